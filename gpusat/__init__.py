@@ -1,0 +1,41 @@
+"""gpusat: a restart engine for SAT, on GPUs and CPUs, bit for bit alike.
+
+The names in `__all__` are the public interface. Everything in the subpackages is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that `gpusat --help` does not wait for NumPy.
+_HOMES = {
+    "DeviceError": "errors",
+    "Formula": "formula.cnf",
+    "GpusatError": "errors",
+    "InputError": "errors",
+    "InputWarning": "errors",
+    "OptionError": "errors",
+    "read": "formula.dimacs",
+}
+__all__ = sorted(_HOMES)
+
+if TYPE_CHECKING:
+    from gpusat.errors import DeviceError as DeviceError
+    from gpusat.errors import GpusatError as GpusatError
+    from gpusat.errors import InputError as InputError
+    from gpusat.errors import InputWarning as InputWarning
+    from gpusat.errors import OptionError as OptionError
+    from gpusat.formula.cnf import Formula as Formula
+    from gpusat.formula.dimacs import read as read
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'gpusat' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"gpusat.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""What a trial is: preparation, options, stages and proved bound. No devices here."""

@@ -1,0 +1,1 @@
+"""Devices that run a program's stages. No files or options here."""

@@ -1,0 +1,1 @@
+"""From trial ranges to launches to one merged result."""

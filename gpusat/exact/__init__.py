@@ -1,0 +1,1 @@
+"""The deterministic algorithms, on the CPU."""

@@ -1,0 +1,13 @@
+"""What a deterministic algorithm hands back to `solve`."""
+
+from typing import NamedTuple
+
+from gpusat.arrays import Array
+
+SATISFIABLE, UNSATISFIABLE, UNKNOWN = "SATISFIABLE", "UNSATISFIABLE", "UNKNOWN"
+
+
+class Outcome(NamedTuple):
+    status: str
+    values: "Array | None"  # with SATISFIABLE: each variable's truth, not yet checked
+    work: dict[str, int]  # such as nodes, balls and memo_hits

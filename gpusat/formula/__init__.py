@@ -1,0 +1,1 @@
+"""Formulas: reading, converting, simplifying and checking them."""

@@ -1,0 +1,32 @@
+"""Checks assignments against the clauses as read. Shares no code with any search."""
+
+import numpy as np
+
+from gpusat.arrays import Array
+from gpusat.errors import GpusatError
+from gpusat.formula.cnf import Formula
+
+
+def satisfied_clauses(formula: Formula, values: Array) -> Array:
+    """For each clause, whether it holds. `values[i]` is the truth of variable i + 1."""
+    truth = np.asarray(values, bool)
+    if truth.shape != (formula.num_variables,):
+        raise GpusatError("internal error: an assignment has the wrong length; please report it")
+    # A negative literal indexes from the end, where the negations are.
+    by_literal = np.concatenate(([False], truth, ~truth[::-1]))
+    true_so_far = np.zeros(len(formula._literals) + 1, np.int32)
+    np.cumsum(by_literal[formula._literals], out=true_so_far[1:])
+    at_offsets = true_so_far[formula._offsets]
+    return at_offsets[1:] > at_offsets[:-1]
+
+
+def signed(values: Array) -> tuple[int, ...]:
+    numbers = np.arange(1, len(values) + 1)
+    return tuple(np.where(values, numbers, -numbers).tolist())
+
+
+def checked_model(formula: Formula, values: Array) -> tuple[int, ...]:
+    """The assignment as signed integers, if it really is a model."""
+    if not satisfied_clauses(formula, values).all():
+        raise GpusatError("internal error: a search returned a non-model; run `gpusat selftest`")
+    return signed(values)

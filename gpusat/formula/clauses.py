@@ -1,0 +1,72 @@
+"""The form in which algorithms see a formula."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusat import native
+from gpusat.arrays import I32
+from gpusat.formula.cnf import Formula
+
+
+class Clauses(NamedTuple):
+    """Clauses as sets: no repeated literal and no tautology, but otherwise as given.
+
+    Variables count from 0. Literal 2v is v and 2v + 1 is its negation, so `^ 1` negates.
+    """
+
+    n: int
+    m: int
+    literals: I32
+    starts: I32  # clause c is literals[starts[c]:starts[c + 1]]
+
+
+def normalize(formula: Formula) -> Clauses:
+    n, given = formula.num_variables, formula._literals
+    literals = np.empty(len(given), np.int32)
+    starts = np.empty(formula.num_clauses + 1, np.int32)
+    m = native.call(
+        "gpusat.formula.clauses_jit:normalize",
+        given,
+        formula._offsets,
+        Clauses(n, formula.num_clauses, literals, starts),
+        np.zeros(2 * n, np.int32),
+    )
+    return Clauses(n, m, literals[: starts[m]], starts[: m + 1])
+
+
+def widths(clauses: Clauses) -> I32:
+    return clauses.starts[1:] - clauses.starts[:-1]
+
+
+def max_width(clauses: Clauses) -> int:
+    return int(widths(clauses).max(initial=0))
+
+
+def has_empty_clause(clauses: Clauses) -> bool:
+    return not widths(clauses).all()
+
+
+def occurrences(clauses: Clauses) -> tuple[I32, I32]:
+    """`(first, holders)`: the clauses that hold literal l are `holders[first[l]:first[l + 1]]`."""
+    first = np.zeros(2 * clauses.n + 2, np.int32)
+    holders = np.empty(len(clauses.literals), np.int32)
+    native.call("gpusat.formula.clauses_jit:occurrences", clauses, first, holders)
+    return first[:-1], holders
+
+
+def to_lists(clauses: Clauses) -> list[list[int]]:
+    literals = clauses.literals.tolist()
+    return [literals[start:end] for start, end in pairwise(clauses.starts.tolist())]
+
+
+def from_lists(n: int, lists: Iterable[Iterable[int]]) -> Clauses:
+    """The inverse of `to_lists`. The caller keeps out repeats and tautologies."""
+    literals: list[int] = []
+    starts = [0]
+    for clause in lists:
+        literals += clause
+        starts.append(len(literals))
+    return Clauses(n, len(starts) - 1, np.array(literals, np.int32), np.array(starts, np.int32))

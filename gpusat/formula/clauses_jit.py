@@ -1,0 +1,42 @@
+"""Linear passes over clauses."""
+
+from gpusat.arrays import I32, I64
+from gpusat.formula.clauses import Clauses
+from gpusat.native.jit import jit
+
+
+@jit
+def normalize(given: I32, offsets: I64, out: Clauses, seen_in: I32) -> int:
+    """Encode the literals, dropping repeats and tautologies. Returns the clauses kept."""
+    kept = size = 0
+    out.starts[0] = 0
+    for clause in range(out.m):
+        tautology = False
+        for i in range(offsets[clause], offsets[clause + 1]):
+            literal = 2 * (abs(given[i]) - 1) + (given[i] < 0)
+            tautology |= seen_in[literal ^ 1] == clause + 1
+            if seen_in[literal] != clause + 1:
+                seen_in[literal] = clause + 1
+                out.literals[size] = literal
+                size += 1
+        if tautology:
+            size = out.starts[kept]
+        else:
+            kept += 1
+            out.starts[kept] = size
+    return kept
+
+
+@jit
+def occurrences(clauses: Clauses, first: I32, holders: I32) -> int:
+    """A counting sort. `first` is filled one place ahead, so that placing shifts it home."""
+    for i in range(clauses.starts[clauses.m]):
+        first[clauses.literals[i] + 2] += 1
+    for literal in range(2 * clauses.n):
+        first[literal + 2] += first[literal + 1]
+    for clause in range(clauses.m):
+        for i in range(clauses.starts[clause], clauses.starts[clause + 1]):
+            cursor = clauses.literals[i] + 1
+            holders[first[cursor]] = clause
+            first[cursor] += 1
+    return 0

@@ -1,0 +1,145 @@
+"""From a path or stream to chunks of plain text: decompression, encodings and the size limit."""
+
+import codecs
+import io
+import os
+import stat
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import chain
+from typing import IO, Any, TypeAlias
+
+from gpusat.errors import InputError, one_line
+from gpusat.formula import limits
+
+Source: TypeAlias = "str | os.PathLike[str] | IO[bytes] | IO[str]"
+CHUNK = 1 << 20
+
+_COMPRESSED = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma", b"]\0\0": "lzma"}
+_ARCHIVES = {b"PK\3\4": "zip", b"\x28\xb5\x2f\xfd": "zstd", b"7z\xbc\xaf": "7z"}
+_MARKS = {  # the longer marks first: UTF-32's begins with UTF-16's
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def name_of(source: Source) -> str:
+    if isinstance(source, str | os.PathLike):
+        return "<stdin>" if source == "-" else one_line(os.fsdecode(source))
+    return one_line(getattr(source, "name", "<stream>"))
+
+
+@contextmanager
+def text_chunks(source: Source) -> Iterator[Iterator[bytes]]:
+    """The source's text in an ASCII superset. Any InputError raised inside gains its name."""
+    try:
+        with ExitStack() as stack:
+            yield _decoded(_limited(_decompressed(_opened(source, stack), stack)))
+    except InputError as error:
+        raise InputError(f"{name_of(source)}: {error}") from None
+
+
+def lines(chunks: Iterator[bytes], longest: int = 1 << 26) -> Iterator[bytes]:
+    """The lines of the text, for small formats that need no compiled scanner."""
+    rest = b""
+    for chunk in chunks:
+        *whole, rest = (rest + chunk).splitlines(keepends=True)
+        yield from (line.rstrip(b"\r\n") for line in whole)
+        if len(rest) > longest:
+            raise InputError(f"a line is past the limit of {longest:,} bytes")
+    if rest:
+        yield rest.rstrip(b"\r\n")
+
+
+class _Rejoined(io.RawIOBase):
+    """A stream whose first bytes have been read already. A pipe cannot seek back to them."""
+
+    def __init__(self, head: bytes, rest: Any) -> None:
+        self._head, self._rest = head, rest
+
+    def read(self, size: int = -1) -> bytes:
+        head, self._head = self._head[:size], self._head[size:]
+        return head or self._rest.read(size)
+
+
+def _opened(source: Source, stack: ExitStack) -> Any:
+    if not isinstance(source, str | os.PathLike):
+        if not hasattr(source, "read"):
+            raise InputError(f"expected a path or an open file, not {type(source).__name__}")
+        return source
+    if source == "-":
+        if sys.stdin is None:
+            raise InputError("standard input is closed")
+        return getattr(sys.stdin, "buffer", sys.stdin)
+    try:
+        file = stack.enter_context(open(source, "rb"))  # noqa: SIM115
+    except (OSError, ValueError) as error:
+        raise InputError(getattr(error, "strerror", None) or str(error)) from None
+    status = os.fstat(file.fileno())
+    if stat.S_ISREG(status.st_mode):
+        _require_within_limit(status.st_size)
+    return file
+
+
+def _decompressed(stream: Any, stack: ExitStack) -> Iterator[bytes]:
+    import zlib
+    from importlib import import_module
+
+    faults: tuple[type[Exception], ...] = (OSError, zlib.error, UnicodeError)
+    try:
+        head = stream.read(8)
+        while 0 < len(head) < 8 and (more := stream.read(8 - len(head))):
+            head += more
+        if isinstance(head, bytes):
+            for magic, kind in _ARCHIVES.items():
+                if head.startswith(magic):
+                    raise InputError(f"{kind} is not supported; unpack it, or use gz, bz2 or xz")
+            for magic, library in _COMPRESSED.items():
+                if head.startswith(magic):
+                    module = import_module(library)
+                    faults += (getattr(module, "LZMAError", OSError),)
+                    stream, head = stack.enter_context(module.open(_Rejoined(head, stream))), b""
+        chunk = head + stream.read(CHUNK)
+        while chunk:
+            yield chunk.encode("utf-8", "replace") if isinstance(chunk, str) else chunk
+            chunk = stream.read(CHUNK)
+    except EOFError:
+        raise InputError("the compressed data is truncated") from None
+    except faults as error:
+        raise InputError(f"cannot be read: {one_line(error)}") from None
+
+
+def _require_within_limit(size: int) -> None:
+    if size > limits.MAX_BYTES:
+        raise InputError(f"the text is past the limit of {limits.MAX_BYTES:,} bytes")
+
+
+def _limited(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    size = 0
+    for chunk in chunks:
+        size += len(chunk)
+        _require_within_limit(size)
+        yield chunk
+
+
+def _encoding(head: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    # With no mark, UTF-16 shows in the zero beside each ASCII character.
+    zeros = [byte == 0 for byte in head[:4]]
+    return {(0, 1, 0, 1): "utf-16-le", (1, 0, 1, 0): "utf-16-be"}.get(tuple(zeros))  # type: ignore[arg-type]
+
+
+def _decoded(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    head = next(chunks, b"")
+    if head[257:262] == b"ustar" and b"\0" in head[:100]:
+        raise InputError("this is a tar archive; unpack it first")
+    encoding = _encoding(head)
+    texts = chain([head.removeprefix(codecs.BOM_UTF8)], chunks)
+    if encoding is not None:
+        texts = chain(map(str.encode, codecs.iterdecode(texts, encoding, "replace")))
+    yield from filter(None, texts)

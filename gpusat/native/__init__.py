@@ -1,0 +1,103 @@
+"""Calls into Numba-compiled functions without importing Numba.
+
+Importing Numba and loading one of its own cached functions takes over a second. So functions are
+compiled to self-contained machine code (`compiler`), kept on disk (`cache`) and loaded with
+llvmlite alone. They release the GIL. The price is that they look like CUDA kernels:
+
+- An array arrives as a bare pointer: no length, no slices, no bounds checks, no allocation.
+- An integer arrives as int64, and a `Const` as a compile-time constant.
+- A NamedTuple of these arrives as itself. The result is one integer.
+
+    count = native.call("gpusat.formula.scan_jit:scan", text, len(text), ...)
+"""
+
+import ctypes
+import logging
+import os
+import threading
+from typing import Any
+
+import numpy as np
+
+from gpusat.control import starting_up
+
+Signature = tuple[Any, ...]
+_ENTRY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)
+_WORD = (1 << 64) - 1
+
+_lock = threading.RLock()
+_loaded: dict[tuple[str, Signature], tuple[Any, int]] = {}
+
+
+class Const(int):
+    """An argument that the function is specialised on: each value is compiled once."""
+
+
+class Call:
+    """A function with its arguments, ready to be called again and again."""
+
+    def __init__(self, function: str, *arguments: object) -> None:
+        values: list[int] = []
+        key = function, _flatten(arguments, values)
+        self._entry, self.address = _loaded.get(key) or _load(*key)
+        self._arguments = arguments  # the arrays must outlive their addresses
+        self._block = (ctypes.c_uint64 * len(values))(*values)
+        self.block = ctypes.addressof(self._block)
+
+    def __call__(self) -> int:
+        return self._entry(self.block)
+
+
+def call(function: str, *arguments: object) -> int:
+    """Run `module:name` once, compiling it first if no cached build fits."""
+    return Call(function, *arguments)()
+
+
+def _flatten(arguments: tuple[object, ...], values: list[int]) -> Signature:
+    """Append each argument's 64 bits to `values`, and describe the arguments' types."""
+    signature: list[Any] = []
+    for argument in arguments:
+        if isinstance(argument, np.ndarray):
+            if not argument.flags.c_contiguous:
+                raise TypeError("compiled functions need contiguous arrays")
+            values.append(argument.ctypes.data)
+            signature.append(argument.dtype.str)
+        elif isinstance(argument, Const):
+            values.append(argument & _WORD)
+            signature.append(int(argument))
+        elif isinstance(argument, int | np.integer):
+            values.append(int(argument) & _WORD)
+            signature.append(None)
+        elif isinstance(argument, tuple):
+            kind = type(argument)
+            signature.append((kind.__module__, kind.__name__, _flatten(argument, values)))
+        else:
+            raise TypeError(f"cannot pass a {type(argument).__name__} to a compiled function")
+    return tuple(signature)
+
+
+def _load(function: str, signature: Signature) -> tuple[Any, int]:
+    with starting_up(), _lock:
+        if (function, signature) not in _loaded:
+            from gpusat.native import cache, machine
+
+            key = cache.key(function, signature, machine.target())
+            code = cache.fetch(key)
+            if code is None:
+                logging.getLogger("gpusat").info("compiling kernels for this CPU, once")
+                from gpusat.native import compiler
+
+                code = compiler.build(function, signature)
+                cache.store(key, code)
+            address = machine.link(code)
+            _loaded[function, signature] = _ENTRY(address), address
+        return _loaded[function, signature]
+
+
+if hasattr(os, "register_at_fork"):
+    # A child must not inherit the lock, or LLVM, in the middle of another thread's work.
+    os.register_at_fork(
+        before=_lock.acquire,
+        after_in_parent=_lock.release,
+        after_in_child=_lock._at_fork_reinit,  # type: ignore[attr-defined]
+    )

@@ -1,0 +1,79 @@
+"""Machine code on disk, keyed by every source file that it could depend on."""
+
+import hashlib
+import logging
+import os
+import re
+import sys
+from functools import cache
+from pathlib import Path
+
+_ROOT = Path(__file__).parents[2]
+_IMPORT = re.compile(rb"^from (gpusat[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_CHECKSUM = 32
+
+
+def directory() -> Path:
+    chosen = os.environ.get("GPUSAT_CACHE_DIR")
+    base = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return Path(chosen) if chosen else Path(base, "gpusat")
+
+
+@cache
+def _source(module: str) -> tuple[bytes, tuple[str, ...]]:
+    """A module's hash, and the gpusat modules that its top level may import."""
+    stem = _ROOT.joinpath(*module.split("."))
+    path = next((p for p in (stem.with_suffix(".py"), stem / "__init__.py") if p.is_file()), None)
+    if path is None:
+        return b"", ()
+    text, imports = path.read_bytes(), []
+    for parent, names in _IMPORT.findall(text):
+        imports.append(parent.decode())
+        if parent != b"gpusat" and not _ROOT.joinpath(*imports[-1].split(".")).is_dir():
+            continue
+        imports += [f"{parent.decode()}.{name}" for name in re.findall(r"\w+", names.decode())]
+    return hashlib.sha256(text).digest(), tuple(name for name in imports if name != "gpusat")
+
+
+def _tuple_modules(signature: tuple[object, ...]) -> list[str]:
+    nested = [entry for entry in signature if isinstance(entry, tuple)]
+    return [name for module, _, fields in nested for name in (module, *_tuple_modules(fields))]
+
+
+def key(function: str, signature: tuple[object, ...], target: tuple[str, ...]) -> str:
+    module, name = function.split(":")
+    pending = [module, "gpusat.native.compiler", *_tuple_modules(signature)]
+    hashes: dict[str, bytes] = {}
+    while pending:
+        if (current := pending.pop()) not in hashes:
+            hashes[current], imports = _source(current)
+            pending += imports
+    everything = function, signature, target, sys.version_info[:2], sorted(hashes.items())
+    return f"{name}-{hashlib.sha256(repr(everything).encode()).hexdigest()[:32]}"
+
+
+def fetch(key: str) -> bytes | None:
+    """The stored code, unless it is missing or damaged."""
+    try:
+        data = (directory() / key).read_bytes()
+    except OSError:
+        return None
+    code = data[_CHECKSUM:]
+    return code if hashlib.sha256(code).digest() == data[:_CHECKSUM] else None
+
+
+def store(key: str, code: bytes) -> None:
+    """Keep the code if that is possible. Another process may be doing the same."""
+    import tempfile
+
+    folder = directory()
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder) as scratch:
+            draft = Path(scratch, key)
+            draft.write_bytes(hashlib.sha256(code).digest() + code)
+            draft.replace(folder / key)
+    except OSError as error:
+        logging.getLogger("gpusat").info(
+            "cannot keep compiled code in %s (%s); set GPUSAT_CACHE_DIR", folder, error.strerror
+        )

@@ -1,0 +1,136 @@
+"""Options declared once, for the command line and the Python API alike. Imports nothing heavy."""
+
+import numbers
+import operator
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from gpusat.errors import OptionError, quote
+
+MAX_TRIAL = (1 << 63) - 1
+
+
+class Kind(NamedTuple):
+    metavar: str
+    parse: Callable[[str], Any] | None  # from the command line; None for a switch
+    check: Callable[[Any], Any]  # the clean value, or ValueError saying what was expected
+
+
+class Option(NamedTuple):
+    name: str
+    kind: Kind
+    help: str
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+    def checked(self, value: Any) -> Any:
+        try:
+            return self.kind.check(value)
+        except ValueError as expected:
+            raise OptionError(f"{self.name} must be {expected}, not {_shown(value)}") from None
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, int) and value.bit_length() > 128:
+        return "a number that long"
+    return quote(value) if isinstance(value, str) else quote(repr(value))[1:-1]
+
+
+def _whole(text: str) -> Any:
+    """Counts may be written 1e9 or 1_000. Anything else is left for the check to refuse."""
+    from decimal import Decimal, InvalidOperation
+
+    try:
+        number = Decimal(text)
+        return int(number) if number.adjusted() < 30 and number == int(number) else text
+    except (InvalidOperation, ValueError, OverflowError):
+        return text
+
+
+def _real(text: str) -> Any:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def integer(low: int, high: int, metavar: str = "N") -> Kind:
+    def check(value: Any) -> int:
+        # 1e9 is as welcome in Python as on the command line, while it is exact.
+        if isinstance(value, float) and value.is_integer() and abs(value) <= 2**53:
+            value = int(value)
+        whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)
+        if not whole or not low <= value <= high:
+            raise ValueError(f"a whole number from {low} to {high}")
+        return operator.index(value)
+
+    return Kind(metavar, _whole, check)
+
+
+def real(low: float, high: float, metavar: str) -> Kind:
+    def check(value: Any) -> float:
+        number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+        if not number or not low <= value <= high:
+            raise ValueError(f"a number from {low:g} to {high:g}")
+        return float(value)
+
+    return Kind(metavar, _real, check)
+
+
+def choice(*names: str) -> Kind:
+    def check(value: Any) -> str:
+        if not isinstance(value, str) or value not in names:
+            raise ValueError("one of " + ", ".join(names))
+        return value
+
+    return Kind("|".join(names), str, check)
+
+
+def _switch(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError("True or False")
+    return value
+
+
+def _literals(text: str) -> list[Any]:
+    return [_whole(token) for token in text.replace(",", " ").split()]
+
+
+def _check_literals(value: Any) -> tuple[int, ...]:
+    from gpusat.formula.cnf import as_literal
+
+    try:
+        if isinstance(value, str | bytes):
+            raise TypeError
+        return tuple(as_literal(item, "") for item in value)
+    except (TypeError, ValueError):
+        raise ValueError("a list of non-zero integers") from None
+
+
+SWITCH = Kind("", None, _switch)
+LITERALS = Kind("LITERALS", _literals, _check_literals)
+
+SEED = Option("seed", integer(0, (1 << 64) - 1), "the seed; drawn and reported if left out")
+THREADS = Option("threads", integer(1, 4096), "CPU threads (default: every core)")
+TIMEOUT = Option("timeout", real(0, float("inf"), "SECONDS"), "stop then, and report the work done")
+TRIALS = Option("trials", integer(1, MAX_TRIAL), "how many trials to run; 1e9 is fine")
+FIRST_TRIAL = Option("first_trial", integer(0, MAX_TRIAL, "T"), "the first trial's number")
+MODELS = Option("models", integer(1, 10**7), "up to N distinct models; not uniform samples")
+ASSUMPTIONS = Option("assumptions", LITERALS, "literals that must hold, such as '1,-5'")
+
+
+def seed_or_drawn(seed: Any) -> int:
+    import os
+
+    # 48 bits stay exact in JSON readers that use doubles.
+    return int.from_bytes(os.urandom(6), "little") if seed is None else SEED.checked(seed)
+
+
+def threads_or_cores(threads: Any) -> int:
+    import os
+
+    if threads is not None:
+        return THREADS.checked(threads)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,1 @@
+"""Benchmark reports, their comparison and plots."""
