@@ -2,7 +2,17 @@
 
 from typing import NamedTuple
 
-from gpusat.options import Option
+from gpusat.algorithms.registry import CLAUSE_BUDGET, WIDTH
+from gpusat.options import LITERALS, Option, choice, integer, real
+
+_ANY_COUNT = 2**31 - 1
+
+RADIUS = Option("radius", integer(0, _ANY_COUNT), "the ball's radius (default: the whole cube)")
+CENTRE = Option("centre", LITERALS, "the ball's centre, as '1,-5'; other variables are false")
+BUDGET = Option("budget", integer(0, _ANY_COUNT), "guessed bits t (default: Rolf's, then all)")
+PERMUTATIONS = Option("permutations", integer(1, _ANY_COUNT), "orders to try (default: n)")
+FORM = Option("form", choice("practical", "paper"), "the recursion's form (default: practical)")
+MEMO_LIMIT = Option("memo_limit", real(0, 2**20, "MB"), "memory for the memo (default: 1024)")
 
 
 class Method(NamedTuple):
@@ -12,4 +22,30 @@ class Method(NamedTuple):
     summary: str
 
 
-METHODS: dict[str, Method] = {}
+METHODS: dict[str, Method] = {
+    "ball": Method(
+        "gpusat.exact.ball:ball", (RADIUS, CENTRE), "LocalSearch within a radius of a centre"
+    ),
+    "covering": Method(
+        "gpusat.exact.covering:covering", (), "LocalSearch around each word of a covering code"
+    ),
+    "dantsin-wolpert": Method(
+        "gpusat.exact.dantsin_wolpert:dantsin_wolpert",
+        (),
+        "Schuler's clause shortening, derandomized over covering",
+    ),
+    "twosat": Method("gpusat.exact.twosat:twosat", (), "2-SAT in linear time"),
+    "indset-exhaustive": Method(
+        "gpusat.exact.ordered:indset_exhaustive",
+        (),
+        "every assignment outside an independent set of variables",
+    ),
+    "rolf": Method(
+        "gpusat.exact.ordered:rolf",
+        (BUDGET, PERMUTATIONS, WIDTH, CLAUSE_BUDGET),
+        "derandomized PPSZ: every string of guesses within a budget",
+    ),
+    "williams": Method(
+        "gpusat.exact.williams:williams", (FORM, MEMO_LIMIT), "memoized self-reduction"
+    ),
+}

@@ -1,0 +1,56 @@
+"""Whole-formula steps that the exact algorithms share."""
+
+import hashlib
+
+import numpy as np
+
+from gpusat.arrays import I32, Array
+from gpusat.formula.clauses import Clauses, widths
+
+
+def without_unused(clauses: Clauses) -> tuple[Clauses, Array]:
+    """The clauses renumbered over the variables that occur, and a mask of those variables."""
+    variables = clauses.literals >> 1
+    used = np.zeros(clauses.n, bool)
+    used[variables] = True
+    n = int(np.count_nonzero(used))
+    if n == clauses.n:
+        return clauses, used
+    renamed = np.cumsum(used, dtype=np.int32) - 1
+    return clauses._replace(n=n, literals=2 * renamed[variables] + (clauses.literals & 1)), used
+
+
+def with_unused(values: "Array | None", used: Array) -> "Array | None":
+    """An assignment of the variables that occur, widened with false for the others."""
+    if values is None:
+        return None
+    widened = np.zeros(len(used), bool)
+    widened[used] = values
+    return widened
+
+
+def select(clauses: Clauses, kept_clauses: Array, kept_literals: "Array | bool" = True) -> Clauses:
+    """The clauses and, within them, the literal occurrences that the two masks keep."""
+    kept = np.repeat(kept_clauses, widths(clauses)) & kept_literals
+    before = np.zeros(len(kept) + 1, np.int32)
+    np.cumsum(kept, out=before[1:])
+    starts = before[clauses.starts[np.append(kept_clauses, True)]]
+    return Clauses(clauses.n, len(starts) - 1, clauses.literals[kept], starts)
+
+
+def shuffled(n: int, label: str) -> I32:
+    """A pseudo-random order of n variables that depends on the label alone, on any platform."""
+    keys = np.frombuffer(hashlib.shake_128(label.encode()).digest(8 * n), "<u8")
+    return np.argsort(keys, kind="stable").astype(np.int32)
+
+
+def inverse(order: I32) -> I32:
+    place = np.empty(len(order), np.int32)
+    place[order] = np.arange(len(order), dtype=np.int32)
+    return place
+
+
+def enlarged(array: Array, size: int, keep: int) -> Array:
+    larger = np.empty(size, array.dtype)
+    larger[:keep] = array[:keep]
+    return larger

@@ -1,0 +1,108 @@
+"""Williams's recursion in its practical form, for SAT and #SAT.
+
+f(F) = f(F[x = true]) + f(F[x = false]) as in the paper. Beyond it: the unit rule, a product over
+parts that share no variable, a variable chosen for each part, and the memo at every depth.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusat import native
+from gpusat.arrays import I32, I64, Array
+from gpusat.exact import memo, naturals, residual
+from gpusat.exact.residual import BRANCH, DEPTH, EFFORT, NODES, PART, TRAIL
+from gpusat.formula.clauses import Clauses, has_empty_clause, widths
+
+# A frame: a part, the literal being tried, and the parts that it left.
+ROW, LITERAL, SECOND, MARK, NEXT, END, FACTORS, FRAME = range(8)
+UNOPENED = -1  # in NEXT
+# Why the search returned.
+PAUSED, FINISHED, NEEDS_ROOM = range(3)
+TABLE_VARIABLES = 12  # a part this small is settled by its truth table
+
+# Deciding wants early conflicts: short clauses, both signs. Counting also wants the formula cut.
+_DECIDING = residual.scores_by_length(0, 40000, 8000, 2000, 600, 200, 100), 40
+_COUNTING = residual.scores_by_length(0, 4000, 1600, 800, 400, 200, 100), 2000
+
+
+class Search(NamedTuple):
+    counting: int
+    limit: I64
+    frames: I64
+    numbers: I64  # a stack of naturals: first branches' values, and factors
+    last_safe_top: int
+    given: I32  # literals that hold at the root, ended by NONE
+    table: I64
+
+
+class Recursion:
+    def __init__(self, clauses: Clauses, counting: bool, megabytes: float) -> None:
+        self._clauses, self._megabytes = clauses, megabytes
+        self._formula = residual.new(clauses)
+        self.parts = residual.new_parts(clauses, *(_COUNTING if counting else _DECIDING))
+        self.memo = memo.new(clauses.n + clauses.m, megabytes)
+        self._units = clauses.literals[clauses.starts[:-1][widths(clauses) == 1]]
+        if has_empty_clause(clauses):
+            raise ValueError("the caller settles a formula with an empty clause")
+        self._search = Search(
+            counting=int(counting),
+            limit=np.zeros(1, np.int64),
+            frames=np.empty(FRAME * (clauses.n + 2), np.int64),
+            numbers=naturals.new(clauses.n),
+            last_safe_top=0,
+            given=self._units,
+            table=np.empty(1 << (TABLE_VARIABLES - 6), np.int64),
+        )
+        self.start(())
+
+    def start(self, literals: Sequence[int]) -> None:
+        """Begin again, on the formula with these literals true. The memo stays valid."""
+        formula, search = self._formula, self._search
+        formula.status[:] = widths(self._clauses)
+        formula.value[:] = 0
+        formula.registers[[TRAIL, DEPTH]] = search.numbers[0] = 0
+        search.frames[:FRAME] = 0, residual.NONE, 0, 0, UNOPENED, 0, 0
+        given = np.concatenate((self._units, np.array([*literals, residual.NONE], np.int32)))
+        self._search = search._replace(given=given)
+        self._bind()
+
+    def _bind(self) -> None:
+        n = self._clauses.n
+        numbers = naturals.with_room(self._search.numbers, n)
+        safe = len(numbers) - naturals.headroom(n) - 1
+        self._search = self._search._replace(numbers=numbers, last_safe_top=safe)
+        self._call = native.Call(
+            "gpusat.exact.recursion_jit:search", self._formula, self.parts, self.memo, self._search
+        )
+
+    @property
+    def effort(self) -> int:
+        return int(self._formula.registers[EFFORT])
+
+    def run_until(self, effort: int) -> bool:
+        """True once the value is known."""
+        self._search.limit[0] = effort
+        while (reason := self._call()) == NEEDS_ROOM:
+            if self.memo.registers[memo.FULL]:
+                self.memo = memo.with_room(self.memo, self._megabytes)
+            self._bind()
+        return reason == FINISHED
+
+    def root_branch(self, literals: Sequence[int]) -> int | None:
+        """The literal that the largest part would branch on, if these literals leave a part."""
+        self.start(literals)
+        self.run_until(self.effort + 1)
+        frames = self._search.frames
+        return int(self.parts.rows[frames[END] - PART + BRANCH]) if frames[END] > PART else None
+
+    def factors(self) -> list[int]:
+        """Numbers whose product is the value. Python multiplies long ones faster."""
+        return naturals.contents(self._search.numbers)
+
+    def model(self) -> "Array | None":
+        return self._formula.model.astype(bool) if all(self.factors()) else None
+
+    def work(self) -> dict[str, int]:
+        return {"nodes": int(self._formula.registers[NODES]), **memo.work(self.memo)}
