@@ -10,6 +10,10 @@ __version__ = "0.1.0"
 
 # Loaded on first use, so that `gpusat --help` does not wait for NumPy.
 _HOMES = {
+    "BatchResult": "api.batch",
+    "SolveResult": "api.solve",
+    "batch": "api.batch",
+    "solve": "api.solve",
     "DeviceError": "errors",
     "Formula": "formula.cnf",
     "GpusatError": "errors",
@@ -21,6 +25,10 @@ _HOMES = {
 __all__ = sorted(_HOMES)
 
 if TYPE_CHECKING:
+    from gpusat.api.batch import BatchResult as BatchResult
+    from gpusat.api.batch import batch as batch
+    from gpusat.api.solve import SolveResult as SolveResult
+    from gpusat.api.solve import solve as solve
     from gpusat.errors import DeviceError as DeviceError
     from gpusat.errors import GpusatError as GpusatError
     from gpusat.errors import InputError as InputError

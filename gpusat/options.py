@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from gpusat.errors import OptionError, quote
 
-MAX_TRIAL = (1 << 63) - 1
+MAX_TRIAL = (1 << 63) - 1  # a range of trials ends here at the latest
 
 
 class Kind(NamedTuple):
@@ -119,6 +119,10 @@ TRIALS = Option("trials", integer(1, MAX_TRIAL), "how many trials to run; 1e9 is
 FIRST_TRIAL = Option("first_trial", integer(0, MAX_TRIAL, "T"), "the first trial's number")
 MODELS = Option("models", integer(1, 10**7), "up to N distinct models; not uniform samples")
 ASSUMPTIONS = Option("assumptions", LITERALS, "literals that must hold, such as '1,-5'")
+RACE = Option("race", SWITCH, "take the first model that any device finds; not reproducible")
+SIMPLIFY = Option(
+    "simplify", SWITCH, "first remove units, pure literals and duplicates, as auto does"
+)
 
 
 def seed_or_drawn(seed: Any) -> int:

@@ -1,0 +1,77 @@
+"""The `gpusat` command. Each subcommand is a module with `configure(parser)` and `run(arguments)`.
+
+Nothing heavy is imported until a subcommand runs, so that help and usage errors come at once.
+"""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from gpusat import __version__
+from gpusat.cli.arguments import Parser
+from gpusat.errors import GpusatError, OptionError, one_line
+
+COMMANDS = {
+    "solve": "find a model, or show that there is none",
+    "batch": "run a fixed number of trials and measure their success",
+    "devices": "list the devices that can be used",
+    "selftest": "check every device against the CPU and against known digests",
+}
+
+
+def _overview() -> Parser:
+    listing = "\n".join(f"  {name:<10}{summary}" for name, summary in COMMANDS.items())
+    parser = Parser(
+        prog="gpusat",
+        usage="gpusat COMMAND [options]\n       gpusat FILE [options]    (the same as: solve FILE)",
+        description=f"A restart engine for SAT, on GPUs and CPUs.\n\ncommands:\n{listing}",
+        epilog="gpusat COMMAND --help describes a command.",
+    )
+    parser.add_argument("--version", action="version", version=f"gpusat {__version__}")
+    return parser
+
+
+def _parse(words: list[str]) -> argparse.Namespace:
+    if not words or words[0] in ("-h", "--help", "--version"):
+        _overview().parse_args(words[:1])
+        _overview().error("a command or a file is needed")
+    if words[0] not in COMMANDS:
+        if words[0].isalpha() and not os.path.exists(words[0]):
+            _overview().error(f"{words[0]} is not a file, nor one of {', '.join(COMMANDS)}")
+        words = ["solve", *words]
+    module = import_module(f"gpusat.cli.{words[0]}")
+    parser = Parser(prog=f"gpusat {words[0]}", description=COMMANDS[words[0]].capitalize() + ".")
+    parser.set_defaults(run=module.run, json=False, quiet=False)
+    module.configure(parser)
+    return parser.parse(words[1:])
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # Nothing here multiplies matrices, and starting BLAS threads costs time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        arguments = _parse(list(sys.argv[1:] if argv is None else argv))
+        from gpusat.cli.console import reporting
+
+        with reporting(arguments):
+            status = arguments.run(arguments)
+        if sys.stdout is not None:
+            sys.stdout.flush()
+        return status
+    except GpusatError as error:
+        return _fail(error, 2 if isinstance(error, OptionError) else 1)
+    except MemoryError:
+        return _fail("out of memory", 1)
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130)
+    except OSError as error:
+        # Python flushes standard output again at exit; that must not fail a second time.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        return 141 if isinstance(error, BrokenPipeError) else _fail(error, 1)
+
+
+def _fail(reason: object, status: int) -> int:
+    print(f"gpusat: error: {one_line(reason)}", file=sys.stderr)
+    return status

@@ -52,6 +52,15 @@ trailing_zeros = _on_integers(1, lambda b, x: b.cttz(x, _I1(0)))
 bit_length = _on_integers(1, lambda b, x: b.sub(_I64(64), b.ctlz(x, _I1(0))))
 
 
+def _high_product(builder: Any, x: Any, y: Any) -> Any:
+    double = ir.IntType(128)
+    product = builder.mul(builder.zext(x, double), builder.zext(y, double))
+    return builder.trunc(builder.lshr(product, double(64)), _I64)
+
+
+high_product = _on_integers(2, _high_product)
+
+
 @primitive
 def at(_: Any, pointer: Any, index: Any) -> Any:
     """`pointer + index`, as in C."""

@@ -31,6 +31,19 @@ def target() -> tuple[str, ...]:
     return (llvmlite.__version__, llvm.get_process_triple(), *_cpu())
 
 
+def describe() -> dict[str, object]:
+    """The processor's own name, and what code is built for."""
+    import platform
+    from contextlib import suppress
+    from pathlib import Path
+
+    model = platform.processor() or platform.machine()
+    with suppress(OSError, StopIteration):
+        lines = Path("/proc/cpuinfo").read_text().splitlines()
+        model = next(line.split(":")[1].strip() for line in lines if line.startswith("model name"))
+    return {"model": model, "target": _cpu()[0]}
+
+
 def target_machine() -> Any:
     name, features = _cpu()
     triple = llvm.Target.from_triple(llvm.get_process_triple())

@@ -1,0 +1,1 @@
+"""The CPU back end. Each kernel has the name of its CUDA twin and returns the rounds it did."""

@@ -1,0 +1,3 @@
+from gpusat.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,30 @@
+"""Iwama and Tamaki's IT (thesis 4.2): Modify and RandomWalk from the same start."""
+
+from gpusat.algorithms import ppsz, schoening
+from gpusat.algorithms.builder import Builder
+from gpusat.algorithms.plan import Plan
+from gpusat.algorithms.resolve import resolve
+from gpusat.control import Control
+from gpusat.formula.clauses import Clauses
+
+
+def prepare(
+    clauses: Clauses,
+    control: Control,
+    flips: int | None = None,
+    clause_order: str = "sweep",
+    width: int | None = None,
+    clause_budget: int | None = None,
+) -> Plan:
+    flips = 3 * clauses.n if flips is None else flips
+    closure = resolve(clauses, width, clause_budget, control)
+    trial = Builder(clauses.n, flips)
+    y, z = trial.start(), trial.reserve(clauses.n)
+    trial.modify(closure.clauses, trial.order(), y, z)
+    trial.check(clauses, z)
+    trial.walk(clauses, y, clause_order)
+    trial.check(clauses, y, result=z)
+    walk = schoening.log2_bound(clauses, flips)
+    own = walk if clause_order == "sweep" else -clauses.n
+    bound = max(walk, ppsz.log2_bound(clauses))
+    return Plan(trial.finish(z), bound, own, False, ppsz.closure_details(closure))

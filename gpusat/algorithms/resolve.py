@@ -1,0 +1,89 @@
+"""PPSZ's Resolve: s-bounded resolution with subsumption, within a budget."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusat import native
+from gpusat.arrays import I32, I64, U8
+from gpusat.control import Control
+from gpusat.formula.clauses import Clauses, max_width
+
+# Clause visits allowed for each clause, given or budgeted. Work is counted, not timed, so that the
+# closure is the same on every machine.
+WORK_PER_CLAUSE = 20_000
+
+# Fields of `Store.state`, and what a slice of work returns.
+COUNT, READ, BOUND, GIVEN, POSITION, LINK, WORK, ADDED, FIELDS = range(9)
+SLICED, COMPLETE, OUT_OF_BUDGET, REFUTED = range(4)
+
+
+class Store(NamedTuple):
+    """A growing set of clauses. Lists are linked through literal positions, counted from 1."""
+
+    state: I64
+    literals: I32
+    starts: I32
+    signatures: I64  # a bit for each literal, hashed: a subset's bits are a subset
+    alive: U8
+    owner: I32  # of each position
+    holder_head: I32  # for each literal, every clause that holds it
+    holder_next: I32
+    watch_head: I32  # each clause again, under one of its literals only
+    watch_next: I32
+    marks: U8  # by literal: bit 0 for the clause being resolved, bit 1 for the one being added
+
+
+class Closure(NamedTuple):
+    clauses: Clauses  # equivalent to the formula
+    complete: bool  # every s-bounded resolvent is in it, or subsumed
+    refuted: bool  # it holds the empty clause
+    width: int
+    resolvents: int
+
+
+def resolve(
+    clauses: Clauses, width: int | None, clause_budget: int | None, control: Control
+) -> Closure:
+    """Add resolvents of up to `width` literals, the narrow ones first, `clause_budget` at most.
+
+    The defaults cost milliseconds and already multiply the successes a second. Width 4 pays only
+    with a budget of tens of thousands, so only in long runs.
+    """
+    width = min(max_width(clauses), 3) if width is None else width
+    budget = 4 * clauses.m + 2000 if clause_budget is None else clause_budget
+    most, longest = clauses.m + budget + 1, min(width, clauses.n)
+    positions = min(len(clauses.literals) + (budget + 1) * longest + max_width(clauses), 2**31 - 2)
+    store = Store(
+        np.zeros(FIELDS, np.int64),
+        np.empty(positions + 1, np.int32),
+        np.zeros(most + 1, np.int32),
+        np.empty(most, np.int64),
+        np.zeros(most, np.uint8),
+        np.empty(positions + 1, np.int32),
+        np.zeros(2 * clauses.n, np.int32),
+        np.empty(positions + 1, np.int32),
+        np.zeros(2 * clauses.n, np.int32),
+        np.empty(most + 1, np.int32),
+        np.zeros(2 * clauses.n, np.uint8),
+    )
+    budget = min(budget, (positions - len(clauses.literals)) // max(longest, 1))
+    limits = longest, budget, WORK_PER_CLAUSE * (clauses.m + budget)
+    advance = native.Call("gpusat.algorithms.resolve_jit:advance", clauses, store, *limits)
+    while (outcome := advance()) == SLICED:
+        if control.stopped():
+            return Closure(clauses, False, False, width, 0)
+        control.report(lambda: f"resolution: {store.state[ADDED]:,} resolvents")
+    added = int(store.state[ADDED])
+    if outcome == REFUTED:
+        empty = Clauses(clauses.n, 1, np.empty(0, np.int32), np.zeros(2, np.int32))
+        return Closure(empty, True, True, width, added)
+    return Closure(_survivors(clauses.n, store), outcome == COMPLETE, False, width, added)
+
+
+def _survivors(n: int, store: Store) -> Clauses:
+    count = int(store.state[COUNT])
+    alive, sizes = store.alive[:count].view(bool), np.diff(store.starts[: count + 1])
+    literals = store.literals[: store.starts[count]][np.repeat(alive, sizes)]
+    starts = np.concatenate(([0], np.cumsum(sizes[alive]))).astype(np.int32)
+    return Clauses(n, len(starts) - 1, literals, starts)

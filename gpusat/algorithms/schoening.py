@@ -1,0 +1,27 @@
+"""Schöning's algorithm: a uniform start, then RandomWalk."""
+
+import math
+
+from gpusat.algorithms.builder import Builder
+from gpusat.algorithms.plan import Plan
+from gpusat.control import Control
+from gpusat.formula.clauses import Clauses, max_width
+
+
+def log2_bound(clauses: Clauses, flips: int) -> float:
+    """(2/3)·(k / (2(k − 1)))^n with 3n flips. With fewer, only the start is sure: 2^−n."""
+    k = max(max_width(clauses), 3)
+    walk = math.log2(2 / 3) + clauses.n * math.log2(k / (2 * (k - 1)))
+    return max(walk, -clauses.n) if flips >= 3 * clauses.n else -clauses.n
+
+
+def prepare(
+    clauses: Clauses, control: Control, flips: int | None = None, clause_order: str = "sweep"
+) -> Plan:
+    flips = 3 * clauses.n if flips is None else flips
+    trial = Builder(clauses.n, flips)
+    y = trial.start()
+    trial.walk(clauses, y, clause_order)
+    trial.check(clauses, y)
+    bound, independent = log2_bound(clauses, flips), clause_order == "sweep"
+    return Plan(trial.finish(y), bound, bound if independent else -clauses.n, independent)

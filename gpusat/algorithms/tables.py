@@ -1,0 +1,59 @@
+"""The read-only clause tables that kernels use."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusat import native
+from gpusat.arrays import I32, Array
+from gpusat.formula.clauses import Clauses, widths
+from gpusat.layout import BLOCK, SLOT
+
+INLINE_WIDTHS = range(2, 8)
+RUN = 8  # blocks between two settlings of the flip counters
+
+
+def _slot_type(rows: int) -> type:
+    """Half-size tables matter: they share the first-level cache with the state."""
+    return np.uint16 if rows * SLOT <= 1 << 16 else np.uint32
+
+
+def sweep(clauses: Clauses) -> tuple[I32, Array]:
+    """The runs and columns that walk.cu describes. A short last block repeats its last clause."""
+    sizes = widths(clauses).astype(np.int64)
+    kinds = sizes << 32 | np.add.reduceat(clauses.literals & 1, clauses.starts[:-1])
+    order = np.argsort(kinds, kind="stable")
+    kinds = kinds[order]
+    bounds = np.concatenate(([0], np.flatnonzero(kinds[1:] != kinds[:-1]) + 1, [clauses.m]))
+    blocks = -(-np.diff(bounds) // BLOCK)
+    runs = np.empty(((-(-blocks // RUN)).sum(), 3), np.int32)
+    columns = np.empty((blocks * (kinds[bounds[:-1]] >> 32)).sum() * BLOCK, _slot_type(clauses.n))
+    native.call("gpusat.algorithms.tables_jit:sweep", clauses, order, kinds, RUN, runs, columns)
+    return runs, columns
+
+
+class Neighbours(NamedTuple):
+    width: int
+    arrays: tuple[I32, Array, I32, I32]  # first, others, wide_first, wide: see neighbours.cuh
+    cost: int  # of looking at every literal's clauses once
+
+
+def neighbours(clauses: Clauses) -> Neighbours:
+    """Clauses up to a width chosen by cost are written out for each of their literals.
+
+    `wide` holds, for each literal, where its wider clauses start; and after that those clauses.
+    """
+    histogram = np.bincount(widths(clauses))
+    counts = [(int(k), int(histogram[k])) for k in histogram.nonzero()[0]]
+
+    def cost(width: int) -> int:
+        return sum(c * k * (width if k <= width else 2 * min(k, 16) + 8) for k, c in counts)
+
+    width = min(INLINE_WIDTHS, key=cost)
+    inline = sum(c * k for k, c in counts if k <= width)
+    first, wide_first = np.zeros((2, 2 * clauses.n + 2), np.int32)
+    others = np.empty(inline * (width - 1), _slot_type(2 * clauses.n + 1))
+    wide = np.empty(sum(c * (2 * k + 1) for k, c in counts if k > width), np.int32)
+    arrays = first, others, wide_first, wide
+    native.call("gpusat.algorithms.tables_jit:neighbours", clauses, width, *arrays)
+    return Neighbours(width, arrays, cost(width) + 30 * clauses.n)

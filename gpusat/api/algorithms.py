@@ -1,0 +1,46 @@
+"""From an algorithm's name and a user's options to the function that runs it."""
+
+from collections.abc import Iterable
+from importlib import import_module
+from typing import Any
+
+from gpusat.algorithms.plan import Plan
+from gpusat.algorithms.registry import ALGORITHMS
+from gpusat.control import Control
+from gpusat.errors import OptionError
+from gpusat.formula.clauses import Clauses
+from gpusat.options import FIRST_TRIAL, MAX_TRIAL, TRIALS, Option
+
+
+def require_name(algorithm: object, names: Iterable[str]) -> None:
+    if not isinstance(algorithm, str) or algorithm not in names:
+        raise OptionError(f"algorithm must be one of {', '.join(names)}; not {algorithm!r:.40}")
+
+
+def checked_options(
+    algorithm: str, accepted: tuple[Option, ...], given: dict[str, Any]
+) -> dict[str, Any]:
+    """The options that were really given, validated. None means the default."""
+    by_name = {option.name: option for option in accepted}
+    given = {name: value for name, value in given.items() if value is not None}
+    for name in given.keys() - by_name.keys():
+        offer = f"it takes {', '.join(by_name)}" if by_name else "name an algorithm that takes it"
+        raise OptionError(f"{algorithm} has no option {name}; {offer}")
+    return {name: by_name[name].checked(value) for name, value in given.items()}
+
+
+def trial_range(first_trial: Any, trials: Any) -> tuple[int, int]:
+    first = FIRST_TRIAL.checked(first_trial)
+    end = first + TRIALS.checked(trials)
+    if end > MAX_TRIAL:
+        raise OptionError(f"first_trial + trials is past the limit of {MAX_TRIAL}")
+    return first, end
+
+
+def prepare(algorithm: str, clauses: Clauses, control: Control, options: dict[str, Any]) -> Plan:
+    return load("gpusat.algorithms." + ALGORITHMS[algorithm].function)(clauses, control, **options)
+
+
+def load(function: str) -> Any:
+    module, name = function.split(":")
+    return getattr(import_module(module), name)

@@ -1,0 +1,28 @@
+"""The plain clause array: the twin of clauses.cuh."""
+
+from gpusat.arrays import I32, U32
+from gpusat.backends.cpu.pack import get
+from gpusat.backends.cpu.word import Word, any_lane, splat
+from gpusat.native.jit import inline
+
+
+@inline
+def is_false(values: U32, literal: int) -> Word:
+    return get(values, literal >> 1) ^ splat((literal & 1) - 1)
+
+
+@inline
+def falsified(values: U32, literals: I32, start: int, end: int, lanes: Word) -> Word:
+    for i in range(start, end):
+        lanes &= is_false(values, literals[i])
+    return lanes
+
+
+@inline
+def satisfying(values: U32, starts: I32, literals: I32, m: int, lanes: Word) -> Word:
+    """Those of `lanes` that satisfy every clause. Most trials fail, and early."""
+    clause = 0
+    while clause < m and any_lane(lanes):
+        lanes ^= falsified(values, literals, starts[clause], starts[clause + 1], lanes)
+        clause += 1
+    return lanes

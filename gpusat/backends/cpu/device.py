@@ -1,0 +1,91 @@
+"""Runs programs on the CPU, one session a thread."""
+
+import numpy as np
+
+from gpusat import native
+from gpusat.backends.base import Device, Goal, Session, Stopped
+from gpusat.backends.cpu import cursor
+from gpusat.backends.harvest import harvest
+from gpusat.backends.tally import Tally, totals_size
+from gpusat.layout import PACK, WORD
+from gpusat.program import (
+    BUDGET,
+    END,
+    FIRST,
+    FIRST_ONLY,
+    ITERATION,
+    ORIGIN,
+    RESUME,
+    Program,
+    Stage,
+    launch_values,
+)
+
+
+class Cpu(Device):
+    name = "cpu"
+
+    def __init__(self, threads: int) -> None:
+        self.sessions = threads
+
+    def open(self, program: Program, seed: int) -> "CpuSession":
+        return CpuSession(program, seed)
+
+    def describe(self) -> dict[str, object]:
+        from gpusat.native import machine
+
+        return {"device": self.name, **machine.describe(), "threads": self.sessions}
+
+
+class CpuSession(Session):
+    def __init__(self, program: Program, seed: int) -> None:
+        self.program, self.fill = program, program.granule
+        self._step = 1 if program.walkers else WORD
+        packs = -(-self._step // PACK)
+        # Each array has cache lines of its own, so that threads do not fight over one.
+        memory = np.empty(program.rows * packs + 32, np.uint32)
+        self._state = memory[-memory.ctypes.data % 64 // 4 :][: program.rows * packs]
+        self._tile = self._state.reshape(1, program.rows, packs)
+        fields = launch_values(program, seed).view(np.int64)
+        words = np.zeros(len(fields) + totals_size(program) + 24, np.int64)
+        self._launch, self._totals = words[8 : 8 + len(fields)], words[16 + len(fields) : -8]
+        self._launch[:] = fields
+        self._calls = [self._bind(stage) for stage in program.stages]
+        costs = [max(stage.cost, 1) for stage in program.stages]
+        table = [(call.address, call.block, c) for call, c in zip(self._calls, costs, strict=True)]
+        rounds = [cursor.SLICE // cost + 1 for cost in costs]
+        self._place = words[:2]
+        shape = len(costs), program.loop.start, program.loop.stop, program.repeats, self._step
+        self._drive = native.Call(
+            "gpusat.backends.cpu.drive:drive",
+            self._launch,
+            self._totals,
+            cursor.Cursor(np.array(table, np.int64), np.array(rounds), self._place, *shape),
+        )
+
+    def _bind(self, stage: Stage) -> native.Call:
+        constants = () if stage.width is None else (native.Const(stage.width),)
+        return native.Call(
+            f"gpusat.backends.cpu.{stage.kernel}:{stage.kernel}",
+            *(self._launch, self._state, self._totals, *stage.arguments, *constants),
+        )
+
+    def run(self, first: int, end: int, goal: Goal, stopped: Stopped) -> Tally | None:
+        launch = self._launch
+        launch[FIRST], launch[END], launch[ORIGIN] = first, end, first - first % self._step
+        launch[FIRST_ONLY], launch[RESUME], launch[ITERATION] = goal.first_only, goal.resume, 0
+        launch[BUDGET] = self.program.budget if goal.pause_at is None else goal.pause_at
+        self._totals[:] = 0
+        self._place[:] = 0, goal.models > 0
+        found: dict[bytes, int] = {}
+        while (reason := self._drive()) != cursor.FINISHED:
+            if reason == cursor.HAS_MODEL:
+                origin = int(launch[ORIGIN])
+                harvest(self._tile.__getitem__, self.program, origin, goal, found)
+                if len(found) >= goal.models or origin + self._step >= end:
+                    end = min(end, origin + self._step)
+                    break
+                launch[ORIGIN] += self._step
+            if stopped():
+                return None
+        return Tally.from_totals(self._totals, first, end, found)

@@ -1,0 +1,39 @@
+"""Takes one word, or one walker, through all its stages before the next: its state stays cached."""
+
+from gpusat.arrays import I64
+from gpusat.backends.cpu.cursor import FINISHED, HAS_MODEL, SLICE, SLICED, Cursor
+from gpusat.layout import PAUSED, SUCCESSES
+from gpusat.native.jit import call_entry, jit
+from gpusat.program import END, ITERATION, ORIGIN, RESUME, ROUNDS
+
+
+@jit
+def drive(launch: I64, totals: I64, cursor: Cursor) -> int:
+    """Work for one slice, from where the last call stopped."""
+    stage, work = cursor.place[0], 0
+    while work < SLICE:
+        address, block, cost = (
+            cursor.stages[3 * stage],
+            cursor.stages[3 * stage + 1],
+            cursor.stages[3 * stage + 2],
+        )
+        launch[ROUNDS] = cursor.rounds[stage]
+        before, totals[PAUSED] = totals[SUCCESSES], 0
+        work += call_entry(address, block) * cost + 100
+        launch[RESUME] = totals[PAUSED]
+        if totals[PAUSED]:
+            continue
+        stage += 1
+        if stage == cursor.loop_end:
+            launch[ITERATION] += 1
+            if launch[ITERATION] < cursor.repeats:
+                stage = cursor.loop_start
+        if stage == cursor.stage_count:
+            stage = cursor.place[0] = launch[ITERATION] = 0
+            if cursor.place[1] and totals[SUCCESSES] != before:
+                return HAS_MODEL
+            if launch[END] - launch[ORIGIN] <= cursor.step:
+                return FINISHED
+            launch[ORIGIN] += cursor.step
+    cursor.place[0] = stage
+    return SLICED

@@ -1,0 +1,44 @@
+"""PPSZ's Modify: the twin of modify.cu."""
+
+from gpusat.arrays import I32, I64, U32, Array
+from gpusat.backends.cpu.neighbours import all_false, all_false_but, assign
+from gpusat.backends.cpu.pack import get, put, rows_from
+from gpusat.backends.cpu.word import Word, splat
+from gpusat.native.jit import inline, jit, wide
+from gpusat.program import N
+
+
+@inline
+def forced(
+    is_false: U32, first: I32, others: Array, wide_first: I32, wides: I32, literal: int, width: int
+) -> Word:
+    lanes = splat(0)
+    for i in range(first[literal], first[literal + 1]):
+        lanes |= all_false(is_false, others, i, width)
+    for i in range(wide_first[literal], wide_first[literal + 1]):
+        lanes |= all_false_but(is_false, wides, wides[i], literal)
+    return lanes
+
+
+@jit
+def modify(
+    launch: I64, rows: U32, totals: I64, first: I32, others: Array, wide_first: I32, wides: I32,
+    order_row: int, given: int, guess_row: int, values_row: int, false_row: int, width: int,
+) -> int:  # fmt: skip
+    literals = 2 * launch[N]
+    is_false, order = rows_from(rows, false_row), rows_from(rows, order_row)
+    guess, values = rows_from(rows, guess_row), rows_from(rows, values_row)
+
+    # An unassigned variable has neither literal false.
+    for literal in range(literals):
+        put(is_false, literal, splat(0))
+    put(is_false, literals, splat(-1))
+    for step in range(launch[N]):
+        variable = wide(order[step])
+        value = get(guess, variable)
+        if step >= given:
+            value &= ~forced(is_false, first, others, wide_first, wides, 2 * variable + 1, width)
+            value |= forced(is_false, first, others, wide_first, wides, 2 * variable, width)
+        assign(is_false, variable, value)
+        put(values, variable, value)
+    return 1

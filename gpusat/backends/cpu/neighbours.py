@@ -1,0 +1,30 @@
+"""For each literal, the other literals of its clauses: the twin of neighbours.cuh."""
+
+from gpusat.arrays import I32, U32, Array
+from gpusat.backends.cpu.pack import get, put
+from gpusat.backends.cpu.word import Word, any_lane, get_slot, splat
+from gpusat.native.jit import inline
+
+
+@inline
+def all_false(is_false: U32, others: Array, index: int, width: int) -> Word:
+    lanes = splat(-1)
+    for i in range(width - 1):
+        lanes &= get_slot(is_false, others[index * (width - 1) + i])
+    return lanes
+
+
+@inline
+def all_false_but(is_false: U32, wide: I32, start: int, literal: int) -> Word:
+    lanes, i = splat(-1), wide[start] + 0
+    while i and any_lane(lanes):
+        if wide[start + i] != literal:
+            lanes &= get(is_false, wide[start + i])
+        i -= 1
+    return lanes
+
+
+@inline
+def assign(is_false: U32, variable: int, value: Word) -> None:
+    put(is_false, 2 * variable, ~value)
+    put(is_false, 2 * variable + 1, value)

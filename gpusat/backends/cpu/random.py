@@ -1,0 +1,72 @@
+"""The random streams: the twin of random.cuh. A stream is a value; drawing returns the next one."""
+
+from typing import TypeAlias
+
+from gpusat.arrays import I64
+from gpusat.backends.cpu.word import Word, first_pack, multiply_high, pack_numbers, rotate, splat
+from gpusat.layout import PACK
+from gpusat.native.jit import high_product, inline, shift_right
+from gpusat.program import ITERATION, ORIGIN, SEED
+
+Random: TypeAlias = tuple[Word, Word, Word, Word]
+
+# SplitMix64's constants, as signed numbers.
+GAMMA, MIX1, MIX2 = (
+    value - (1 << 64) for value in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
+)
+
+
+@inline
+def draw(random: Random) -> tuple[Word, Random]:
+    """xoshiro128++, in each pack."""
+    a, b, c, d = random
+    e, f = c ^ a, d ^ b
+    return rotate(a + d, 7) + a, (a ^ f, b ^ e, e ^ (b << splat(9)), rotate(f, 11))
+
+
+@inline
+def philox(seed: int, number: int, purpose: int, iteration: int) -> Random:
+    """Philox4x32-10 of `number` and the fifteen after it, which must not carry past 32 bits."""
+    a, b = splat(number) + pack_numbers(), splat(shift_right(number, 32))
+    c, d = splat(purpose), splat(iteration)
+    key0, key1 = seed, shift_right(seed, 32)
+    for _ in range(10):
+        a, b, c, d = (
+            multiply_high(c, 0xCD9E8D57) ^ b ^ splat(key0),
+            c * splat(0xCD9E8D57),
+            multiply_high(a, 0xD2511F53) ^ d ^ splat(key1),
+            a * splat(0xD2511F53),
+        )
+        key0 += 0x9E3779B9
+        key1 += 0xBB67AE85
+    return a, b, c, d
+
+
+@inline
+def pack_stream(launch: I64, purpose: int) -> Random:
+    return philox(launch[SEED], launch[ORIGIN] // PACK, purpose, launch[ITERATION])
+
+
+@inline
+def join(low: Word, high: Word) -> int:
+    return first_pack(high) << 32 | first_pack(low)
+
+
+@inline
+def splitmix(state: int) -> tuple[int, int]:
+    state += GAMMA
+    z = (state ^ shift_right(state, 30)) * MIX1
+    z = (z ^ shift_right(z, 27)) * MIX2
+    return z ^ shift_right(z, 31), state
+
+
+@inline
+def scalar_stream(seed: int, number: int, purpose: int, iteration: int) -> int:
+    x = philox(seed, number, purpose, iteration)
+    return join(x[0], x[1])
+
+
+@inline
+def below(bits: int, bound: int) -> int:
+    """Uniform on 0 to bound - 1, to within bound / 2^64. `bits * bound` is left over."""
+    return high_product(bits, bound)

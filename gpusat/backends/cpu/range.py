@@ -1,0 +1,23 @@
+"""Which of a word's lanes were asked for: the twin of range.cuh."""
+
+from gpusat.arrays import I64
+from gpusat.backends.cpu.word import PACKS, Word, eight_words, get_slot, splat
+from gpusat.layout import PACK, WORD
+from gpusat.native.jit import inline
+from gpusat.program import END, FIRST, ORIGIN
+
+
+@inline
+def lowest(lanes: int) -> int:
+    return (1 << min(max(lanes, 0), PACK)) - 1
+
+
+@inline
+def asked_for(launch: I64) -> Word:
+    first, end = launch[FIRST] - launch[ORIGIN], launch[END] - launch[ORIGIN]
+    if first <= 0 and end >= WORD:
+        return splat(-1)
+    packs = eight_words()
+    for pack in range(PACKS):
+        packs[pack] = lowest(end - pack * PACK) & ~lowest(max(first, 0) - pack * PACK)
+    return get_slot(packs, 0)

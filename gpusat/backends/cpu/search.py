@@ -1,0 +1,61 @@
+"""A search's stream, live lanes and flip counters: the twin of search.cuh."""
+
+from typing import TypeAlias
+
+from gpusat.arrays import I64, U32
+from gpusat.backends.cpu.pack import get, put
+from gpusat.backends.cpu.random import Random, pack_stream
+from gpusat.backends.cpu.word import Word, any_lane, splat
+from gpusat.layout import COUNTER, LIVE, OPEN, PAUSED, RANDOM
+from gpusat.native.jit import inline
+from gpusat.program import PLANES, RESUME
+
+# The three low planes, their carry, and the lanes whose next carry reaches the top plane.
+Counter: TypeAlias = tuple[Word, Word, Word, Word, Word]
+
+
+@inline
+def count(counter: Counter, live: Word, flipped: Word) -> tuple[Counter, Word]:
+    low0, low1, low2, carry, nearly_spent = counter
+    carry0 = flipped & low0
+    carry1 = carry0 & low1
+    carry2 = carry1 & low2
+    counter = low0 ^ flipped, low1 ^ carry0, low2 ^ carry1, carry | carry2, nearly_spent
+    return counter, live & ~(carry2 & nearly_spent)
+
+
+@inline
+def settle(counter: Counter, rows: U32, planes: int) -> Counter:
+    low0, low1, low2, carry, nearly_spent = counter
+    full = splat(-1)
+    for row in range(COUNTER + 3, COUNTER + planes):
+        before = get(rows, row)
+        put(rows, row, before ^ carry)
+        nearly_spent = full
+        full &= before ^ carry
+        carry &= before
+    return low0, low1, low2, splat(0), nearly_spent
+
+
+@inline
+def begin(launch: I64, rows: U32, purpose: int) -> tuple[Random, Counter, Word]:
+    planes, none = launch[PLANES], splat(0)
+    lows = get(rows, COUNTER), get(rows, COUNTER + 1), get(rows, COUNTER + 2), none, none
+    counter = settle(lows, rows, planes)
+    if launch[RESUME]:
+        a, b = get(rows, RANDOM), get(rows, RANDOM + 1)
+        return (a, b, get(rows, RANDOM + 2), get(rows, RANDOM + 3)), counter, get(rows, LIVE)
+    live = get(rows, OPEN) & ~get(rows, COUNTER + planes - 1)
+    return pack_stream(launch, purpose), counter, live
+
+
+@inline
+def pause(rows: U32, totals: I64, random: Random, counter: Counter, live: Word) -> None:
+    """Store everything, and ask to be resumed if a lane is still going."""
+    for plane in range(3):
+        put(rows, COUNTER + plane, counter[plane])
+    for part in range(4):
+        put(rows, RANDOM + part, random[part])
+    put(rows, LIVE, live)
+    if any_lane(live):
+        totals[PAUSED] = 1

@@ -1,0 +1,22 @@
+"""Writes the group's order of variables into the state: the twin of shuffle.cu."""
+
+from gpusat.arrays import I32, I64, U32
+from gpusat.backends.cpu.pack import rows_from
+from gpusat.backends.cpu.random import below, scalar_stream, splitmix
+from gpusat.layout import FOR_ORDER, GROUP
+from gpusat.native.jit import jit
+from gpusat.program import ORIGIN, SEED, N
+
+
+@jit
+def shuffle(
+    launch: I64, rows: U32, totals: I64, variables: I32, shuffled: int, order_row: int
+) -> int:
+    order = rows_from(rows, order_row)
+    random = scalar_stream(launch[SEED], launch[ORIGIN] // GROUP, FOR_ORDER, 0)
+    for i in range(launch[N]):
+        bits, random = splitmix(random)
+        place = below(bits, i + 1) if i < shuffled else i
+        order[i] = order[place]
+        order[place] = variables[i]
+    return 1

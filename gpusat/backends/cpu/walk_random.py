@@ -1,0 +1,62 @@
+"""Schöning's RandomWalk on a random schedule of clauses: the twin of walk_random.cu."""
+
+from gpusat.arrays import I32, I64, U32
+from gpusat.backends.cpu.choice import choice_bits, choosing, draw_choice
+from gpusat.backends.cpu.clauses import falsified, satisfying
+from gpusat.backends.cpu.pack import all_if, get, put, rows_from, toggle
+from gpusat.backends.cpu.random import below, draw, join, scalar_stream, splitmix
+from gpusat.backends.cpu.search import begin, count, pause, settle
+from gpusat.backends.cpu.word import any_lane, splat
+from gpusat.layout import FOR_SCHEDULE, FOR_WALK, GROUP, SHARED_RANDOM, SLOT
+from gpusat.native.jit import at, jit
+from gpusat.program import ITERATION, ORIGIN, PLANES, RESUME, ROUNDS, SEED
+
+
+@jit
+def walk_random(
+    launch: I64, rows: U32, totals: I64, starts: I32, literals: I32, m: int, turns: int,
+    mixed_widths: int, values_row: int, choice_row: int, most_bits: int, one_flip: int,
+) -> int:  # fmt: skip
+    random, counter, live = begin(launch, rows, FOR_WALK)
+    values, choice = rows_from(rows, values_row), rows_from(rows, choice_row)
+    saved, rounds = rows_from(rows, SHARED_RANDOM), 0
+    schedule = scalar_stream(launch[SEED], launch[ORIGIN] // GROUP, FOR_SCHEDULE, launch[ITERATION])
+    if launch[RESUME]:
+        schedule = join(get(saved, 0), get(saved, 1))
+
+    while rounds < launch[ROUNDS] and any_lane(live):
+        unsatisfied, turn = splat(0), turns
+        while turn and any_lane(live):
+            for _ in range(8):
+                pick, schedule = splitmix(schedule)
+                clause = below(pick, m)
+                own, width = at(literals, starts[clause]), starts[clause + 1] - starts[clause]
+                bits = choice_bits(width)
+                # Lanes pass more often at some widths. Dropping visits evens that out at a half.
+                if mixed_widths and below(pick * m, 2 * width) >> bits:
+                    continue
+                if width == 3:
+                    r, random = draw(random)
+                    s, random = draw(random)
+                    flipped = falsified(values, own, 0, 3, live & (r | s))
+                    toggle(values, (own[0] >> 1) * SLOT, flipped & r & s)
+                    toggle(values, (own[1] >> 1) * SLOT, flipped & ~s)
+                    toggle(values, (own[2] >> 1) * SLOT, flipped & ~r)
+                else:
+                    random = draw_choice(choice, bits, random)
+                    hit, flipped = falsified(values, own, 0, width, live), splat(0)
+                    for position in range(width if any_lane(hit) else 0):
+                        lanes = choosing(choice, bits, position, hit)
+                        toggle(values, (own[position] >> 1) * SLOT, lanes)
+                        flipped |= lanes
+                unsatisfied |= flipped
+                counter, live = count(counter, live, flipped)
+                live &= ~(flipped & all_if(one_flip))
+            counter = settle(counter, rows, launch[PLANES])
+            turn -= 1
+        live ^= satisfying(values, starts, literals, m, live & ~unsatisfied)
+        rounds += 1
+    put(saved, 0, splat(schedule))
+    put(saved, 1, splat(schedule >> 32))
+    pause(rows, totals, random, counter, live)
+    return rounds

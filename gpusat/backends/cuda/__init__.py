@@ -1,0 +1,1 @@
+"""The CUDA back end: the sources in kernels/, launched as CuPy raw kernels."""

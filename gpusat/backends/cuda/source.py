@@ -1,0 +1,47 @@
+"""The exact text that NVRTC compiles for one variant of a kernel."""
+
+import re
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusat import layout
+from gpusat.program import Stage
+
+MAX_BLOCK = 256
+OPTIONS = ("--std=c++17",)
+_INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
+
+
+class Variant(NamedTuple):
+    kernel: str
+    shared: bool = False  # hot rows in shared memory
+    narrow: bool = False  # 16-bit tables
+    width: int | None = None
+
+    @classmethod
+    def of(cls, stage: Stage, shared: bool) -> "Variant":
+        narrow = any(getattr(argument, "dtype", None) == np.uint16 for argument in stage.arguments)
+        return cls(stage.kernel, shared, narrow, stage.width)
+
+
+def directory() -> Path:
+    """Installed, the kernels are inside the package. In a checkout they are beside it."""
+    package = Path(__file__).parents[2]
+    return package / "kernels" if (package / "kernels").is_dir() else package.parent / "kernels"
+
+
+@cache
+def read(name: str) -> str:
+    return (directory() / name).read_text(encoding="utf-8")
+
+
+def text(variant: Variant) -> str:
+    """Includes are joined here, because CuPy's cache would not notice a change in one."""
+    macros: dict[str, object] = {k: f"{v}u" for k, v in vars(layout).items() if k.isupper()}
+    macros |= {"MAX_BLOCK": MAX_BLOCK, "SHARED": int(variant.shared)}
+    macros |= {"INDEX": "u16" if variant.narrow else "u32", "WIDTH": variant.width or 0}
+    head = "".join(f"#define {name} {value}\n" for name, value in macros.items())
+    return head + _INCLUDE.sub(lambda match: read(match[1]), read(f"{variant.kernel}.cu"))

@@ -1,0 +1,46 @@
+"""Takes models out of finished state, in the order that decides the winner."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from gpusat.arrays import Array
+from gpusat.backends.base import Goal
+from gpusat.layout import PACK, RANK, SOLVED, WORD
+from gpusat.program import Program
+
+
+def harvest(
+    fetch: Callable[[Any], Array],
+    program: Program,
+    origin: int,
+    goal: Goal,
+    found: dict[bytes, int],
+) -> None:
+    """Add distinct models to `found` until the goal is met.
+
+    `fetch(index)` gives a host copy of part of the state, which is [tile][row][pack] and begins at
+    trial `origin`. Trials are ordered by word, then rank, then number.
+    """
+    header = fetch(np.s_[:, SOLVED : RANK + 1])
+    solved, ranks = header[:, 0].ravel(), header[:, RANK - SOLVED].ravel()
+    lanes, width = 1 if program.walkers else PACK, header.shape[2]
+    packs = solved.nonzero()[0]
+    if not program.walkers:
+        packs = packs[np.lexsort((ranks[packs], packs // (WORD // PACK)))]
+    for pack in packs.tolist():
+        tile, column = divmod(pack, width)
+        values = fetch(np.s_[tile, program.result : program.result + program.n, column])
+        bits = int(solved[pack])
+        while bits:
+            lane = (bits & -bits).bit_length() - 1
+            model = np.packbits((values & np.uint32(1 << lane)) != 0).tobytes()
+            found.setdefault(model, origin + pack * lanes + lane)
+            if len(found) >= goal.models:
+                return
+            bits &= bits - 1
+
+
+def unpack(model: bytes, n: int) -> Array:
+    return np.unpackbits(np.frombuffer(model, np.uint8), count=n).view(bool)

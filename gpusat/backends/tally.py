@@ -1,0 +1,60 @@
+"""What a range of trials came to. Tallies of different ranges add up in any order."""
+
+from dataclasses import dataclass, field
+
+from gpusat import layout
+from gpusat.arrays import Array
+from gpusat.program import Program
+
+_WRAP = 1 << 64
+
+
+def totals_size(program: Program) -> int:
+    return layout.LENGTHS + layout.LENGTH_BINS * program.lengths
+
+
+def _length_of(bin_number: int) -> int:
+    """The fewest flips that fall into a bin of the histogram."""
+    dropped = max((bin_number >> layout.LENGTH_BITS) - 1, 0)
+    return (bin_number - (dropped << layout.LENGTH_BITS)) << dropped
+
+
+@dataclass
+class Tally:
+    trials: int = 0
+    successes: int = 0
+    flips: int = 0
+    digest: int = 0
+    groups: int = 0  # those that ran whole, with the sum and the sum of squares of their successes
+    group_successes: int = 0
+    group_squares: int = 0
+    lengths: dict[int, int] = field(default_factory=dict)  # flips taken -> successes
+    models: dict[bytes, int] = field(default_factory=dict)  # packed bits -> trial, winner first
+
+    @classmethod
+    def from_totals(cls, totals: Array, first: int, end: int, models: dict[bytes, int]) -> "Tally":
+        sums, histogram = totals[: layout.LENGTHS].tolist(), totals[layout.LENGTHS :]
+        return cls(
+            trials=end - first,
+            successes=sums[layout.SUCCESSES],
+            flips=sums[layout.FLIPS],
+            digest=sums[layout.DIGEST] % _WRAP,
+            groups=max(end // layout.GROUP + first // -layout.GROUP, 0),
+            group_successes=sums[layout.GROUP_SUCCESSES],
+            group_squares=sums[layout.GROUP_SQUARES],
+            lengths={_length_of(i): int(histogram[i]) for i in histogram.nonzero()[0].tolist()},
+            models=models,
+        )
+
+    def add(self, later: "Tally") -> None:
+        self.trials += later.trials
+        self.successes += later.successes
+        self.flips += later.flips
+        self.digest = (self.digest + later.digest) % _WRAP
+        self.groups += later.groups
+        self.group_successes += later.group_successes
+        self.group_squares += later.group_squares
+        for flips, count in later.lengths.items():
+            self.lengths[flips] = self.lengths.get(flips, 0) + count
+        for model, trial in later.models.items():
+            self.models.setdefault(model, trial)

@@ -1,0 +1,97 @@
+"""Turns option declarations into flags."""
+
+import argparse
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, NoReturn
+
+from gpusat.errors import OptionError, one_line
+from gpusat.options import LITERALS, SEED, THREADS, TIMEOUT, Option
+
+_NEGATIVE_LIST = re.compile(r"-\d[-\d,\s]*")
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation would stop working when a later release adds a flag.
+        formatter = argparse.RawDescriptionHelpFormatter
+        super().__init__(allow_abbrev=False, formatter_class=formatter, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"gpusat: error: {one_line(message)} (see {self.prog} --help)\n")
+
+    def parse(self, words: list[str]) -> argparse.Namespace:
+        """As `parse_args`, but `--assume -1,2` is a value, and files may come between flags."""
+        joined: list[str] = []
+        for word in words:
+            if joined and joined[-1].startswith("--") and _NEGATIVE_LIST.fullmatch(word):
+                joined[-1] += "=" + word
+            else:
+                joined.append(word)
+        return self.parse_intermixed_args(joined)
+
+
+def add_option(parser: Any, option: Option, flag: str | None = None, **settings: Any) -> None:
+    """Left out, an option's value is None, unless `settings` gives a default."""
+    parse = option.kind.parse
+
+    def convert(text: str) -> Any:
+        try:
+            return option.checked(parse(text))  # type: ignore[misc]
+        except OptionError as error:
+            raise argparse.ArgumentTypeError(str(error).removeprefix(f"{option.name} ")) from None
+
+    if parse is None:
+        settings = {"action": "store_true", "default": None, **settings}
+    else:
+        settings = {"type": convert, "metavar": option.kind.metavar, **settings}
+    if option.kind is LITERALS:
+        settings["action"] = "extend"
+    help_text = option.help.replace("%", "%%")
+    parser.add_argument(flag or option.flag, dest=option.name, help=help_text, **settings)
+
+
+def add_input(parser: Parser, nargs: str | None = None) -> None:
+    text = "DIMACS, plain or gz, bz2, xz; - for standard input"
+    parser.add_argument("files" if nargs else "file", nargs=nargs, metavar="FILE", help=text)  # type: ignore[arg-type]
+    parser.add_argument("--strict", action="store_true", help="make input warnings errors")
+
+
+def add_output(parser: Parser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object a line")
+    parser.add_argument("--quiet", "-q", action="store_true", help="no comments and no progress")
+
+
+def add_device(parser: Parser, default: str = "auto") -> None:
+    text = f"auto, all, cpu, cuda, or a list such as cuda:0,cuda:1 (default: {default})"
+    parser.add_argument("--device", default=default, help=text)
+    add_option(parser, THREADS)
+
+
+def add_run(parser: Parser) -> None:
+    add_option(parser, SEED)
+    add_option(parser, TIMEOUT)
+    add_device(parser)
+
+
+def add_algorithms(parser: Parser, entries: Mapping[str, Any], default: str) -> None:
+    """`--algorithm`, every entry's options, and a closing list of who takes which."""
+    names = list(dict.fromkeys([default, *entries]))
+    text = f"one of those listed below (default: {default})"
+    parser.add_argument("--algorithm", "-a", choices=names, default=default, metavar="A", help=text)
+    options = {option.name: option for entry in entries.values() for option in entry.options}
+    group = parser.add_argument_group("options of the algorithms")
+    for option in options.values():
+        add_option(group, option)
+    parser.set_defaults(algorithm_options=list(options))
+    parser.epilog = "algorithms:\n" + "\n".join(
+        f"  {name:<19}{entry.summary}"
+        + (f"\n{'':<23}{' '.join(o.flag for o in entry.options)}" if entry.options else "")
+        for name, entry in entries.items()
+    )
+
+
+def given(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
+    """Those of the named arguments that the user gave, as keywords for the API."""
+    values = {name: getattr(arguments, name) for name in names}
+    return {name: value for name, value in values.items() if value is not None}

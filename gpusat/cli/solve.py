@@ -1,0 +1,78 @@
+"""`gpusat solve`, with the output and exit status of the SAT competitions."""
+
+import argparse
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from gpusat import options
+from gpusat.algorithms.registry import ALGORITHMS
+from gpusat.cli import arguments as flags
+from gpusat.exact.registry import METHODS
+
+if TYPE_CHECKING:
+    from gpusat.api.solve import SolveResult
+
+EXIT_STATUS = {"SATISFIABLE": 10, "UNSATISFIABLE": 20, "UNKNOWN": 0}
+_OWN = options.TRIALS, options.FIRST_TRIAL, options.RACE, options.MODELS, options.SIMPLIFY
+_PER_LINE = 16
+
+
+def configure(parser: flags.Parser) -> None:
+    flags.add_input(parser)
+    flags.add_algorithms(parser, {**ALGORITHMS, **METHODS}, default="auto")
+    for option in _OWN:
+        flags.add_option(parser, option)
+    flags.add_option(parser, options.ASSUMPTIONS, flag="--assume")
+    flags.add_run(parser)
+    flags.add_output(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from gpusat.api.solve import solve
+    from gpusat.cli.console import interruptible
+    from gpusat.formula.dimacs import read
+
+    console = arguments.console
+    formula = read(arguments.file, strict=arguments.strict)
+    names = ["algorithm", "seed", "device", "threads", "timeout", "assumptions"]
+    names += [option.name for option in _OWN] + arguments.algorithm_options
+    with interruptible():
+        result = solve(formula, progress=console.progress, **flags.given(arguments, names))
+    if arguments.json:
+        console.json(result, file=arguments.file)
+    else:
+        for comment in _comments(result, arguments):
+            console.comment(comment)
+        console.write(f"s {result.status}")
+        for model in result.models:
+            console.write(_value_lines(model))
+    return EXIT_STATUS[result.status]
+
+
+def _value_lines(model: tuple[int, ...]) -> str:
+    words = [*map(str, model), "0"]
+    rows = (words[i : i + _PER_LINE] for i in range(0, len(words), _PER_LINE))
+    return "\n".join("v " + " ".join(row) for row in rows)
+
+
+def _as_flags(keywords: dict[str, Any]) -> Iterator[str]:
+    for name, value in keywords.items():
+        flag = "--assume" if name == "assumptions" else "--" + name.replace("_", "-")
+        if isinstance(value, tuple):
+            yield f"{flag}={','.join(map(str, value))}"
+        elif value is not False:
+            yield flag if value is True else f"{flag} {value}"
+
+
+def _comments(result: "SolveResult", arguments: argparse.Namespace) -> Iterator[str]:
+    chosen = "auto: " if arguments.algorithm == "auto" != result.algorithm else ""
+    yield f"{chosen}{result.algorithm} on {result.device}, seed {result.seed}, {result.seconds:.4f} s"
+    for facts in (result.details, result.work):
+        if facts:
+            yield ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in facts.items())
+    if result.replay:
+        yield f"found by trial {result.trial}; replay it with {' '.join(_as_flags(result.replay))}"
+    if result.miss_probability is not None and result.miss_probability < 0.999:
+        yield f"if there is a model, it was missed with probability <= {result.miss_probability:.3g}"
+    if (arguments.models or 1) > 1 and result.models:
+        yield f"{len(result.models)} distinct models, which are not uniform samples"

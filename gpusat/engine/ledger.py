@@ -1,0 +1,64 @@
+"""Which trials have been handed out, and which have come back."""
+
+import heapq
+import threading
+
+from gpusat.backends.tally import Tally
+
+
+class Ledger:
+    """Hands out each trial once, and gives results back in trial order, with no gaps.
+
+    So what has been collected is always a plain shorter run, whenever and however it ended.
+    """
+
+    def __init__(self, first: int, end: int, granule: int) -> None:
+        self.changed = threading.Condition()
+        self._waiting = [(first, end)] if first < end else []  # a heap of ranges
+        self._finished: dict[int, Tally] = {}
+        self._next, self._end, self._granule = first, end, granule
+
+    def take(self, size: int, least: int, sharers: int) -> tuple[int, int] | None:
+        """The lowest waiting range, of about `size` trials, but a fair share near the end."""
+        with self.changed:
+            if not self._waiting:
+                return None
+            first, end = heapq.heappop(self._waiting)
+            size = max(min(size, (end - first) // sharers) // least, 1) * least
+            cut = min(end, (first + size) // self._granule * self._granule)
+            if cut < end:
+                heapq.heappush(self._waiting, (cut, end))
+            return first, cut
+
+    def give_back(self, first: int, end: int) -> None:
+        with self.changed:
+            heapq.heappush(self._waiting, (first, end))
+            self.changed.notify_all()
+
+    def finish(self, first: int, tally: Tally) -> None:
+        with self.changed:
+            self._finished[first] = tally
+            self.changed.notify_all()
+
+    def ready(self, any_model: bool) -> list[int]:
+        """The next range in order; with `any_model`, also later ones that hold a model."""
+        with self.changed:
+            if self._next in self._finished:
+                return [self._next]
+            return [first for first, tally in self._finished.items() if any_model and tally.models]
+
+    def collect(self, any_model: bool) -> Tally | None:
+        with self.changed:
+            for first in self.ready(any_model):
+                if first == self._next:
+                    self._next += self._finished[first].trials
+                return self._finished.pop(first)
+            return None
+
+    @property
+    def waiting(self) -> bool:
+        return bool(self._waiting)
+
+    @property
+    def done(self) -> bool:
+        return self._next >= self._end

@@ -1,0 +1,51 @@
+"""Linear-time simplification: units, pure literals, duplicate clauses and unused variables."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusat import native
+from gpusat.arrays import I32, U8, Array
+from gpusat.formula.clauses import Clauses, occurrences
+
+
+class Simplified(NamedTuple):
+    clauses: Clauses  # over the variables that are left, renumbered; one empty clause if refuted
+    kept: I32  # their original numbers
+    fixed: Array  # the truth of every other variable
+    refuted: bool
+
+    def restore(self, values: Array) -> Array:
+        """A model of the simplified clauses, as a model of the original ones."""
+        restored = self.fixed.copy()
+        restored[self.kept] = values
+        return restored
+
+
+class Workspace(NamedTuple):
+    first: I32  # with `holders`, each literal's clauses
+    holders: I32
+    is_true: U8  # by literal
+    uses: I32  # by literal: clauses not yet satisfied
+    open_literals: I32  # by clause; negative once it is satisfied
+    queue: I32
+
+
+def simplify(clauses: Clauses, keep_models: bool = False) -> Simplified:
+    """With `keep_models`, only steps that lose no model: pure and unused variables stay."""
+    n, m = clauses.n, clauses.m
+    first, holders = occurrences(clauses)
+    is_true, counts = np.zeros(2 * n, np.uint8), np.empty(3 * n + m, np.int32)
+    work = Workspace(first, holders, is_true, counts[: 2 * n], counts[3 * n :], counts[2 * n :])
+    if native.call("gpusat.formula.simplify_jit:propagate", clauses, work, int(keep_models)):
+        empty = Clauses(0, 1, np.empty(0, np.int32), np.zeros(2, np.int32))
+        return Simplified(empty, np.empty(0, np.int32), np.zeros(n, bool), True)
+    kept, literals, starts = np.empty(n, np.int32), holders, np.empty(m + 1, np.int32)
+    table = np.zeros(2 << m.bit_length(), np.int32)
+    sizes = native.call(
+        "gpusat.formula.simplify_jit:compact",
+        *(clauses, work, int(keep_models), kept, literals, starts, table, len(table) - 1),
+    )
+    n, m = divmod(sizes, 1 << 32)
+    left = Clauses(n, m, literals[: starts[m]], starts[: m + 1])
+    return Simplified(left, kept[:n], is_true[::2].astype(bool), False)

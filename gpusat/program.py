@@ -1,0 +1,78 @@
+"""What an algorithm asks of a back end: kernels to run, in order, on each trial's state."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from gpusat.arrays import Array
+from gpusat.layout import GROUP, PACK
+
+Scope = Literal["pack", "group", "walker"]
+TRIALS_PER_THREAD: dict[Scope, int] = {"pack": PACK, "group": GROUP, "walker": 1}
+
+
+class Stage(NamedTuple):
+    kernel: str  # names both kernels/NAME.cu and backends/cpu/NAME.py
+    arguments: tuple["Array | int", ...]  # integers must fit 32 bits
+    cost: int  # of one round, in row operations; only sizes slices and launches
+    width: int | None = None  # the clause width that the kernel is specialised on
+    hot_rows: int = 0  # rows that a GPU should keep in shared memory
+    scope: Scope = "pack"  # what one GPU thread stands for
+    pauses: bool = False  # works in rounds, and may ask to be resumed
+
+
+@dataclass(frozen=True)
+class Program:
+    stages: tuple[Stage, ...]
+    n: int  # rows of an assignment
+    rows: int  # of the whole state
+    result: int  # first row of the final assignment
+    planes: int = 0  # of the flip counters
+    budget: int = 0  # flips in one trial
+    loop: range = field(default=range(0))  # the stages at these positions run `repeats` times
+    repeats: int = 1
+    lengths: bool = False  # record how many flips each success took
+
+    @property
+    def walkers(self) -> bool:
+        """Whether a trial is a thread of its own, not one bit of a pack."""
+        return self.stages[0].scope == "walker"
+
+    @property
+    def granule(self) -> int:
+        """Ranges of trials are cut only at multiples of this."""
+        return 1 if self.walkers else GROUP
+
+
+# The first argument of every kernel: `struct Launch` in CUDA, an int64 array on the CPU.
+LAUNCH_FIELDS = (
+    "seed first end budget counter_start origin n rows planes iteration resume rounds first_only lengths"
+).split()
+(
+    SEED,
+    FIRST,  # trials FIRST to END - 1 are asked for
+    END,
+    BUDGET,
+    COUNTER_START,  # chosen so that a counter carries into its top plane at the budget
+    ORIGIN,  # the trial at which the state begins
+    N,
+    ROWS,
+    PLANES,
+    ITERATION,  # of the program's loop
+    RESUME,
+    ROUNDS,  # the most that a kernel may do before it pauses
+    FIRST_ONLY,  # only the winning model is wanted, so searches may stop for it
+    WANT_LENGTHS,
+) = range(len(LAUNCH_FIELDS))
+
+
+def launch_values(program: Program, seed: int) -> Array:
+    """The launch fields that never change, as uint64."""
+    launch = np.zeros(len(LAUNCH_FIELDS), np.uint64)
+    launch[SEED] = seed
+    if program.planes:
+        launch[COUNTER_START] = (1 << program.planes - 1) - program.budget
+    launch[N], launch[ROWS], launch[PLANES] = program.n, program.rows, program.planes
+    launch[WANT_LENGTHS] = program.lengths
+    return launch

@@ -1,0 +1,16 @@
+// The plain clause array. Literal 2v is variable v, and 2v + 1 is its negation.
+
+INLINE u32 is_false(Rows values, u32 literal) { return values[literal >> 1] ^ ((literal & 1) - 1); }
+
+// Those of `lanes` in which the clause at literals[start] to literals[end - 1] is false.
+INLINE u32 falsified(Rows values, u32 TABLE literals, u32 start, u32 end, u32 lanes) {
+    for (u32 i = start; i < end; ++i) lanes &= is_false(values, literals[i]);
+    return lanes;
+}
+
+// Those of `lanes` that satisfy every clause. Most trials fail, and early.
+INLINE u32 satisfying(Rows values, u32 TABLE starts, u32 TABLE literals, u32 m, u32 lanes) {
+    for (u32 clause = 0; clause < m && lanes; ++clause)
+        lanes ^= falsified(values, literals, starts[clause], starts[clause + 1], lanes);
+    return lanes;
+}

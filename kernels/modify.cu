@@ -1,0 +1,36 @@
+// PPSZ's Modify: in the group's order, a variable takes the value that a unit clause forces, and
+// otherwise its guess. The first `given` variables always take their guess. One thread a pack.
+#include "pack.cuh"
+#include "neighbours.cuh"
+
+KERNEL modify(Launch launch, u32* state, u64*, u32 TABLE first, Others TABLE others,
+              u32 TABLE wide_first, u32 TABLE wide, u32 order_row, u32 given, u32 guess_row,
+              u32 values_row, u32 false_row) {
+    const Pack pack(launch, state);
+    if (pack.idle) return;
+    const u32 literals = 2 * launch.n;
+    Hot hot(literals + 1);
+    const Rows is_false = hot.scratch(pack.rows.from(false_row), literals + 1);
+    const Rows guess = pack.rows.from(guess_row), values = pack.rows.from(values_row);
+    const u32* order = &pack.rows[order_row] - threadIdx.x % 32;
+
+    // An unassigned variable has neither literal false.
+    for (u32 literal = 0; literal <= literals; ++literal)
+        is_false[literal] = all_if(literal == literals);
+    auto forced = [&](u32 literal) {
+        u32 lanes = 0;
+#pragma unroll 4
+        for (u32 i = first[literal]; i < first[literal + 1]; ++i)
+            lanes |= all_false(is_false, others[i]);
+        for (u32 i = wide_first[literal]; i < wide_first[literal + 1]; ++i)
+            lanes |= all_false_but(is_false, wide, wide[i], literal);
+        return lanes;
+    };
+    for (u32 step = 0; step < launch.n; ++step) {
+        const u32 variable = order[step];
+        u32 value = guess[variable];
+        if (step >= given) value = forced(2 * variable) | (value & ~forced(2 * variable + 1));
+        assign(is_false, variable, value);
+        values[variable] = value;
+    }
+}
