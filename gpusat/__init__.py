@@ -21,12 +21,25 @@ _HOMES = {
     "InputWarning": "errors",
     "OptionError": "errors",
     "read": "formula.dimacs",
+    "CountResult": "api.count",
+    "count": "api.count",
+    "MaxsatResult": "api.maxsat",
+    "maxsat": "api.maxsat",
+    "SelfReduceResult": "api.self_reduce",
+    "self_reduce": "api.self_reduce",
+    "WeightedFormula": "formula.weighted",
 }
 __all__ = sorted(_HOMES)
 
 if TYPE_CHECKING:
     from gpusat.api.batch import BatchResult as BatchResult
     from gpusat.api.batch import batch as batch
+    from gpusat.api.count import CountResult as CountResult
+    from gpusat.api.count import count as count
+    from gpusat.api.maxsat import MaxsatResult as MaxsatResult
+    from gpusat.api.maxsat import maxsat as maxsat
+    from gpusat.api.self_reduce import SelfReduceResult as SelfReduceResult
+    from gpusat.api.self_reduce import self_reduce as self_reduce
     from gpusat.api.solve import SolveResult as SolveResult
     from gpusat.api.solve import solve as solve
     from gpusat.errors import DeviceError as DeviceError
@@ -36,6 +49,7 @@ if TYPE_CHECKING:
     from gpusat.errors import OptionError as OptionError
     from gpusat.formula.cnf import Formula as Formula
     from gpusat.formula.dimacs import read as read
+    from gpusat.formula.weighted import WeightedFormula as WeightedFormula
 
 
 def __getattr__(name: str) -> object:

@@ -16,6 +16,8 @@ from gpusat.errors import GpusatError, OptionError, one_line
 COMMANDS = {
     "solve": "find a model, or show that there is none",
     "batch": "run a fixed number of trials and measure their success",
+    "count": "count the models exactly",
+    "maxsat": "leave the least weight of soft clauses false",
     "devices": "list the devices that can be used",
     "selftest": "check every device against the CPU and against known digests",
 }

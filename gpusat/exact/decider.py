@@ -14,6 +14,8 @@ from gpusat.exact.recursion import Recursion
 from gpusat.formula.clauses import Clauses, has_empty_clause
 
 _TURN = 4_000_000
+# Most formulas that can be settled at all fall to the learner within its first turns.
+_HEAD_START = 64
 # Each node of the recursion costs its whole part, so on a large formula it gets one turn in eight.
 _LARGE = 2000
 # Past about this many literals, most clause visits miss the cache.
@@ -47,7 +49,7 @@ class Decider:
             self._clauses, self._used = without_unused(self._given)
             self._learner = Learner(self._clauses)
         period = 8 if self._clauses.n > _LARGE else 2
-        if turn % period < period - 1:
+        if turn < _HEAD_START or turn % period:
             self._learner_until += step
             reason = self._learner.run_until(self._learner_until)
             if reason != learning.PAUSED:
@@ -61,7 +63,7 @@ class Decider:
 
     def _finish(self, values: "Array | None") -> None:
         self._status = UNSATISFIABLE if values is None else SATISFIABLE
-        self._values = with_unused(values, self._used)
+        self._values = None if values is None else with_unused(values, self._used)
 
     def work(self) -> dict[str, int]:
         total = {"nodes": 0, "learned": 0, "memo_hits": 0, "evictions": 0}

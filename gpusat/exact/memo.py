@@ -47,7 +47,9 @@ def new(key_bits: int, megabytes: float) -> Memo:
 
 
 def with_room(memo: Memo, megabytes: float) -> Memo:
-    """After an entry did not fit: grow or, at the limit, evict about half."""
+    """If an entry did not fit: grow or, at the limit, evict about half."""
+    if not memo.registers[FULL]:
+        return memo
     top, most = int(memo.registers[TOP]), _most_words(megabytes)
     memo.registers[FULL] = 0
     keep_from = 0

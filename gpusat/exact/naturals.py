@@ -21,10 +21,11 @@ def new(n: int) -> I64:
     return np.zeros(2 * headroom(n), np.int64)
 
 
-def with_room(stack: I64, n: int) -> I64:
-    if stack[0] + headroom(n) < len(stack):
-        return stack
-    return enlarged(stack, 2 * len(stack), stack[0] + 1)
+def with_room(stack: I64, n: int) -> tuple[I64, int]:
+    """The stack, enlarged if need be, and the highest top from which a step is safe."""
+    if stack[0] + headroom(n) >= len(stack):
+        stack = enlarged(stack, 2 * len(stack), stack[0] + 1)
+    return stack, len(stack) - headroom(n) - 1
 
 
 def contents(stack: I64) -> list[int]:

@@ -10,20 +10,16 @@ from gpusat.formula.clauses import Clauses, widths
 
 def without_unused(clauses: Clauses) -> tuple[Clauses, Array]:
     """The clauses renumbered over the variables that occur, and a mask of those variables."""
-    variables = clauses.literals >> 1
     used = np.zeros(clauses.n, bool)
-    used[variables] = True
+    used[clauses.literals >> 1] = True
     n = int(np.count_nonzero(used))
     if n == clauses.n:
         return clauses, used
-    renamed = np.cumsum(used, dtype=np.int32) - 1
-    return clauses._replace(n=n, literals=2 * renamed[variables] + (clauses.literals & 1)), used
+    return renamed(clauses, np.cumsum(used, dtype=np.int32) - 1)._replace(n=n), used
 
 
-def with_unused(values: "Array | None", used: Array) -> "Array | None":
+def with_unused(values: Array, used: Array) -> Array:
     """An assignment of the variables that occur, widened with false for the others."""
-    if values is None:
-        return None
     widened = np.zeros(len(used), bool)
     widened[used] = values
     return widened
@@ -54,3 +50,8 @@ def enlarged(array: Array, size: int, keep: int) -> Array:
     larger = np.empty(size, array.dtype)
     larger[:keep] = array[:keep]
     return larger
+
+
+def renamed(clauses: Clauses, names: I32) -> Clauses:
+    """The clauses with each variable v called names[v]."""
+    return clauses._replace(literals=2 * names[clauses.literals >> 1] + (clauses.literals & 1))

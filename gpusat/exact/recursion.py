@@ -13,7 +13,7 @@ from gpusat import native
 from gpusat.arrays import I32, I64, Array
 from gpusat.exact import memo, naturals, residual
 from gpusat.exact.residual import BRANCH, DEPTH, EFFORT, NODES, PART, TRAIL
-from gpusat.formula.clauses import Clauses, has_empty_clause, widths
+from gpusat.formula.clauses import Clauses, widths
 
 # A frame: a part, the literal being tried, and the parts that it left.
 ROW, LITERAL, SECOND, MARK, NEXT, END, FACTORS, FRAME = range(8)
@@ -38,14 +38,14 @@ class Search(NamedTuple):
 
 
 class Recursion:
+    """A resumable search. The clauses must not include an empty one."""
+
     def __init__(self, clauses: Clauses, counting: bool, megabytes: float) -> None:
         self._clauses, self._megabytes = clauses, megabytes
         self._formula = residual.new(clauses)
         self.parts = residual.new_parts(clauses, *(_COUNTING if counting else _DECIDING))
         self.memo = memo.new(clauses.n + clauses.m, megabytes)
         self._units = clauses.literals[clauses.starts[:-1][widths(clauses) == 1]]
-        if has_empty_clause(clauses):
-            raise ValueError("the caller settles a formula with an empty clause")
         self._search = Search(
             counting=int(counting),
             limit=np.zeros(1, np.int64),
@@ -69,9 +69,7 @@ class Recursion:
         self._bind()
 
     def _bind(self) -> None:
-        n = self._clauses.n
-        numbers = naturals.with_room(self._search.numbers, n)
-        safe = len(numbers) - naturals.headroom(n) - 1
+        numbers, safe = naturals.with_room(self._search.numbers, self._clauses.n)
         self._search = self._search._replace(numbers=numbers, last_safe_top=safe)
         self._call = native.Call(
             "gpusat.exact.recursion_jit:search", self._formula, self.parts, self.memo, self._search
@@ -85,8 +83,7 @@ class Recursion:
         """True once the value is known."""
         self._search.limit[0] = effort
         while (reason := self._call()) == NEEDS_ROOM:
-            if self.memo.registers[memo.FULL]:
-                self.memo = memo.with_room(self.memo, self._megabytes)
+            self.memo = memo.with_room(self.memo, self._megabytes)
             self._bind()
         return reason == FINISHED
 

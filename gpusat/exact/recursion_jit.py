@@ -56,6 +56,27 @@ def truth_table(r: Residual, p: Parts, part: I32, table: I64) -> int:
 
 
 @inline
+def is_held(r: Residual, literal: int) -> bool:
+    i, end = wide(r.first[literal]), r.first[literal + 1]
+    while i < end and r.status[r.holders[i]] >= rk.TRUE:
+        i += 1
+    return i < end
+
+
+@inline
+def set_pure_literals(r: Residual, p: Parts, part: I32) -> None:
+    """Sound only for deciding. It clears away leftovers that would make equal parts look unlike."""
+    for i in range(part[rk.VARIABLES], part[rk.VARIABLES_END]):
+        literal = 2 * p.variables[i]
+        if r.value[literal] == 0:
+            r.registers[EFFORT] += 20
+            positive = is_held(r, literal)
+            if not positive or not is_held(r, literal + 1):
+                enqueue(r, literal + (not positive))
+                propagate(r, r.registers[TRAIL] - 1, wide(1))
+
+
+@inline
 def open_branch(r: Residual, p: Parts, s: Search, frame: I64, base: int) -> None:
     slack = 1
     if frame[k.LITERAL] != rk.NONE:
@@ -72,6 +93,8 @@ def open_branch(r: Residual, p: Parts, s: Search, frame: I64, base: int) -> None
     frame[k.NEXT] = frame[k.END] = base
     frame[k.FACTORS] = 1
     if propagate(r, frame[k.MARK], slack):
+        if not s.counting:
+            set_pure_literals(r, p, at(p.rows, frame[k.ROW]))
         frame[k.END] = split(r, p, frame[k.ROW], base)
         naturals.push_power(s.numbers, s.counting * r.registers[rk.FREE], wide(0))
     else:

@@ -48,6 +48,14 @@ class Run:
             counts = [f"{count:,} {name.replace('_', ' ')}" for name, count in self.work.items()]
         return ", ".join(filter(None, [self.note, *counts]))
 
+    def finish(self, advance: Callable[[int], bool], work: Callable[[], dict[str, int]]) -> None:
+        """Run one resumable search to its end."""
+        finished = False
+        while not finished:
+            self.tick()
+            finished = advance(SLICE)
+            self.work.update(work())
+
     def outcome(self, search: "Callable[[], Array | None]", on_failure: str) -> Outcome:
         """Run a search that gives a model or None."""
         try:

@@ -1,4 +1,4 @@
-"""Reads DIMACS CNF as people have it."""
+"""Reads DIMACS CNF, and both forms of WCNF, as people have them."""
 
 import re
 import warnings
@@ -8,33 +8,49 @@ import numpy as np
 
 from gpusat import native
 from gpusat.arrays import I32, I64
-from gpusat.errors import InputError, InputWarning, quote
+from gpusat.errors import InputError, InputWarning, OptionError, quote
 from gpusat.formula import limits, scan
 from gpusat.formula.cnf import Formula, from_arrays, require_size
 from gpusat.formula.source import Source, name_of, text_chunks
+from gpusat.formula.weighted import MAX_TOTAL_WEIGHT, WeightedFormula, from_scanned
 
 _LONGEST_CARRY = 1 << 12
-_LINE = re.compile(rb"[^\r\n]{0,4096}")
-_HEADER = re.compile(rb"p\s+cnf\s+(\d+)\s+(\d+)(?:\s+c\b.*)?\s*", re.IGNORECASE)
+_LONGEST_LINE = 1 << 12  # of a header or a directive
+_LINE = re.compile(rb"[^\r\n]{0,%d}" % _LONGEST_LINE)
+_HEADER = re.compile(
+    rb"p\s+(?:cnf|(wcnf))\s+(\d+)\s+(\d+)(?(1)(?:\s+(\d+))?)(?:\s+c\b.*)?\s*", re.IGNORECASE
+)
+_SUFFIX = re.compile(r"\.(w?cnf)(\.(gz|bz2|xz|lzma))?$", re.IGNORECASE)
+_NO_TOP = 1 << 40  # more digits than any weight has
 _COUNTING = {
-    "weighted": re.compile(rb"c\s*(p\s+weight|t\s+p?wmc)\b"),
-    "projected": re.compile(rb"c\s*(p\s+show\b|t\s+pw?mc\b|ind(\s+\d+)+\s*$)"),
+    "weighted": re.compile(
+        rb"c\s*(p\s+weight|t\s+(p?w|wp)mc\b|w(eights?)?(\s+[-+]?\.?\d[-+./\de]*){2,}\s*$"
+        rb"|must\s+multiply\s+by\b)",
+        re.IGNORECASE,
+    ),
+    "projected": re.compile(rb"c\s*(p\s+show\b|t\s+(pw?|wp)mc\b|ind(\s+\d+)+\s*$)", re.IGNORECASE),
 }
 _UNSUPPORTED = {
     rb"x(\s|-?\d)": "XOR clauses are not supported",
     rb"[ae]\s+\d": "QDIMACS quantifiers are not supported",
-    rb"h\s+-?\d|p\s+wcnf\b": "this is a weighted (WCNF) file; use maxsat",
     rb"w\s+-?\d": "literal weights are not supported",
+    rb"p\s+pcnf\b|vp\s+\d": "projected counting is not supported",
 }
 
 
-def read(source: Source, *, strict: bool = False) -> Formula:
-    """Read a DIMACS file: plain, gz, bz2 or xz, from a path, "-" or an open file.
+def read(
+    source: Source, *, strict: bool = False, format: str | None = None
+) -> Formula | WeightedFormula:
+    """Read a DIMACS CNF or WCNF file: plain, gz, bz2 or xz, from a path, "-" or an open file.
 
+    The header says which it is. A file without one is WCNF if `format` is "wcnf" or, failing that,
+    if it is named .wcnf or has an `h` line near its start.
     A header that disagrees with the clauses gives an InputWarning, or under `strict` an error.
     """
+    if format not in (None, "cnf", "wcnf"):
+        raise OptionError(f"format must be 'cnf' or 'wcnf', not {format!r:.40}")
     with text_chunks(source) as chunks:
-        formula, doubts = parse(chunks)
+        formula, doubts = parse(chunks, (format or format_by_name(source)) == "wcnf")
         if doubts and strict:
             raise InputError(doubts[0])
     for doubt in doubts:
@@ -42,9 +58,24 @@ def read(source: Source, *, strict: bool = False) -> Formula:
     return formula
 
 
-def parse(chunks: Iterator[bytes]) -> tuple[Formula, list[str]]:
-    """The formula, and what looks wrong with it."""
-    parser = _Parser()
+def read_cnf(source: Source, *, strict: bool = False) -> Formula:
+    """As `read`, for callers that have no use for weights."""
+    formula = read(source, strict=strict)
+    if isinstance(formula, WeightedFormula):
+        raise InputError(f"{name_of(source)}: this is a weighted (WCNF) file; use maxsat")
+    return formula
+
+
+def format_by_name(source: Source) -> str | None:
+    match = _SUFFIX.search(name_of(source))
+    return match[1].lower() if match else None
+
+
+def parse(
+    chunks: Iterator[bytes], weighted: bool = False
+) -> tuple[Formula | WeightedFormula, list[str]]:
+    """The formula, and what looks wrong with it. A header overrules `weighted`."""
+    parser = _Parser(weighted)
     for piece, following in _pieces(chunks):
         if not parser.feed(piece, following):
             # Checksums come last: damaged compressed data must not pass for a formula.
@@ -74,33 +105,43 @@ def _pieces(chunks: Iterator[bytes]) -> Iterator[tuple[bytes, bytes]]:
     yield carry + b"\n", b""
 
 
+def _has_hard_line(piece: bytes) -> bool:
+    return b"h" in piece and re.search(rb"[\r\n][ \t]*h\s", b"\n" + piece) is not None
+
+
 class _Parser:
-    def __init__(self) -> None:
+    def __init__(self, weighted: bool) -> None:
         self.state = np.zeros(scan.FIELDS, np.int64)
-        self.state[scan.LINE] = 1
+        self.state[[scan.LINE, scan.WEIGHTED, scan.TOP_DIGITS]] = 1, weighted, _NO_TOP
+        self.top = np.zeros(_LONGEST_LINE, np.uint8)
         self.header: tuple[int, int] | None = None
         self.counting: set[str] = set()
         self.literals: list[I32] = []
         self.ends: list[I64] = [np.zeros(1, np.int64)]
+        self.weights: list[I64] = []
         self.size = self.clauses = 0
 
     def feed(self, piece: bytes, following: bytes) -> bool:
         """Take in a piece of text. False once the formula has ended."""
         state, room = self.state, len(piece) // 2 + 1
-        literals, ends = np.empty(room, np.int32), np.empty(room, np.int64)
+        out = scan.Output(np.empty(room, np.int32), *np.empty((2, room), np.int64))
         text = np.frombuffer(piece + following + b"\0\0", np.uint8)
         state[[scan.POSITION, scan.LITERALS, scan.CLAUSES]] = 0
+        if not (self.header or self._has_data()) and _has_hard_line(piece):
+            state[scan.WEIGHTED] = 1
         resume = native.Call(
             "gpusat.formula.scan_jit:scan",
-            *(text, len(piece), state, literals, ends, limits.MAX_VARIABLES),
+            *(text, len(piece), state, out, self.top, limits.MAX_VARIABLES),
         )
         more = True
         while more and (reason := resume()) != scan.DONE:
             line = _LINE.match(piece, state[scan.POSITION]).group()  # type: ignore[union-attr]
             more = self._special(reason, line)
             state[scan.POSITION] += len(line)
-        self.literals.append(literals[: state[scan.LITERALS]].copy())
-        self.ends.append(ends[: state[scan.CLAUSES]] + self.size)
+        self.literals.append(out.literals[: state[scan.LITERALS]].copy())
+        self.ends.append(out.ends[: state[scan.CLAUSES]] + self.size)
+        if state[scan.WEIGHTED]:
+            self.weights.append(out.weights[: state[scan.CLAUSES]].copy())
         self.size += len(self.literals[-1])
         self.clauses += len(self.ends[-1])
         require_size(self.clauses, self.size)
@@ -118,6 +159,9 @@ class _Parser:
         if reason == scan.TOO_LARGE:
             limit = f"{limits.MAX_VARIABLES:,}"
             raise self._fault(f"literal {quote(token)} is past the limit of {limit} variables")
+        if reason == scan.TOO_HEAVY:
+            raise self._fault(f"weight {quote(token)} is past the limit of {MAX_TOTAL_WEIGHT:,}")
+        weighted = self.state[scan.WEIGHTED]
         if self.state[scan.MODE] == scan.LINE_START:
             if line.strip() in (b"%", b"\x1a"):  # SATLIB's end mark, and that of DOS
                 return False
@@ -127,35 +171,50 @@ class _Parser:
             if token in (b"p", b"P"):
                 self._read_header(line)
                 return True
+            if token == b"h" and not weighted:
+                raise self._fault("a hard clause, which only WCNF has, in a file read as CNF")
         expected = "an integer" if self.header or self._has_data() else "DIMACS CNF"
+        if weighted and not self.state[scan.OPEN]:
+            expected = "h or a whole weight of 0 or more"
         raise self._fault(f"expected {expected}, found {quote(token)}")
 
     def _has_data(self) -> bool:
-        return bool(self.size or self.clauses or self.state[[scan.LITERALS, scan.CLAUSES]].any())
+        return bool(self.clauses or self.state[[scan.OPEN, scan.CLAUSES]].any())
 
     def _read_header(self, line: bytes) -> None:
         if self.header or self._has_data():
             raise self._fault("a second header" if self.header else "a header after clauses")
         match = _HEADER.fullmatch(line)
         if not match:
-            raise self._fault(f"expected 'p cnf VARIABLES CLAUSES', found {quote(line)}")
-        self.header = int(match[1]), int(match[2])
+            shape = "wcnf VARIABLES CLAUSES [TOP]" if b"wcnf" in line else "cnf VARIABLES CLAUSES"
+            raise self._fault(f"expected 'p {shape}', found {quote(line)}")
+        self.header = int(match[2]), int(match[3])
+        self.state[scan.WEIGHTED] = bool(match[1])
+        if match[4]:
+            digits = match[4].lstrip(b"0")
+            self.top[: len(digits)], self.state[scan.TOP_DIGITS] = list(digits), len(digits)
         bounds = {"variables": limits.MAX_VARIABLES, "clauses": limits.MAX_CLAUSES}
         for declared, (what, limit) in zip(self.header, bounds.items(), strict=True):
             if declared > limit:
                 raise self._fault(f"the header is past the limit of {limit:,} {what}")
 
-    def finish(self) -> tuple[Formula, list[str]]:
+    def finish(self) -> tuple[Formula | WeightedFormula, list[str]]:
+        weighted = self.state[scan.WEIGHTED]
         if self.state[scan.OPEN]:
             if not self.header or self.header[1] != self.clauses + 1:
                 raise InputError(f"ends inside clause {self.clauses + 1}; it may be truncated")
             self.ends.append(np.array([self.size], np.int64))
+            self.weights.append(self.state[[scan.WEIGHT]])
             self.clauses += 1
         if not self.header and not self.clauses:
             raise InputError("the file is empty: it has no header and no clauses")
         largest = int(self.state[scan.LARGEST])
         variables, clauses = self.header or (largest, self.clauses)
-        doubts = [] if self.header else ["no 'p cnf' header; the sizes come from the clauses"]
+        doubts = (
+            []
+            if self.header or weighted
+            else ["no 'p cnf' header; the sizes come from the clauses"]
+        )
         if clauses != self.clauses:
             hint = "; it may be truncated" if self.clauses < clauses else ""
             doubts.append(f"the header says {clauses} clauses, the file has {self.clauses}{hint}")
@@ -163,5 +222,7 @@ class _Parser:
             line = self.state[scan.LARGEST_LINE]
             doubts.append(f"line {line}: variable {largest} is above the header's {variables}")
         literals, offsets = np.concatenate(self.literals), np.concatenate(self.ends)
-        counting = frozenset(self.counting)
-        return from_arrays(max(variables, largest), literals, offsets, counting), doubts
+        variables = max(variables, largest)
+        if weighted:
+            return from_scanned(variables, literals, offsets, np.concatenate(self.weights)), doubts
+        return from_arrays(variables, literals, offsets, frozenset(self.counting)), doubts

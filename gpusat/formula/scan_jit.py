@@ -1,11 +1,14 @@
 """The inner loop of the DIMACS reader: integers, white space and comments."""
 
-from gpusat.arrays import I32, I64, U8
+from gpusat.arrays import I64, U8
 from gpusat.formula import scan as s
+from gpusat.formula.scan import Output
+from gpusat.formula.weighted import HARD
 from gpusat.native.jit import inline, jit, wide
 
 TAB, LF, CR, SPACE, PLUS, MINUS, ZERO, NINE = b"\t\n\r +-09"
-C, I, P, T = b"cipt"  # noqa: E741
+C, H, I, M, P, T, W = b"chimptw"  # noqa: E741
+LOWER_CASE = 0x20
 
 
 @inline
@@ -13,12 +16,46 @@ def is_space(byte: int) -> bool:
     return byte == SPACE or TAB <= byte <= CR
 
 
-@jit
-def scan(text: U8, end: int, state: I64, literals: I32, ends: I64, limit: int) -> int:
-    """Read text[state[POSITION]:end], which ends in white space and has two more bytes after it.
+@inline
+def may_be_directive(text: U8, i: int) -> bool:
+    """Whether a comment that starts here could mark a weighted or projected count."""
+    letter = text[i] | LOWER_CASE
+    if letter == P or letter == T:  # noqa: SIM109
+        return is_space(text[i + 1])
+    return letter == I or letter == W or letter == M
 
-    Appends to `literals`, and the literal count to `ends` at each 0.
+
+@inline
+def read_weight(text: U8, i: int, state: I64, top: U8) -> int:
+    """Set WEIGHT and return the token's end, or minus the reason to stop.
+
+    The top weight is compared as digits, since files give it values that fit no integer type.
     """
+    if text[i] == H and is_space(text[i + 1]):
+        state[s.WEIGHT] = HARD
+        return i + 1
+    j = start = i + (text[i] == PLUS)
+    while text[start] == ZERO:
+        start += 1
+    weight, end = 0, start
+    while ZERO <= text[end] <= NINE:
+        digit = wide(text[end]) - ZERO
+        weight = HARD if weight > (HARD - digit) // 10 else 10 * weight + digit
+        end += 1
+    if end == j or not is_space(text[end]):
+        return -s.WORD
+    above_top, j = end - start - state[s.TOP_DIGITS], 0
+    while above_top == 0 and j < end - start:
+        above_top = wide(text[start + j]) - wide(top[j])
+        j += 1
+    state[s.WEIGHT] = HARD if above_top >= 0 else weight
+    return -s.TOO_HEAVY if above_top < 0 and weight == HARD else end
+
+
+@jit
+def scan(text: U8, end: int, state: I64, out: Output, top: U8, limit: int) -> int:
+    """Read text[state[POSITION]:end], which ends in white space and has two more bytes after it."""
+    weighted = state[s.WEIGHTED]
     i, line, mode = state[s.POSITION], state[s.LINE], state[s.MODE]
     size, clauses, is_open = state[s.LITERALS], state[s.CLAUSES], state[s.OPEN]
     largest, reason = state[s.LARGEST], s.DONE
@@ -37,10 +74,16 @@ def scan(text: U8, end: int, state: I64, literals: I32, ends: I64, limit: int) -
             mode, j = s.IN_COMMENT, i + 1
             while j < end and (text[j] == SPACE or text[j] == TAB):
                 j += 1
-            if text[j] == I or ((text[j] == P or text[j] == T) and is_space(text[j + 1])):
+            if may_be_directive(text, j):
                 reason = s.DIRECTIVE
                 break
             i = j
+        elif weighted and not is_open:
+            j = read_weight(text, i, state, top)
+            if j < 0:
+                reason = -j
+                break
+            i, mode, is_open = j, s.IN_LINE, 1
         else:
             j = digits = i + (byte == MINUS or byte == PLUS)  # noqa: SIM109
             value = 0
@@ -57,10 +100,12 @@ def scan(text: U8, end: int, state: I64, literals: I32, ends: I64, limit: int) -
                 largest, state[s.LARGEST_LINE] = value, line
             is_open = value != 0
             if is_open:
-                literals[size] = -value if byte == MINUS else value
+                out.literals[size] = -value if byte == MINUS else value
                 size += 1
             else:
-                ends[clauses] = size
+                out.ends[clauses] = size
+                if weighted:
+                    out.weights[clauses] = state[s.WEIGHT]
                 clauses += 1
             i, mode = j + (text[j] == SPACE), s.IN_LINE
     state[s.POSITION], state[s.LINE], state[s.MODE] = i, line, mode

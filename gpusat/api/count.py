@@ -1,0 +1,77 @@
+"""`gpusat.count`: the exact number of models."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+from gpusat.control import Control
+from gpusat.errors import InputError
+from gpusat.exact.counting import count_models
+from gpusat.exact.memo import DEFAULT_MEGABYTES
+from gpusat.exact.registry import FORM, MEMO_LIMIT
+from gpusat.exact.run import Run, Stopped
+from gpusat.formula.clauses import normalize
+from gpusat.formula.cnf import ClauseList, Formula, as_formula
+from gpusat.options import seed_or_drawn, threads_or_cores
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class CountResult:
+    count: int | None  # None after a timeout
+    seed: int  # orders the paper form's variables; the count does not depend on it
+    seconds: float
+    work: dict[str, int]
+
+    def __repr__(self) -> str:
+        count = None if self.count is None else decimal_digits(self.count)
+        rest = f"seed={self.seed}, seconds={self.seconds}, work={self.work}"
+        return f"CountResult(count={count}, {rest})"
+
+
+def count(
+    formula: Formula | ClauseList,
+    *,
+    form: str = "practical",
+    memo_limit: float = DEFAULT_MEGABYTES,
+    seed: int | None = None,
+    threads: int | None = None,
+    timeout: float | None = None,
+    progress: Callable[[str], object] | None = None,
+) -> CountResult:
+    """Count the assignments of all the variables, used or not, that satisfy the formula.
+
+    >>> count([[1, 2], [-1, 3]]).count
+    4
+    """
+    formula = as_formula(formula)
+    require_plain_count(formula)
+    form, memo_limit, seed = FORM.checked(form), MEMO_LIMIT.checked(memo_limit), seed_or_drawn(seed)
+    run = Run(Control(timeout, progress), threads_or_cores(threads), "nodes", "memo_hits")
+    try:
+        models = count_models(normalize(formula), run, form, seed, memo_limit)
+    except Stopped:
+        models = None
+    return CountResult(count=models, seed=seed, seconds=run.control.seconds, work=run.work)
+
+
+def require_plain_count(formula: Formula, name: str = "the file") -> None:
+    if formula._counting:
+        kind = " and ".join(sorted(formula._counting))
+        raise InputError(f"{name} asks for a {kind} count, which is not supported")
+
+
+def decimal_digits(number: int) -> str:
+    """As `str`, which refuses long numbers and takes quadratic time. Decimal's product does not."""
+    import decimal
+
+    context = decimal.Context(prec=decimal.MAX_PREC, Emax=decimal.MAX_EMAX)
+    power = cache(lambda bits: context.power(2, bits))
+
+    def convert(value: int, bits: int) -> decimal.Decimal:
+        if bits <= 4096 or not value:
+            return decimal.Decimal(value)
+        low = bits // 2
+        high = context.multiply(convert(value >> low, bits - low), power(low))
+        return context.add(high, convert(value & ((1 << low) - 1), low))
+
+    return str(convert(number, number.bit_length()))

@@ -1,0 +1,65 @@
+"""`gpusat.self_reduce`: Williams's recursion for a property of the caller's own."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from gpusat.control import Control
+from gpusat.errors import OptionError
+from gpusat.exact.memo import DEFAULT_MEGABYTES
+from gpusat.exact.properties import compute_f
+from gpusat.exact.registry import MEMO_LIMIT
+from gpusat.exact.run import Run, Stopped
+from gpusat.formula.clauses import normalize
+from gpusat.formula.cnf import ClauseList, Formula, as_formula
+from gpusat.options import LITERALS, Option
+
+V = TypeVar("V")
+_ORDER = Option("order", LITERALS, "")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SelfReduceResult(Generic[V]):
+    finished: bool  # False after a timeout
+    value: V | None
+    seconds: float
+    work: dict[str, int]
+
+
+def self_reduce(
+    formula: Formula | ClauseList,
+    *,
+    top: Callable[[int], V],
+    bottom: Callable[[int], V],
+    g: Callable[[int, V, V], V],
+    order: Iterable[int] | None = None,
+    memo_limit: float = DEFAULT_MEGABYTES,
+    timeout: float | None = None,
+    progress: Callable[[str], object] | None = None,
+) -> SelfReduceResult[V]:
+    """Compute f(F), where f(F) = g(x, f(F[x = true]), f(F[x = false])).
+
+    `top(i)` is f of a formula with no clause left and `bottom(i)` is f of one with an empty clause,
+    when the last i variables of `order` (by default 1, 2, ...) are unset. Values are remembered and
+    shared, so `g` must not change its arguments.
+
+    >>> self_reduce([[1, 2]], top=lambda i: 2**i, bottom=lambda i: 0, g=lambda x, t, f: t + f).value
+    3
+    """
+    formula, memo_limit = as_formula(formula), MEMO_LIMIT.checked(memo_limit)
+    variables = range(1, formula.num_variables + 1)
+    order = variables if order is None else _ORDER.checked(order)
+    if sorted(order) != list(variables):
+        raise OptionError(f"order must list each variable from 1 to {len(variables)} once")
+    if not all(map(callable, (top, bottom, g))):
+        raise OptionError("top, bottom and g must be functions")
+    run = Run(Control(timeout, progress), 1, "nodes", "memo_hits", "evictions")
+    from_zero = [variable - 1 for variable in order]
+    value, finished = None, True
+    try:
+        value = compute_f(normalize(formula), from_zero, top, bottom, g, run, memo_limit)
+    except Stopped:
+        finished = False
+    return SelfReduceResult(
+        finished=finished, value=value, seconds=run.control.seconds, work=run.work
+    )

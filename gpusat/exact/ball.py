@@ -1,0 +1,116 @@
+"""LocalSearch (Tamaki's thesis, 3.6): is there a model within a radius of a centre?"""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusat import native
+from gpusat.arrays import I32, I64, U8, Array
+from gpusat.control import Control
+from gpusat.errors import OptionError
+from gpusat.exact.outcome import UNKNOWN, UNSATISFIABLE, Outcome
+from gpusat.exact.run import SLICE, Run
+from gpusat.formula.clauses import Clauses, from_lists, max_width, occurrences
+
+# Registers.
+STARTED, FALSE, DEPTH, FIXED, BALLS, NODES, STAMP, CUT, REGISTERS = range(9)
+# A frame: the rest of the false clause's literals, and the fixed variables on entry.
+CURSOR, END, MARK, FRAME = range(4)
+# Why the search returned. REFUTED: no model, and the radius played no part in that.
+PAUSED, FOUND, EMPTY, REFUTED = range(4)
+
+_MOST_TASKS = 256
+
+
+class Balls(NamedTuple):
+    radius: int
+    first: I32
+    holders: I32
+    steps: Clauses  # each flips its variables; a Gray code over them moves the centre
+    path: I32  # which literal to take at each of the first levels
+    path_length: int
+    registers: I64
+    values: U8
+    true_literals: I32  # by clause
+    false_clauses: I32
+    place: I32  # of a clause among the false ones
+    is_free: U8
+    fixed: I32
+    stamps: I64
+    frames: I32
+
+
+class LocalSearch:
+    def __init__(self, clauses: Clauses, radius: int, run: Run, steps: Clauses | None = None):
+        self._clauses, self._radius, self._run = clauses, radius, run
+        self._occurrences = occurrences(clauses)
+        self._steps = steps or from_lists(clauses.n, [])
+
+    def __call__(
+        self, centre: Array, path: Sequence[int] = (), once: bool = False
+    ) -> tuple[int, Array]:
+        """Search around `centre` and every centre that the steps lead to; `once`: for one slice."""
+        n, m = self._clauses.n, self._clauses.m
+        registers, values = np.zeros(REGISTERS, np.int64), centre.astype(np.uint8)
+        balls = Balls(
+            *(self._radius, *self._occurrences, self._steps),
+            *(np.array(path, np.int32), len(path), registers, values),
+            *np.zeros((3, m + 1), np.int32),
+            is_free=np.ones(n, np.uint8),
+            fixed=np.empty(n, np.int32),
+            stamps=np.zeros(n, np.int64),
+            frames=np.empty(FRAME * (n + 1), np.int32),
+        )
+        resume = native.Call("gpusat.exact.ball_jit:local_search", self._clauses, balls, SLICE)
+        while True:
+            self._run.tick()
+            reason = resume()
+            self._run.add(nodes=registers[NODES])
+            registers[NODES] = 0
+            if reason != PAUSED or once:
+                if "balls" in self._run.work:
+                    self._run.add(balls=registers[BALLS])
+                return reason, values.view(bool)
+
+
+def ball(
+    clauses: Clauses,
+    control: Control,
+    threads: int,
+    seed: int,
+    radius: int | None = None,
+    centre: Sequence[int] = (),
+) -> Outcome:
+    start = _assignment(clauses.n, centre)
+    radius = clauses.n if radius is None else min(radius, clauses.n)
+    run = Run(control, threads, "nodes")
+    local_search = LocalSearch(clauses, radius, run)
+
+    def subtree(path: Sequence[int]) -> "Array | None":
+        reason, values = local_search(start, path)
+        return values if reason == FOUND else None
+
+    def search() -> "Array | None":
+        reason, values = local_search(start, once=True)
+        if reason != PAUSED:
+            return values if reason == FOUND else None
+        # The split ignores the thread count, so that the model does too.
+        k, levels = max(max_width(clauses), 2), 0
+        while levels < radius and k ** (levels + 1) <= _MOST_TASKS:
+            levels += 1
+        return run.first(subtree, product(range(k), repeat=levels))
+
+    return run.outcome(search, UNSATISFIABLE if radius == clauses.n else UNKNOWN)
+
+
+def _assignment(n: int, literals: Sequence[int]) -> Array:
+    values, given = np.zeros(n, bool), set(literals)
+    for literal in literals:
+        if abs(literal) > n:
+            raise OptionError(f"centre names variable {abs(literal)}; the formula has only {n}")
+        if -literal in given:
+            raise OptionError(f"centre has both {abs(literal)} and {-abs(literal)}")
+        values[abs(literal) - 1] = literal > 0
+    return values

@@ -1,0 +1,148 @@
+"""Two algorithms that set variables in a fixed order and try every string of guesses.
+
+Strings that share a prefix share its work, and a prefix that falsifies a clause is not extended.
+"""
+
+from collections.abc import Iterator
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusat import native
+from gpusat.algorithms.resolve import resolve
+from gpusat.arrays import I32, I64, U8, Array
+from gpusat.control import Control
+from gpusat.exact.independent_set import independent_set
+from gpusat.exact.outcome import UNKNOWN, UNSATISFIABLE, Outcome
+from gpusat.exact.prepare import inverse, renamed, shuffled
+from gpusat.exact.run import SLICE, Run
+from gpusat.formula.clauses import Clauses, has_empty_clause, max_width, occurrences, widths
+
+PLACE, GUESSES, NODES, REGISTERS = range(4)
+PAUSED, FOUND, EXHAUSTED = range(3)
+
+_PREFIX_BITS = 8
+
+
+class Guesses(NamedTuple):
+    first: I32  # clauses by their last literal: only that one can they ever force
+    holders: I32
+    is_guessed: U8  # a variable that is not takes false unless it is forced
+    budget: int
+    prefix: int  # the first guesses, highest bit first
+    prefix_bits: int
+    registers: I64
+    is_false: U8  # by literal
+    guessed: I32
+
+
+class Modify:
+    """Modify′ (Tamaki's thesis, 5.4) for one order and every y of `budget` bits."""
+
+    def __init__(self, clauses: Clauses, order: I32, is_guessed: Array, budget: int, run: Run):
+        self._place, self._budget, self._run = inverse(order), budget, run
+        self._clauses = ordered = renamed(clauses, self._place)
+        last = np.maximum.reduceat(ordered.literals, ordered.starts[:-1])
+        units = ordered._replace(literals=last, starts=np.arange(ordered.m + 1, dtype=np.int32))
+        self._buckets = occurrences(units)
+        self._is_guessed = is_guessed[order].astype(np.uint8)
+
+    def _search(self, prefix: int, bits: int, slices: Iterator[int]) -> tuple[int, "Array | None"]:
+        n, registers = self._clauses.n, np.zeros(REGISTERS, np.int64)
+        guesses = Guesses(
+            *(*self._buckets, self._is_guessed, self._budget, prefix, bits, registers),
+            is_false=np.empty(2 * n, np.uint8),
+            guessed=np.empty(n, np.int32),
+        )
+        resume = native.Call("gpusat.exact.ordered_jit:modify", self._clauses, guesses, SLICE)
+        for _ in slices:
+            self._run.tick()
+            reason = resume()
+            self._run.add(nodes=registers[NODES])
+            registers[NODES] = 0
+            if reason != PAUSED:
+                break
+        return reason, guesses.is_false[1::2].view(bool)[self._place] if reason == FOUND else None
+
+    def whole(self) -> "Array | None":
+        return self._search(0, 0, count())[1]
+
+    def shared(self) -> "Array | None":
+        """The same result as `whole`, over the run's threads once it proves long."""
+        reason, values = self._search(0, 0, iter(range(1)))
+        if reason != PAUSED:
+            return values
+        bits = min(_PREFIX_BITS, self._budget) if self._run.threads > 1 else 0
+        return self._run.first(lambda y: self._search(y, bits, count())[1], range(1 << bits))
+
+
+def indset_exhaustive(clauses: Clauses, control: Control, threads: int, seed: int) -> Outcome:
+    """Every assignment outside an independent set I. What it leaves of F is units over I."""
+    run = Run(control, threads, "nodes")
+
+    def search() -> "Array | None":
+        if has_empty_clause(clauses):
+            return None
+        outside = np.ones(clauses.n, bool)
+        outside[independent_set(clauses, control)] = False
+        run.add(independent=clauses.n - int(outside.sum()))
+        return Modify(
+            clauses, _extensible_order(clauses, outside), outside, clauses.n, run
+        ).shared()
+
+    return run.outcome(search, UNSATISFIABLE)
+
+
+def _extensible_order(clauses: Clauses, outside: Array) -> I32:
+    """The busiest variables first, and each one of I straight after its last neighbour."""
+    variables = clauses.literals >> 1
+    busiest = np.argsort(-np.bincount(variables, minlength=clauses.n), kind="stable")
+    key = np.where(outside, 2 * inverse(busiest.astype(np.int32)), -1)
+    complete_at = np.maximum.reduceat(key[variables], clauses.starts[:-1])
+    inside = ~outside[variables]
+    np.maximum.at(key, variables[inside], np.repeat(complete_at, widths(clauses))[inside] + 1)
+    return np.argsort(key, kind="stable").astype(np.int32)
+
+
+def rolf(
+    clauses: Clauses,
+    control: Control,
+    threads: int,
+    seed: int,
+    budget: int | None = None,
+    permutations: int | None = None,
+    width: int | None = None,
+    clause_budget: int | None = None,
+) -> Outcome:
+    n, run = clauses.n, Run(control, threads, "permutations", "nodes")
+    complete = budget is None or budget >= n
+
+    def search() -> "Array | None":
+        closure = resolve(clauses, width, clause_budget, control).clauses
+        if has_empty_clause(closure):
+            return None
+        occurs = np.bincount(closure.literals >> 1, minlength=n) > 0
+
+        def modify(number: int, t: int) -> Modify:
+            run.tick()
+            run.add(permutations=1)
+            return Modify(closure, shuffled(n, f"rolf {number}"), occurs, t, run)
+
+        t = rolfs_budget(n, max_width(clauses)) if budget is None else budget
+        values = None
+        if t < n:
+            values = run.first(lambda number: modify(number, t).whole(), range(permutations or n))
+        if values is None and complete:
+            values = modify(0, n).shared()  # with a bit for every variable, any order will do
+        return values
+
+    return run.outcome(search, UNSATISFIABLE if complete else UNKNOWN)
+
+
+def rolfs_budget(n: int, k: int) -> int:
+    """The variables that PPSZ does not expect to be forced: (2 ln 2 − 1) n for k = 3."""
+    if k < 3:
+        return n
+    mu = sum(1 / (j * (j + 1 / (k - 1))) for j in range(1, 2000)) + 1 / 2000
+    return min(n, int((1 - mu / (k - 1)) * n) + 1)

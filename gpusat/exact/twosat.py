@@ -1,0 +1,49 @@
+"""2-SAT in linear time, by the strong components of the implication graph."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusat import native
+from gpusat.arrays import I32, I64, Array
+from gpusat.control import Control
+from gpusat.errors import OptionError
+from gpusat.exact.outcome import UNSATISFIABLE, Outcome
+from gpusat.exact.run import SLICE, Run
+from gpusat.formula.clauses import Clauses, has_empty_clause, max_width, occurrences
+
+ROOT, DEPTH, OPEN, VISITED, COMPONENTS, REGISTERS = range(6)
+
+
+class Tarjan(NamedTuple):
+    registers: I64
+    index: I32  # these four by literal; 0 until visited
+    low: I32
+    component: I32  # numbered from 1, every component after those that it implies
+    cursor: I32
+    path: I32
+    open: I32
+
+
+def twosat(clauses: Clauses, control: Control, threads: int, seed: int) -> Outcome:
+    if (k := max_width(clauses)) > 2:
+        raise OptionError(
+            f"twosat takes clauses of at most 2 literals; this formula has one of {k}"
+        )
+    run = Run(control, threads, "nodes")
+
+    def search() -> "Array | None":
+        if has_empty_clause(clauses):
+            return None
+        state = Tarjan(np.zeros(REGISTERS, np.int64), *np.zeros((6, 2 * clauses.n), np.int32))
+        function = "gpusat.exact.twosat_jit:strong_components"
+        resume = native.Call(function, clauses, *occurrences(clauses), state, SLICE)
+        finished = False
+        while not finished:
+            run.tick()
+            finished = bool(resume())
+            run.work["nodes"] = int(state.registers[VISITED])
+        true, false = state.component[0::2], state.component[1::2]
+        return None if (true == false).any() else true < false
+
+    return run.outcome(search, UNSATISFIABLE)

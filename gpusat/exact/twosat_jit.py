@@ -1,0 +1,54 @@
+"""Tarjan's algorithm, without recursion. Literal l implies the rest of each clause with ¬l."""
+
+from gpusat.arrays import I32
+from gpusat.exact import twosat as k
+from gpusat.exact.twosat import Tarjan
+from gpusat.formula.clauses import Clauses
+from gpusat.native.jit import inline, jit, wide
+
+STEP_EFFORT = 30  # mostly cache misses
+
+
+@inline
+def enter(t: Tarjan, first: I32, literal: int) -> None:
+    registers = t.registers
+    registers[k.VISITED] += 1
+    t.index[literal] = t.low[literal] = registers[k.VISITED]
+    t.cursor[literal] = first[literal ^ 1]
+    t.path[registers[k.DEPTH]] = t.open[registers[k.OPEN]] = literal
+    registers[k.DEPTH] += 1
+    registers[k.OPEN] += 1
+
+
+@jit
+def strong_components(clauses: Clauses, first: I32, holders: I32, t: Tarjan, effort: int) -> int:
+    """1 when every literal has its component."""
+    registers = t.registers
+    for _ in range(effort // STEP_EFFORT):
+        if registers[k.DEPTH] == 0:
+            if registers[k.ROOT] == 2 * clauses.n:
+                return 1
+            if t.index[registers[k.ROOT]] == 0:
+                enter(t, first, registers[k.ROOT])
+            registers[k.ROOT] += 1
+            continue
+        literal = t.path[registers[k.DEPTH] - 1]
+        if t.cursor[literal] < first[(literal ^ 1) + 1]:
+            clause = holders[t.cursor[literal]]
+            # A unit clause's first and last literals are one, so ¬l implies l.
+            ends = clauses.literals[clauses.starts[clause]]
+            implied = ends ^ clauses.literals[clauses.starts[clause + 1] - 1] ^ literal ^ 1
+            if t.index[implied] == 0:
+                enter(t, first, wide(implied))  # the edge is taken again on return
+                continue
+            if t.component[implied] == 0:
+                t.low[literal] = min(t.low[literal], t.low[implied])
+            t.cursor[literal] += 1
+            continue
+        registers[k.DEPTH] -= 1
+        if t.low[literal] == t.index[literal]:
+            registers[k.COMPONENTS] += 1
+            while t.component[literal] == 0:
+                registers[k.OPEN] -= 1
+                t.component[t.open[registers[k.OPEN]]] = registers[k.COMPONENTS]
+    return 0

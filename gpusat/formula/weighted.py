@@ -1,0 +1,127 @@
+"""Hard clauses and weighted soft clauses, for Max-SAT."""
+
+import operator
+from collections.abc import Iterable, Iterator
+from typing import Any, NoReturn, SupportsIndex
+
+import numpy as np
+
+from gpusat.arrays import I32, I64, Array
+from gpusat.errors import InputError
+from gpusat.formula.cnf import ClauseList, Formula, as_formula, from_arrays, require_size
+
+HARD = 2**63 - 1  # the weight of a hard clause inside the scanner and the searches
+MAX_TOTAL_WEIGHT = HARD - 1
+
+
+class WeightedFormula:
+    """An immutable Max-SAT problem. Each soft clause has a weight, 1 unless given.
+
+    >>> problem = WeightedFormula(hard=[[1, 2]], soft=[[-1], [-2]], weights=[3, 5])
+    >>> problem.num_variables, list(problem.soft), problem.weights.tolist()
+    (2, [(-1,), (-2,)], [3, 5])
+    """
+
+    __slots__ = ("hard", "soft", "weights")
+    hard: Formula
+    soft: Formula
+    weights: I64
+
+    def __new__(
+        cls,
+        hard: ClauseList = (),
+        soft: ClauseList = (),
+        weights: Iterable[SupportsIndex] | None = None,
+        num_variables: int | None = None,
+    ) -> "WeightedFormula":
+        parts = as_formula(hard), as_formula(soft)
+        require_size(sum(map(len, parts)), sum(len(part._literals) for part in parts))
+        if num_variables is None:
+            num_variables = max(part.num_variables for part in parts)
+        array = np.ones(len(parts[1]), np.int64) if weights is None else _as_weights(weights)
+        if len(array) != len(parts[1]):
+            raise InputError(f"there are {len(parts[1])} soft clauses but {len(array)} weights")
+        # Summed in halves, which cannot overflow.
+        if (int((array >> 32).sum()) << 32) + int((array & 0xFFFFFFFF).sum()) > MAX_TOTAL_WEIGHT:
+            raise InputError(f"the soft weights' sum is past the limit of {MAX_TOTAL_WEIGHT:,}")
+        array.flags.writeable = False
+        problem = object.__new__(cls)
+        values = (*(Formula(part, num_variables) for part in parts), array)
+        for name, value in zip(cls.__slots__, values, strict=True):
+            object.__setattr__(problem, name, value)
+        return problem
+
+    @property
+    def num_variables(self) -> int:
+        return self.hard.num_variables
+
+    @property
+    def num_clauses(self) -> int:
+        return len(self.hard) + len(self.soft)
+
+    def __iter__(self) -> Iterator[tuple[int, ...]]:
+        # Whatever takes plain clauses gets here, and must not lose the weights in silence.
+        raise InputError("this is a weighted (WCNF) formula, which only maxsat takes")
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, WeightedFormula)
+            and (self.hard, self.soft) == (other.hard, other.soft)
+            and np.array_equal(self.weights, other.weights)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.hard, self.soft, self.weights.tobytes()))
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("a WeightedFormula is immutable")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return WeightedFormula, (self.hard, self.soft, self.weights)
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self.hard)} hard and {len(self.soft)} soft clauses"
+        return f"<WeightedFormula: {self.num_variables} variables, {sizes}>"
+
+
+def as_weighted(value: Any) -> WeightedFormula:
+    """Plain clauses are all soft, with weight 1. A PySAT WCNF keeps its own."""
+    if isinstance(value, WeightedFormula):
+        return value
+    if all(hasattr(value, name) for name in ("hard", "soft", "wght", "nv")):
+        if getattr(value, "atms", None):
+            raise InputError("cardinality constraints are not supported; encode them as clauses")
+        hard = Formula(value.hard)
+        return WeightedFormula(
+            Formula(hard, max(hard.num_variables, value.nv)), value.soft, value.wght
+        )
+    return WeightedFormula(soft=value)
+
+
+def from_scanned(variables: int, literals: I32, offsets: I64, weights: I64) -> WeightedFormula:
+    sizes, is_hard = np.diff(offsets), weights == HARD
+
+    def part(kept: Array) -> Formula:
+        ends = np.concatenate(([0], np.cumsum(sizes[kept])))
+        return from_arrays(variables, literals[np.repeat(kept, sizes)], ends)
+
+    return WeightedFormula(part(is_hard), part(~is_hard), weights[~is_hard])
+
+
+def _as_weights(weights: Any) -> I64:
+    plain = isinstance(weights, np.ndarray) and weights.dtype == np.int64 and weights.ndim == 1
+    if plain and weights.min(initial=0) >= 0:
+        return np.array(weights)
+    if isinstance(weights, str | bytes) or not isinstance(weights, Iterable):
+        raise InputError(f"weights must be an iterable of integers, not {type(weights).__name__}")
+    return np.array([_as_weight(weight, i) for i, weight in enumerate(weights, 1)], np.int64)
+
+
+def _as_weight(value: Any, number: int) -> int:
+    try:
+        weight = -1 if isinstance(value, bool) else operator.index(value)
+    except TypeError:
+        weight = -1
+    if not 0 <= weight <= MAX_TOTAL_WEIGHT:
+        raise InputError(f"weight {number} must be an integer from 0 to {MAX_TOTAL_WEIGHT:,}")
+    return weight
