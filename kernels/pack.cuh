@@ -5,7 +5,8 @@ typedef unsigned short u16;
 typedef unsigned int u32;
 typedef unsigned long long u64;
 
-#define KERNEL extern "C" __global__ void __launch_bounds__(MAX_BLOCK)
+// Asking for two blocks allows 128 registers. Left to itself, the assembler spills at 40.
+#define KERNEL extern "C" __global__ void __launch_bounds__(MAX_BLOCK, 2)
 #define INLINE __device__ __forceinline__
 #define TABLE const* __restrict__
 

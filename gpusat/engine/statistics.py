@@ -16,8 +16,8 @@ def interval(tally: Tally, independent: bool) -> tuple[float, float]:
     if independent:
         return clopper_pearson(tally.successes, tally.trials)
     share = tally.successes / tally.trials
-    if not tally.groups:
-        # Markov's inequality asks for no independence.
+    if tally.groups < 8:
+        # Too few to bet on. Markov's inequality asks for no independence.
         return share * TAIL, 1 - (1 - share) * TAIL
     mean = tally.group_successes / (tally.groups * GROUP)
     spread = tally.groups * tally.group_squares - tally.group_successes**2

@@ -1,0 +1,78 @@
+"""The runs on which CUDA, Numba and the oracle must agree. Together they reach every variant."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from gpusat import Formula
+from gpusat.api.algorithms import prepare
+from gpusat.backends.base import Goal
+from gpusat.control import Control
+from gpusat.formula.clauses import normalize
+from tests.formulas import planted, uniform
+from tests.oracle import basic, streams
+
+SEED = 0xF1E2D3C4B5A69788
+FAR = 2**40 + 2**33 + 1000  # past 32 bits even as a group number, and inside a pack
+
+
+@dataclass
+class Case:
+    name: str
+    algorithm: str
+    oracle: Callable  # (clauses, n, seed, trial, **options) -> Trial
+    clauses: list
+    n: int
+    options: dict = field(default_factory=dict)
+    first: int = FAR
+    trials: int = 3001
+    oracle_trials: int = 70
+    digest: Callable = streams.lane_digest
+
+    @cached_property
+    def program(self):
+        clauses = normalize(Formula(self.clauses, self.n))
+        program = prepare(self.algorithm, clauses, Control(), self.options).program
+        return replace(program, lengths=True)
+
+    def run(self, device, goal=Goal(), trials=None):  # noqa: B008
+        end = self.first + (trials or self.trials)
+        return device.open(self.program, SEED).run(self.first, end, goal, lambda: False)
+
+
+def spread(clauses, n):
+    """The same formula on the last of n variables, so that tables need 32 bits."""
+    shift = n - max(abs(x) for clause in clauses for x in clause)
+    return [[x + shift if x > 0 else x - shift for x in clause] for clause in clauses]
+
+
+THREE = planted(24, 300, seed=1)  # enough clauses of one kind for two runs of blocks
+SPARSE = planted(30, 100, seed=2)
+MIXED = [
+    *planted(20, 70, (1, 2, 2, 3, 3, 3, 3, 3, 3, 3, 3, 3, 4, 5, 6, 9, 12), seed=3),
+    [1, -1],
+    [7, 7, 8, -9],
+]
+LARGE = spread(MIXED, 4200)
+BY_WIDTH = {k: planted(12, 8 * 2 ** (k - 2), (k,), seed=k) for k in range(2, 8)}
+LONG_WALK = {"flips": 5000}  # lengths past the histogram's exact range
+_RANDOM = {"clause_order": "random"}
+_FEW = {"trials": 1100, "oracle_trials": 3}
+
+BASIC = [
+    Case("walk-3", "schoening", basic.schoening, THREE, 24, first=0),
+    Case("walk-mixed", "schoening", basic.schoening, MIXED, 21, {"flips": 37}),
+    Case("walk-short", "schoening", basic.schoening, SPARSE, 30, {"flips": 8}, 2048, 2048),
+    Case("walk-none", "schoening", basic.schoening, BY_WIDTH[2], 12, {"flips": 0}),
+    Case(
+        "walk-long", "schoening", basic.schoening, planted(45, 200, seed=5), 45, LONG_WALK, **_FEW
+    ),
+    Case("walk-unsat", "schoening", basic.schoening, uniform(6, 60), 6, {"flips": 64}),
+    Case("walk-large", "schoening", basic.schoening, LARGE, 4200, {"flips": 30}, **_FEW),
+    Case("random-3", "schoening", basic.schoening, SPARSE, 30, _RANDOM, oracle_trials=40),
+    Case("random-mixed", "schoening", basic.schoening, MIXED, 21, _RANDOM | {"flips": 37}),
+    Case("ppz-mixed", "ppz", basic.ppz, MIXED, 21),
+    *(Case(f"ppz-{k}", "ppz", basic.ppz, clauses, 12) for k, clauses in BY_WIDTH.items()),
+    Case("ppz-large", "ppz", basic.ppz, LARGE, 4200, **_FEW),
+    Case("it", "it", basic.it, SPARSE, 30, {"width": 0}),
+]

@@ -1,0 +1,250 @@
+"""A stand-in for the little of CuPy that gpusat uses. Kernels run on the host, from their real text.
+
+It is stricter than CuPy: whatever would silently go wrong on a GPU raises Misuse here.
+"""
+
+import ctypes
+import os
+import random
+import sys
+import threading
+import weakref
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from types import ModuleType, SimpleNamespace
+
+import numpy as np
+
+from tests.cuda import toolchain
+
+SANITIZE = bool(os.environ.get("GPUSAT_TEST_SANITIZE"))
+DEFAULT_SHARED = 48 << 10
+
+
+class Misuse(BaseException):
+    """Not an Exception, so that the back end cannot take it for a failing device."""
+
+
+class OutOfMemoryError(MemoryError):
+    pass
+
+
+class CUDARuntimeError(RuntimeError):
+    pass
+
+
+def require(condition, message):
+    if not condition:
+        raise Misuse(message)
+
+
+@dataclass
+class Gpu:
+    """One emulated device. They are tiny, so that small runs take many batches."""
+
+    processors: int = 2
+    threads: int = 256  # for each processor
+    shared: int = 100 << 10
+    memory: int = 64 << 20
+    hidden: int = 0  # memory that is reported as free, but that another process takes first
+    fail_after: int | None = None  # launches
+    used: int = 0
+    refusals: int = 0
+    launches: list = field(default_factory=list)  # (kernel, grid, block, shared bytes)
+
+
+gpus = []
+_thread = threading.local()
+_lock = threading.RLock()
+
+
+def _index():
+    return getattr(_thread, "index", 0)
+
+
+class Device:
+    compute_capability = "80"
+
+    def __init__(self, device=None):
+        self.id = _index() if device is None else device
+        self._gpu = gpus[self.id]
+
+    def __enter__(self):
+        self._outer, _thread.index = _index(), self.id
+        return self
+
+    def __exit__(self, *_):
+        _thread.index = self._outer
+
+    def synchronize(self):
+        pass
+
+    @property
+    def mem_info(self):
+        return self._gpu.memory - self._gpu.used, self._gpu.memory
+
+    @property
+    def attributes(self):
+        return {
+            "MultiProcessorCount": self._gpu.processors,
+            "MaxThreadsPerMultiProcessor": self._gpu.threads,
+            "MaxBlocksPerMultiprocessor": 16,
+            "MaxSharedMemoryPerMultiprocessor": self._gpu.shared + 1024,
+            "MaxSharedMemoryPerBlockOptin": self._gpu.shared,
+        }
+
+
+class Stream:
+    def __init__(self, non_blocking=False):
+        self._device = _index()
+
+    def __enter__(self):
+        require(self._device == _index(), "a stream of another device")
+
+    def __exit__(self, *_):
+        pass
+
+
+class ndarray:
+    def __init__(self, memory, device, owner=None):
+        self._memory, self._device, self._owner = memory, device, owner
+
+    def _here(self):
+        require(self._device == _index(), "an array of another device")
+        return self._memory
+
+    def __len__(self):
+        return len(self._memory)
+
+    def __getitem__(self, part):
+        return ndarray(self._memory[part], self._device, self)
+
+    def fill(self, value):
+        self._here().fill(value)
+
+    def get(self):
+        return self._here().copy()
+
+
+def _release(gpu, size):
+    with _lock:
+        gpu.used -= size
+
+
+def empty(shape, dtype):
+    gpu, size = gpus[_index()], int(np.prod(shape)) * np.dtype(dtype).itemsize
+    with _lock:
+        if gpu.used + gpu.hidden + size > gpu.memory:
+            gpu.refusals += 1
+            raise OutOfMemoryError(f"Out of memory allocating {size:,} bytes")
+        gpu.used += size
+    garbage = np.random.default_rng().integers(0, 256, size, np.uint8)
+    array = ndarray(garbage.view(dtype).reshape(shape), _index())
+    weakref.finalize(array, _release, gpu, size)
+    return array
+
+
+def asarray(a):
+    array = empty(a.shape, a.dtype)
+    array._memory[...] = a
+    return array
+
+
+def _packed(argument):
+    """An argument's bytes, as CuPy would pass them."""
+    if isinstance(argument, ndarray):
+        require(argument._here().flags.c_contiguous, "strides are ignored")
+        return np.uint64(argument._memory.ctypes.data).tobytes()
+    if isinstance(argument, np.ndarray):
+        require(argument.size == 1, "a host array cannot be an argument")
+        return argument.tobytes()
+    if isinstance(argument, np.generic):
+        return argument.tobytes()
+    return np.array(argument, np.float64 if isinstance(argument, float) else np.int64).tobytes()
+
+
+class RawKernel:
+    def __init__(self, code, name, options=()):
+        require(tuple(options) == toolchain.OPTIONS, "options that the tests do not compile with")
+        self.code, self.name, self._allowed = code, name, {}
+
+    def compile(self):
+        with _lock:
+            self._widths = self._parameter_widths()
+            library = ctypes.CDLL(toolchain.host_library(self.code, self.name, SANITIZE))
+        self._launch = library.host_launch
+        self._launch.argtypes = [ctypes.c_void_p, *[ctypes.c_uint] * 3, ctypes.c_uint64]
+
+    def _parameter_widths(self):
+        return toolchain.parameter_widths(toolchain.nvrtc(self.code, "sm_80")[0], self.name)
+
+    @property
+    def max_dynamic_shared_size_bytes(self):
+        return self._allowed.get(_index(), DEFAULT_SHARED)
+
+    @max_dynamic_shared_size_bytes.setter
+    def max_dynamic_shared_size_bytes(self, size):
+        require(size <= gpus[_index()].shared, "more shared memory than the device has")
+        self._allowed[_index()] = size
+
+    def __call__(self, grid, block, args, *, shared_mem=0):
+        gpu, (blocks,), (threads,) = gpus[_index()], grid, block
+        if gpu.fail_after is not None and len(gpu.launches) >= gpu.fail_after:
+            raise CUDARuntimeError("cudaErrorLaunchFailure: unspecified launch failure")
+        require(0 < blocks < 2**31 and 0 < threads <= 256, f"launch shape {grid} {block}")
+        require(shared_mem <= self.max_dynamic_shared_size_bytes, "too much shared memory")
+        packed = [_packed(argument) for argument in args]
+        widths = [len(data) for data in packed]
+        require(widths == self._widths, f"{self.name} takes {self._widths}, not {widths}")
+        gpu.launches.append((self.name, blocks, threads, shared_mem))
+        pointers = (ctypes.c_char_p * len(packed))(*packed)
+        self._launch(pointers, blocks, threads, shared_mem, random.getrandbits(64))
+
+
+def _device_count():
+    if not gpus:
+        raise CUDARuntimeError("cudaErrorNoDevice: no CUDA-capable device is detected")
+    return len(gpus)
+
+
+cupy = ModuleType("cupy")
+vars(cupy).update(
+    __version__="double",
+    RawKernel=RawKernel,
+    ndarray=ndarray,
+    asarray=asarray,
+    empty=empty,
+    get_default_memory_pool=lambda: SimpleNamespace(free_bytes=lambda: 0),
+    cuda=SimpleNamespace(
+        Device=Device,
+        Stream=Stream,
+        runtime=SimpleNamespace(
+            getDeviceCount=_device_count,
+            getDeviceProperties=lambda index: {"name": b"Host emulation"},
+            driverGetVersion=lambda: 0,
+        ),
+    ),
+)
+_USERS = "gpusat.backends.cuda.device", "gpusat.backends.cuda.session"
+
+
+@contextmanager
+def installed(*devices):
+    """Inside this, gpusat sees these devices and no others."""
+    from gpusat.engine import devices as selection
+
+    def use(module):
+        sys.modules["cupy"] = module
+        for name in _USERS:
+            if user := sys.modules.pop(name, None):
+                vars(sys.modules["gpusat.backends.cuda"]).pop(user.__name__.split(".")[-1], None)
+        selection.gpu.cache_clear()
+        selection.working_gpus.cache_clear()
+
+    real = toolchain.real_cupy()
+    gpus[:] = devices
+    use(cupy)
+    try:
+        yield devices
+    finally:
+        use(real)

@@ -1,0 +1,74 @@
+"""The CUDA sources, run through the real back end, against the Numba kernels and the oracle."""
+
+import os
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+from unittest import mock
+
+import pytest
+
+from gpusat.backends.cpu import cursor
+from gpusat.backends.cpu.device import Cpu
+from gpusat.engine.devices import working_gpus
+from tests.cuda.cases import SEED
+from tests.cuda.every_case import CASES, SETTINGS, emulated, observe, on_cpu
+from tests.oracle.basic import as_sets
+
+each_case = pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
+
+
+@each_case
+def test_cuda_matches_numba(case):
+    expected = on_cpu(case)
+    for shape, pausing in SETTINGS:
+        with emulated(shape, pausing) as device:
+            assert observe(case, device) == expected, (shape, pausing)
+
+
+@each_case
+def test_numba_matches_the_oracle(case):
+    numbers = range(case.first, case.first + case.oracle_trials)
+    trials = [case.oracle(as_sets(case.clauses), case.n, SEED, t, **case.options) for t in numbers]
+    tally = case.run(Cpu(1), trials=case.oracle_trials)
+    assert tally.successes == sum(trial.solved for trial in trials)
+    assert tally.flips == sum(trial.flips for trial in trials)
+    digests = (case.digest(trial, SEED, t) for trial, t in zip(trials, numbers, strict=True))
+    assert tally.digest == sum(digests) % 2**64
+    dropped = ((t.flips, max(t.flips.bit_length() - 11, 0)) for t in trials if t.solved)
+    assert tally.lengths == Counter(flips >> bits << bits for flips, bits in dropped)
+
+
+@each_case
+def test_pausing_on_the_cpu_changes_nothing(case):
+    expected = on_cpu(case)
+    with mock.patch.object(cursor, "SLICE", 0):
+        assert on_cpu(case) == expected
+
+
+def test_no_memory_fault_or_undefined_behaviour():
+    runtime = subprocess.check_output(["g++", "-print-file-name=libasan.so"], text=True).strip()
+    environment = os.environ | {
+        "GPUSAT_TEST_SANITIZE": "1",
+        "LD_PRELOAD": f"{runtime} libstdc++.so.6",
+        "ASAN_OPTIONS": "detect_leaks=0",
+    }
+    done = subprocess.run(
+        [sys.executable, "-m", "tests.cuda.sanitized"],
+        cwd=Path(__file__).parents[2],
+        env=environment,
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, done.stdout) == (0, f"{len(CASES)} cases\n"), done.stderr[-3000:]
+
+
+@pytest.mark.gpu
+@each_case
+def test_real_hardware_matches_numba(case):
+    gpus, faults = working_gpus()
+    if not gpus:
+        pytest.skip(faults[0])
+    for device in gpus:
+        assert observe(case, device) == on_cpu(case)

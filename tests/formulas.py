@@ -1,0 +1,49 @@
+"""Seeded formulas for tests, and brute force."""
+
+import itertools
+import random
+
+
+def uniform(n, m, widths=(3,), seed=0):
+    rng = random.Random(seed)
+    return [_clause(rng, n, rng.choice(widths)) for _ in range(m)]
+
+
+def planted(n, m, widths=(3,), seed=0):
+    """Satisfiable: only clauses that a hidden assignment satisfies are kept."""
+    rng = random.Random(seed)
+    hidden = {v * rng.choice((1, -1)) for v in range(1, n + 1)}
+    drawn = (_clause(rng, n, rng.choice(widths)) for _ in itertools.count())
+    return list(itertools.islice((c for c in drawn if hidden.intersection(c)), m))
+
+
+def awkward(seed):
+    """A small formula and its variable count, with empty, unit, repeated and trivial clauses."""
+    rng = random.Random(seed)
+    n = rng.randint(1, 8)
+    widths = [0] * (rng.random() < 0.1) + [1, 2, 2, 2, 3, 3, 3, 3, 4, 5, 9]
+    clauses = [
+        [rng.randint(1, n) * rng.choice((1, -1)) for _ in range(rng.choice(widths))]
+        for _ in range(rng.randint(0, 4 * n))
+    ]
+    return clauses + clauses[: rng.randint(0, 2)], n + rng.randint(0, 1)
+
+
+def _clause(rng, n, width):
+    return [v * rng.choice((1, -1)) for v in rng.sample(range(1, n + 1), width)]
+
+
+def satisfies(model, clauses):
+    true = set(model)
+    return all(true.intersection(clause) for clause in clauses)
+
+
+def all_models(clauses, n):
+    candidates = itertools.product(*((-v, v) for v in range(1, n + 1)))
+    return {model for model in candidates if satisfies(model, clauses)}
+
+
+def dimacs(clauses, n=None):
+    n = max((abs(x) for clause in clauses for x in clause), default=0) if n is None else n
+    lines = (" ".join(map(str, [*clause, 0])) for clause in clauses)
+    return "\n".join([f"p cnf {n} {len(clauses)}", *lines, ""])
