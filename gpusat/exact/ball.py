@@ -10,6 +10,7 @@ from gpusat import native
 from gpusat.arrays import I32, I64, U8, Array
 from gpusat.control import Control
 from gpusat.errors import OptionError
+from gpusat.exact import ball_word
 from gpusat.exact.outcome import UNKNOWN, UNSATISFIABLE, Outcome
 from gpusat.exact.run import SLICE, Run
 from gpusat.formula.clauses import Clauses, from_lists, max_width, occurrences
@@ -24,14 +25,17 @@ PAUSED, FOUND, EMPTY, REFUTED = range(4)
 _MOST_TASKS = 256
 
 
-class Balls(NamedTuple):
+class Ball(NamedTuple):
     radius: int
-    first: I32
-    holders: I32
-    steps: Clauses  # each flips its variables; a Gray code over them moves the centre
     path: I32  # which literal to take at each of the first levels
     path_length: int
     registers: I64
+
+
+class Counters(NamedTuple):
+    first: I32
+    holders: I32
+    steps: Clauses
     values: U8
     true_literals: I32  # by clause
     false_clauses: I32
@@ -43,27 +47,44 @@ class Balls(NamedTuple):
 
 
 class LocalSearch:
+    """Each of the `steps` flips its variables, and a Gray code over them moves the centre."""
+
     def __init__(self, clauses: Clauses, radius: int, run: Run, steps: Clauses | None = None):
         self._clauses, self._radius, self._run = clauses, radius, run
-        self._occurrences = occurrences(clauses)
         self._steps = steps or from_lists(clauses.n, [])
+        self._tables = ball_word.tables(clauses, self._steps)
+        self._occurrences = occurrences(clauses)
 
     def __call__(
         self, centre: Array, path: Sequence[int] = (), once: bool = False
     ) -> tuple[int, Array]:
         """Search around `centre` and every centre that the steps lead to; `once`: for one slice."""
-        n, m = self._clauses.n, self._clauses.m
-        registers, values = np.zeros(REGISTERS, np.int64), centre.astype(np.uint8)
-        balls = Balls(
-            *(self._radius, *self._occurrences, self._steps),
-            *(np.array(path, np.int32), len(path), registers, values),
-            *np.zeros((3, m + 1), np.int32),
+        n, m, registers = self._clauses.n, self._clauses.m, np.zeros(REGISTERS, np.int64)
+        ball = Ball(self._radius, np.array(path, np.int32), len(path), registers)
+        if self._tables is not None:
+            frames, function = ball_word.frames(centre), "gpusat.exact.ball_word_jit:local_search"
+            resume = native.Call(function, self._tables, ball, frames, np.empty(m, np.int64), SLICE)
+            return self._drive(resume, registers, once), ball_word.values(
+                frames, registers[DEPTH], n
+            )
+        true_literals, false_clauses, place = np.zeros((3, m + 1), np.int32)
+        counters = Counters(
+            *self._occurrences,
+            steps=self._steps,
+            values=centre.astype(np.uint8),
+            true_literals=true_literals,
+            false_clauses=false_clauses,
+            place=place,
             is_free=np.ones(n, np.uint8),
             fixed=np.empty(n, np.int32),
             stamps=np.zeros(n, np.int64),
             frames=np.empty(FRAME * (n + 1), np.int32),
         )
-        resume = native.Call("gpusat.exact.ball_jit:local_search", self._clauses, balls, SLICE)
+        function = "gpusat.exact.ball_jit:local_search"
+        resume = native.Call(function, self._clauses, ball, counters, SLICE)
+        return self._drive(resume, registers, once), counters.values.view(bool)
+
+    def _drive(self, resume: native.Call, registers: I64, once: bool) -> int:
         while True:
             self._run.tick()
             reason = resume()
@@ -72,7 +93,7 @@ class LocalSearch:
             if reason != PAUSED or once:
                 if "balls" in self._run.work:
                     self._run.add(balls=registers[BALLS])
-                return reason, values.view(bool)
+                return reason
 
 
 def ball(

@@ -62,7 +62,8 @@ class BranchAndBound:
         cores = Cores(
             weight.copy(),
             np.full(n, residual.NONE, np.int32),
-            *np.empty((2, m + 1), np.int32),
+            units=np.empty(m + 1, np.int32),
+            core=np.empty(m + 1, np.int32),
             pending=np.empty(len(clauses.literals) + 1, np.int32),
             in_core=np.zeros(m, np.uint8),
         )
@@ -77,7 +78,6 @@ class BranchAndBound:
             cores=cores,
         )
         self.restart()
-        self._bind()
 
     def restart(self) -> None:
         formula, root = self._formula, self._search.frames[:FRAME]
@@ -85,14 +85,14 @@ class BranchAndBound:
         formula.value[:] = formula.registers[[TRAIL, DEPTH]] = root[:] = 0
         root[[LITERAL, NEXT, BUDGET]] = residual.NONE, UNOPENED, HARD
 
-    def _bind(self) -> None:
+    def _bound_call(self) -> native.Call:
         search, n = self._search, self._formula.clauses.n
         saved, top = search.saved, search.frames[self._formula.registers[DEPTH] * FRAME + SAVED_END]
         if top + n > len(saved):
             saved = enlarged(saved, 2 * len(saved), top)
         self._search = search._replace(saved=saved, last_safe_saved=len(saved) - n)
         function = "gpusat.exact.bounds_jit:search"
-        self._call = native.Call(function, self._formula, self.parts, self._memo, self._search)
+        return native.Call(function, self._formula, self.parts, self._memo, self._search)
 
     def must_beat(self, cost: int) -> None:
         self._formula.registers[UPPER] = min(cost, self._formula.registers[UPPER])
@@ -100,9 +100,8 @@ class BranchAndBound:
     def advance(self, effort: int) -> bool:
         """True once nothing cheaper can exist."""
         self._search.limit[0] = self._formula.registers[EFFORT] + effort
-        while (reason := self._call()) == NEEDS_ROOM:
+        while (reason := self._bound_call()()) == NEEDS_ROOM:
             self._memo = memo.with_room(self._memo, self._megabytes)
-            self._bind()
         return reason == FINISHED
 
     @property

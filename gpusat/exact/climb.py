@@ -14,8 +14,9 @@ from gpusat.exact.bounds import relative_weights
 from gpusat.formula.clauses import Clauses, occurrences
 from gpusat.formula.weighted import HARD
 
-STARTED, RANDOM, FLIPS, COST, FALSE_HARD, BEST, MINIMA, REGISTERS = range(8)
+COUNTED, RANDOM, FLIPS, COST, FALSE_HARD, BEST, MINIMA, REGISTERS = range(8)
 
+_GOLDEN = 0x9E3779B97F4A7C15  # spreads small seeds over the word
 _MEAN_STEP, _HARD_STEP, _LARGEST_STEP = 100, 300, 100_000
 
 
@@ -31,7 +32,7 @@ class Climb(NamedTuple):
     first: I32
     holders: I32
     weight: I64
-    step: I64  # by clause: its least penalty, and how much that rises at a time
+    step: I64  # by clause: its least penalty, and about how much that rises at a time
     penalty: I64
     true_literals: I32
     sole: I32  # the XOR of the true variables, which is the one if there is only one
@@ -46,6 +47,10 @@ class Climb(NamedTuple):
     changed: Bag  # since `best`
 
 
+def _bag(size: int) -> Bag:
+    return Bag(np.zeros(size + 1, np.int32), np.zeros(size, np.int32))
+
+
 class Climber:
     def __init__(self, clauses: Clauses, weight: I64, seed: int) -> None:
         n, m = clauses.n, clauses.m
@@ -53,14 +58,24 @@ class Climber:
             weight == HARD, _HARD_STEP, relative_weights(weight, _MEAN_STEP, _LARGEST_STEP)
         )
         self._registers = np.zeros(REGISTERS, np.int64)
-        self._registers[[RANDOM, BEST]] = seed - (seed >> 63 << 64), HARD
+        self._registers[[RANDOM, BEST]] = (seed * _GOLDEN + _GOLDEN) % 2**64 - 2**63, HARD
         self._climb = Climb(
-            *(clauses, *occurrences(clauses), weight, step, step.copy()),
-            *np.zeros((2, m), np.int32),
-            *np.zeros((2, n), np.int64),
-            *np.zeros((2, n), np.uint8),
-            self._registers,
-            *(Bag(*np.zeros((2, size + 1), np.int32)) for size in (m, m, n, n)),
+            clauses,
+            *occurrences(clauses),
+            weight=weight,
+            step=step,
+            penalty=step.copy(),
+            true_literals=np.zeros(m, np.int32),
+            sole=np.zeros(m, np.int32),
+            gain=np.zeros(n, np.int64),
+            flipped_at=np.zeros(n, np.int64),
+            values=np.zeros(n, np.uint8),
+            best=np.zeros(n, np.uint8),
+            registers=self._registers,
+            false=_bag(m),
+            raised=_bag(m),
+            improving=_bag(n),
+            changed=_bag(n),
         )
         self._moves = np.zeros(n + 1, np.int32)
 

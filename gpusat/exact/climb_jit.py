@@ -4,16 +4,19 @@ from gpusat.arrays import I32, I64
 from gpusat.exact import climb as k
 from gpusat.exact.climb import Bag, Climb
 from gpusat.formula.weighted import HARD
-from gpusat.native.jit import inline, jit, shift_right, wide
+from gpusat.native.jit import bit_length, inline, jit, shift_right, wide
 
 SAMPLE = 24  # candidates compared for a flip
-MINIMA_PER_FALL = 8
+LEAST_RISE = 10  # or a very light clause would hold the search still for a long time
+# Minima between falls. Long memories suit nearly satisfiable formulas and short ones the rest, so
+# ever longer spells of each take turns.
+PATIENT, FORGETFUL = 10, 3
 NOISE = 50  # one minimum in this many ends with a flip from a random false clause
 
 
 @inline
 def below(registers: I64, bound: int) -> int:
-    """Marsaglia's xorshift. The 1 keeps a seed of 0 from sticking."""
+    """Marsaglia's xorshift. The 1 keeps a state of 0 from sticking."""
     x = registers[k.RANDOM] | (registers[k.RANDOM] == 0)
     x ^= x << 13
     x ^= shift_right(x, 7)
@@ -73,10 +76,13 @@ def flip(c: Climb, variable: int) -> int:
     for side in range(2):
         for i in range(c.first[now_true ^ side], c.first[(now_true ^ side) + 1]):
             clause = wide(c.holders[i])
-            effort += account(c, clause, wide(-1))
+            effort += 4
+            if c.true_literals[clause] <= 1:
+                effort += account(c, clause, wide(-1))
             c.true_literals[clause] += 1 - 2 * side
             c.sole[clause] ^= variable
-            effort += account(c, clause, wide(1))
+            if c.true_literals[clause] <= 1:
+                effort += account(c, clause, wide(1))
     return effort
 
 
@@ -104,15 +110,18 @@ def reweigh(c: Climb) -> int:
         clause = wide(c.false.items[1 + i])
         # Soft clauses wait while a hard one is false, or they could outgrow it for ever.
         if c.weight[clause] == HARD or c.registers[k.FALSE_HARD] == 0:
-            c.penalty[clause] += c.step[clause]
+            rise = max(c.step[clause], LEAST_RISE)
+            c.penalty[clause] += rise
             keep(c.raised, clause, c.penalty[clause] > 0)
-            effort += add_penalty(c, clause, c.step[clause])
+            effort += add_penalty(c, clause, rise)
     c.registers[k.MINIMA] += 1
-    if c.registers[k.MINIMA] % MINIMA_PER_FALL == 0:
+    patient = c.registers[k.FALSE_HARD] or bit_length(c.registers[k.FLIPS] >> 12) & 1 == 0
+    if c.registers[k.MINIMA] >= (PATIENT if patient else FORGETFUL):
+        c.registers[k.MINIMA] = 0
         for i in range(c.raised.items[0], 0, -1):
             clause = wide(c.raised.items[i])
             # The eighth keeps penalties from growing without end when they cannot all be met.
-            fall = max(c.step[clause], c.penalty[clause] >> 3)
+            fall = max(c.step[clause], LEAST_RISE, c.penalty[clause] >> 3)
             fall = min(fall, c.penalty[clause] - c.step[clause])
             c.penalty[clause] -= fall
             keep(c.raised, clause, c.penalty[clause] > c.step[clause])
@@ -124,14 +133,15 @@ def reweigh(c: Climb) -> int:
 def climb(c: Climb, moves: I32, effort: int) -> int:
     """Make the `moves[0]` flips listed after it, and then search. 1 if no clause is false."""
     registers, clauses = c.registers, c.clauses
-    if not registers[k.STARTED]:
-        registers[k.STARTED] = 1
-        for clause in range(clauses.m):
-            for i in range(clauses.starts[clause], clauses.starts[clause + 1]):
-                if clauses.literals[i] & 1:
-                    c.true_literals[clause] += 1
-                    c.sole[clause] ^= clauses.literals[i] >> 1
-            account(c, clause, wide(1))
+    for clause in range(registers[k.COUNTED], clauses.m):
+        if effort <= 0:
+            return 0
+        for i in range(clauses.starts[clause], clauses.starts[clause + 1]):
+            if clauses.literals[i] & 1:
+                c.true_literals[clause] += 1
+                c.sole[clause] ^= clauses.literals[i] >> 1
+        effort -= account(c, clause, wide(1))
+        registers[k.COUNTED] += 1
     while True:
         if registers[k.FALSE_HARD] == 0 and registers[k.COST] < registers[k.BEST]:
             registers[k.BEST] = registers[k.COST]

@@ -25,6 +25,7 @@ def count_models(clauses: Clauses, run: Run, form: str, seed: int, megabytes: fl
     if has_empty_clause(clauses):
         return 0
     inner, _ = without_unused(clauses)
+    run.tick()
     if form == "paper":
         search = ComputeF(inner, COUNT, seed, megabytes)
         run.finish(search.advance, search.work)
@@ -67,7 +68,7 @@ class _Counter:
     def total(self) -> int:
         # Enough rounds for some passes over the formula, however large it is.
         for _ in range(1 + 500 * len(self._clauses.literals) // (_ROUND * SLICE)):
-            if self._round([]):
+            if self._round():
                 return self._workers[0].total
         self._workers += [self._new_worker() for _ in range(1, self._threads)]
         if (tier := tiers(self._clauses, self._run.tick)) is not None:
@@ -79,29 +80,27 @@ class _Counter:
 
     def _with_backbone(self) -> int:
         """The recursion learns no clauses, so a learner beside it looks for forced literals."""
-        backbone, known = None, 0
+        backbone, known = Backbone(self._clauses), 0
         for number in count(1):
-            helping = backbone is not None and not backbone.complete
-            if self._round([partial(self._help, backbone)] if helping else []):
-                break
-            backbone = backbone or Backbone(self._clauses)
+            self._help(backbone)
             if backbone.refuted:
                 return 0
             # A restart keeps the memos but little else, so restarts grow rare.
             if len(backbone.literals) > known and (backbone.complete or number.bit_count() == 1):
                 known = len(backbone.literals)
                 self._restart(tuple(backbone.literals))
+            if self._round():
+                break
         return sum(worker.total for worker in self._workers)
 
     def _help(self, backbone: Backbone) -> None:
-        for _ in range(_ROUND // 2):
+        for _ in range(_ROUND // 4):
             self._run.tick()
             backbone.advance(SLICE)
 
-    def _round(self, others: list[Callable[[], None]]) -> bool:
+    def _round(self) -> bool:
         """True once every cube is counted."""
-        turns = [partial(worker.take_turn, self._cubes) for worker in self._workers]
-        for _ in self._run.map(lambda job: job(), [*turns, *others]):
+        for _ in self._run.map(lambda worker: worker.take_turn(self._cubes), self._workers):
             pass
         return not self._cubes and not any(worker.busy for worker in self._workers)
 

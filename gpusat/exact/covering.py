@@ -28,6 +28,7 @@ def search_cover(clauses: Clauses, run: Run) -> "Array | None":
     inner, outer = code.basis[:_TASK_BITS], code.basis[_TASK_BITS:]
     run.note = f"2^{len(code.basis)} centres at radius {code.radius}"
     steps = from_lists(clauses.n, ([2 * place for place in word] for word in inner))
+    run.tick()
     local_search = LocalSearch(clauses, code.radius, run, steps)
 
     def task(number: int) -> tuple[int, Array] | None:
@@ -37,5 +38,6 @@ def search_cover(clauses: Clauses, run: Run) -> "Array | None":
         reason, values = local_search(centre)
         return None if reason == EMPTY else (reason, values)
 
-    settled = run.first(task, range(1 << len(outer)))
+    # The first task stays on this thread, where Ctrl-C can interrupt its compilation.
+    settled = task(0) or run.first(task, range(1, 1 << len(outer)))
     return with_unused(settled[1], used) if settled and settled[0] == FOUND else None

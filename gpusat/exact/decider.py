@@ -67,7 +67,7 @@ class Decider:
 
     def work(self) -> dict[str, int]:
         total = {"nodes": 0, "learned": 0, "memo_hits": 0, "evictions": 0}
-        for search in filter(None, (self._learner, self._recursion)):
-            for name, count in search.work().items():
+        for search in (self._learner, self._recursion):
+            for name, count in (search.work() if search else {}).items():
                 total[name] += count
         return total

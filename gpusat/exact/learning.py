@@ -16,7 +16,7 @@ from gpusat.formula.clauses import Clauses
 # Registers.
 EFFORT, DECISIONS, CONFLICTS, TRAIL, HEAD, LEVEL, HEAP, BUMP, ARENA, POOL = range(10)
 FAST_GLUE, SLOW_GLUE, RESTARTED, STEADY_RESTARTS, REDUCE_AT, REDUCED, ASSUMED = range(10, 17)
-REGISTERS = 17
+WATCHED, REGISTERS = range(17, 19)
 # A clause in the arena is these fields and then its literals, the two watched ones first.
 SIZE, GLUE, USED, RESUME, HEADER = range(5)
 # Why the search returned.
@@ -70,6 +70,7 @@ class Learner:
         self.registers[[HEAP, BUMP, ASSUMED]] = n, 1 << 20, NONE
         size_room_holders = np.zeros((3, 2 * n), np.int32)
         level, reason, trail, level_starts, learned = np.zeros((5, n + 2), np.int32)
+        heap, place = np.tile(np.arange(n, dtype=np.int32), (2, 1))
         self._state = State(
             n=n,
             capacity=capacity,
@@ -85,7 +86,7 @@ class Learner:
             learned=learned,
             scratch=np.empty(2 * n + 256, np.int32),
             watches=Watches(_pool(capacity), np.zeros(2 * n, np.int64), *size_room_holders),
-            order=Order(*np.tile(np.arange(n, dtype=np.int32), (2, 1)), np.zeros(n, np.int64)),
+            order=Order(heap, place, np.zeros(n, np.int64)),
         )
         native.call("gpusat.exact.store_jit:load", clauses, self._state.arena, self.registers)
         self._limit = np.zeros(1, np.int64)

@@ -4,7 +4,7 @@ from gpusat.arrays import I64
 from gpusat.exact import learning as k
 from gpusat.exact.activity_jit import decay, pop, sift_up
 from gpusat.exact.learning import State
-from gpusat.exact.store_jit import attach, reduce, watch
+from gpusat.exact.store_jit import make_room, reduce, watch, watch_next_clause
 from gpusat.native.jit import at, bit_length, inline, jit, wide
 
 IN_CLAUSE, ON_LEVEL = 1, 2  # bits of `seen`: the first by variable, the second by level
@@ -163,7 +163,7 @@ def learn(s: State, size: int) -> None:
     if size > 1:
         s.arena[clause + k.SIZE], s.arena[clause + k.GLUE], s.arena[clause + k.USED] = size, glue, 1
         registers[k.ARENA] += k.HEADER + size
-        attach(s.watches, s.arena, registers, clause)
+        make_room(s.watches, s.arena, registers, clause)
     assign(s, wide(learned[0]), clause)
     registers[k.FAST_GLUE] += ((glue << 16) - registers[k.FAST_GLUE]) >> 5
     registers[k.SLOW_GLUE] += ((glue << 16) - registers[k.SLOW_GLUE]) >> 12
@@ -195,6 +195,9 @@ def search(s: State, limit: I64) -> int:
             reason = reduce(s)
             if reason != k.PAUSED:
                 return reason
+        if registers[k.WATCHED] < registers[k.ARENA]:
+            watch_next_clause(s.watches, s.arena, registers)
+            continue
         conflict, assumed = propagate(s), registers[k.ASSUMED]
         if conflict != k.NONE:
             if registers[k.LEVEL] == 0:

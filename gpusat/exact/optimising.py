@@ -25,6 +25,8 @@ _FIRST_EFFORT = 300_000
 _ROUND_EFFORT = 4 * SLICE
 _PREPARED_ROUND = 8  # a problem that lasts this long is worth a tree decomposition and a SAT search
 
+_Turn = tuple[Callable[[int], bool], int]  # a search's `advance`, and its effort
+
 
 class Optimiser:
     """Calls `offer(values, cost)` with ever better assignments that satisfy the hard clauses."""
@@ -47,7 +49,9 @@ class Optimiser:
         """Returns once the last offer is optimal, or it is proved that there can be none."""
         if self._infeasible:
             return
+        self._run.tick()
         climber, question = Climber(self._clauses, self._weight, seed), None
+        self._run.tick()
         proof = (
             ComputeF(self._clauses, LEAST_COST, seed, megabytes, self._weight)
             if form == "paper"
@@ -81,14 +85,14 @@ class Optimiser:
         effort = min(_FIRST_EFFORT << min(number, 20), _ROUND_EFFORT)
         effort = max(effort, 30 * len(self._clauses.literals))
         stale = number > 2 * self._climbed_in + _PREPARED_ROUND
-        turns = [
-            (proof.advance, effort if number else 0),  # it first waits for an upper bound
-            (climber.advance, effort // 4 if stale else effort),
-        ]
-        if question:
-            turns.append((question.advance, effort // 4 if question.is_about_all else effort))
+        turns: list[_Turn] = [(climber.advance, effort // 4 if stale else effort)]
+        if number:  # the proof first waits for an upper bound
+            turns.append((proof.advance, effort))
         try:
-            proved, *_ = self._run.map(self._take_turn, turns)
+            turns[-1][0](0)  # any compiling happens on this thread, where Ctrl-C can end it
+            _, *proved = self._run.map(self._take_turn, turns)
+            if question:
+                self._take_turn((question.advance, effort // (4 if question.is_about_all else 1)))
         finally:
             if climber.cost < self._cost:
                 self._accept(climber.values(), climber.cost)
@@ -97,9 +101,9 @@ class Optimiser:
                 self._accept(proof.values(), proof.cost)
                 climber.move_to(proof.values())
             self._run.work.update(climber.work() | proof.work())
-        return proved
+        return any(proved)
 
-    def _take_turn(self, turn: tuple[Callable[[int], bool], int]) -> bool:
+    def _take_turn(self, turn: _Turn) -> bool:
         advance, effort = turn
         for spent in range(0, effort, SLICE):
             self._run.tick()

@@ -3,8 +3,8 @@
 Strings that share a prefix share its work, and a prefix that falsifies a clause is not extended.
 """
 
-from collections.abc import Iterator
-from itertools import count
+from collections.abc import Iterable
+from itertools import chain, count, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +48,7 @@ class Modify:
         self._buckets = occurrences(units)
         self._is_guessed = is_guessed[order].astype(np.uint8)
 
-    def _search(self, prefix: int, bits: int, slices: Iterator[int]) -> tuple[int, "Array | None"]:
+    def _search(self, prefix: int, bits: int, slices: Iterable[int]) -> tuple[int, "Array | None"]:
         n, registers = self._clauses.n, np.zeros(REGISTERS, np.int64)
         guesses = Guesses(
             *(*self._buckets, self._is_guessed, self._budget, prefix, bits, registers),
@@ -65,12 +65,9 @@ class Modify:
                 break
         return reason, guesses.is_false[1::2].view(bool)[self._place] if reason == FOUND else None
 
-    def whole(self) -> "Array | None":
-        return self._search(0, 0, count())[1]
-
-    def shared(self) -> "Array | None":
-        """The same result as `whole`, over the run's threads once it proves long."""
-        reason, values = self._search(0, 0, iter(range(1)))
+    def first_model(self) -> "Array | None":
+        """For the least y that gives one. A search that outlasts a slice is split by prefix."""
+        reason, values = self._search(0, 0, range(1))
         if reason != PAUSED:
             return values
         bits = min(_PREFIX_BITS, self._budget) if self._run.threads > 1 else 0
@@ -87,9 +84,10 @@ def indset_exhaustive(clauses: Clauses, control: Control, threads: int, seed: in
         outside = np.ones(clauses.n, bool)
         outside[independent_set(clauses, control)] = False
         run.add(independent=clauses.n - int(outside.sum()))
+        run.tick()
         return Modify(
             clauses, _extensible_order(clauses, outside), outside, clauses.n, run
-        ).shared()
+        ).first_model()
 
     return run.outcome(search, UNSATISFIABLE)
 
@@ -124,18 +122,16 @@ def rolf(
             return None
         occurs = np.bincount(closure.literals >> 1, minlength=n) > 0
 
-        def modify(number: int, t: int) -> Modify:
+        t = rolfs_budget(n, max_width(clauses)) if budget is None else budget
+        attempts = repeat(t, (permutations or n) if t < n else 0)
+        # With a bit for every variable, any one order will do.
+        for number, bits in enumerate(chain(attempts, [n] if complete else [])):
             run.tick()
             run.add(permutations=1)
-            return Modify(closure, shuffled(n, f"rolf {number}"), occurs, t, run)
-
-        t = rolfs_budget(n, max_width(clauses)) if budget is None else budget
-        values = None
-        if t < n:
-            values = run.first(lambda number: modify(number, t).whole(), range(permutations or n))
-        if values is None and complete:
-            values = modify(0, n).shared()  # with a bit for every variable, any order will do
-        return values
+            values = Modify(closure, shuffled(n, f"rolf {number}"), occurs, bits, run).first_model()
+            if values is not None:
+                return values
+        return None
 
     return run.outcome(search, UNSATISFIABLE if complete else UNKNOWN)
 

@@ -22,9 +22,10 @@ UNOPENED = -1  # in NEXT
 PAUSED, FINISHED, NEEDS_ROOM = range(3)
 TABLE_VARIABLES = 12  # a part this small is settled by its truth table
 
-# Deciding wants early conflicts: short clauses, both signs. Counting also wants the formula cut.
-_DECIDING = residual.scores_by_length(0, 40000, 8000, 2000, 600, 200, 100), 40
-_COUNTING = residual.scores_by_length(0, 4000, 1600, 800, 400, 200, 100), 2000
+# A tight formula is cut down by conflicts, which come of short clauses and both signs. A loose one
+# has few, and is better cut apart at its busiest variables.
+_FOR_CONFLICTS = residual.scores_by_length(0, 40000, 8000, 2000, 600, 200, 100), 2000
+_FOR_CUTS = residual.scores_by_length(0, 2000, 1600, 1400, 1200, 1000, 800), 20000
 
 
 class Search(NamedTuple):
@@ -37,13 +38,22 @@ class Search(NamedTuple):
     table: I64
 
 
+def _is_loose(clauses: Clauses) -> bool:
+    """Whether a random assignment falsifies under 0.4 clauses a variable (3-SAT at ratio 3.2)."""
+    return (
+        int((1 << 30 >> np.minimum(widths(clauses), 30)).sum(dtype=np.int64))
+        < 0.4 * 2**30 * clauses.n
+    )
+
+
 class Recursion:
     """A resumable search. The clauses must not include an empty one."""
 
     def __init__(self, clauses: Clauses, counting: bool, megabytes: float) -> None:
         self._clauses, self._megabytes = clauses, megabytes
         self._formula = residual.new(clauses)
-        self.parts = residual.new_parts(clauses, *(_COUNTING if counting else _DECIDING))
+        scores = _FOR_CUTS if counting and _is_loose(clauses) else _FOR_CONFLICTS
+        self.parts = residual.new_parts(clauses, *scores)
         self.memo = memo.new(clauses.n + clauses.m, megabytes)
         self._units = clauses.literals[clauses.starts[:-1][widths(clauses) == 1]]
         self._search = Search(

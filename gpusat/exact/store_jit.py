@@ -30,10 +30,21 @@ def watch(watches: Watches, literal: int, blocker: int, clause: int) -> None:
     watches.size[literal] += 1
 
 
-@jit
-def attach(watches: Watches, arena: I32, registers: I64, clause: int) -> None:
-    body = clause + k.HEADER
+@inline
+def watch_next_clause(watches: Watches, arena: I32, registers: I64) -> None:
+    """Clauses from WATCHED on are not watched yet. One at a time, this can be paused."""
+    clause = registers[k.WATCHED]
+    first, second = wide(arena[clause + k.HEADER]), wide(arena[clause + k.HEADER + 1])
+    watch(watches, first, second, clause)
+    watch(watches, second, first, clause)
     arena[clause + k.RESUME] = 2
+    registers[k.WATCHED] += k.HEADER + arena[clause + k.SIZE]
+    registers[k.EFFORT] += 20
+
+
+@jit
+def make_room(watches: Watches, arena: I32, registers: I64, clause: int) -> None:
+    body = clause + k.HEADER
     for i in range(body, body + arena[clause + k.SIZE]):
         literal = arena[i]
         watches.holders[literal] += 1
@@ -43,8 +54,6 @@ def attach(watches: Watches, arena: I32, registers: I64, clause: int) -> None:
                 watches.pool[new + j] = watches.pool[old + j]
             watches.start[literal], watches.room[literal] = new, 2 * watches.holders[literal]
             registers[k.POOL] += 2 * watches.room[literal]
-        if i < body + 2:
-            watch(watches, wide(literal), wide(arena[2 * body + 1 - i]), clause)
 
 
 @inline
@@ -76,12 +85,12 @@ def worst_half(arena: I32, end: int, tally: I32) -> int:
 
 @jit
 def reduce(s: State) -> int:
-    """At level 0: drop poor and satisfied clauses and false literals, and rebuild the watches."""
+    """At level 0: drop poor and satisfied clauses and false literals, and every watch."""
     arena, registers, watches = s.arena, s.registers, s.watches
     end = registers[k.ARENA]
     cut = worst_half(arena, end, s.scratch)
     for literal in range(2 * s.n):
-        watches.size[literal] = watches.room[literal] = watches.holders[literal] = 0
+        watches.size[literal] = watches.room[literal] = 0
     clause = top = 0
     while clause < end:
         body, glue = clause + k.HEADER, arena[clause + k.GLUE]
@@ -109,18 +118,15 @@ def reduce(s: State) -> int:
         for i in range(top + k.HEADER, top + k.HEADER + size):
             watches.room[arena[i]] += 1
         top += k.HEADER + size
-    registers[k.ARENA], registers[k.POOL] = top, 0
-    registers[k.EFFORT] += 6 * end + 4 * s.n
+    registers[k.ARENA], registers[k.POOL], registers[k.WATCHED] = top, 0, 0
+    registers[k.EFFORT] += 3 * end + 4 * s.n
     if 8 * (s.capacity - top - s.n) < s.capacity:
         registers[k.REDUCE_AT] = registers[k.REDUCED] = 0
         return k.NEEDS_ROOM
     for literal in range(2 * s.n):
         watches.start[literal] = registers[k.POOL]
+        watches.holders[literal] = watches.room[literal]
         registers[k.POOL] += 2 * watches.room[literal]
-    clause = wide(0)
-    while clause < top:
-        attach(watches, arena, registers, clause)
-        clause += k.HEADER + arena[clause + k.SIZE]
     # The second condition keeps this pass a small share of the effort on a large formula.
     registers[k.REDUCE_AT] = registers[k.CONFLICTS] + 1000 + min(registers[k.CONFLICTS] >> 5, 20000)
     registers[k.REDUCED] = registers[k.EFFORT] + 60 * top

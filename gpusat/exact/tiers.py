@@ -5,7 +5,8 @@ the memo then holds about 2^width values for each bag, however many variables th
 """
 
 import heapq
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -13,8 +14,10 @@ from gpusat.arrays import I32
 from gpusat.formula.clauses import Clauses, max_width, to_lists
 
 _WIDEST = 60
-_MOST_LITERALS = 5_000_000  # sets of neighbours take some hundred bytes a literal
-_VARIABLES_PER_WIDTH = 4  # with fewer, choosing by the clauses at hand does better
+_MOST_LITERALS = 2_000_000  # sets of neighbours take some hundred bytes a literal
+_VARIABLES_PER_WIDTH = 3  # with fewer, choosing by the clauses at hand does better
+
+Key = Callable[[int, set[int]], int]
 
 
 def tiers(clauses: Clauses, tick: Callable[[], None]) -> "I32 | None":
@@ -22,33 +25,54 @@ def tiers(clauses: Clauses, tick: Callable[[], None]) -> "I32 | None":
     widest = min(_WIDEST, clauses.n // _VARIABLES_PER_WIDTH)
     if max_width(clauses) > widest or len(clauses.literals) > _MOST_LITERALS:
         return None
-    tree = _eliminate(clauses, widest, tick)
-    return None if tree is None else _from_the_centre(*tree, tick)
-
-
-def _eliminate(
-    clauses: Clauses, widest: int, tick: Callable[[], None]
-) -> tuple[list[set[int]], list[list[int]]] | None:
-    """Bags and tree edges by least-degree elimination. Bag v is v and its neighbours by then."""
-    bags: list[set[int]] = [set() for _ in range(clauses.n)]
+    graph: list[set[int]] = [set() for _ in range(clauses.n)]
     for clause in to_lists(clauses._replace(literals=clauses.literals >> 1)):
         tick()
         for variable in clause:
-            bags[variable].update(clause)
-    heap = sorted((len(bag), variable) for variable, bag in enumerate(bags))
+            graph[variable].update(clause)
+    # Least degree first suits most formulas; a sweep is far narrower on strips and unrollings.
+    best = None
+    for key in (lambda variable, bag: len(bag)), _sweep(graph, tick):
+        if (tree := _eliminate(graph, key, widest, tick)) is not None:
+            best, widest = tree, max(map(len, tree[0])) - 1
+    return None if best is None else _from_the_centre(*best, tick)
+
+
+def _sweep(graph: list[set[int]], tick: Callable[[], None]) -> Key:
+    """Breadth-first order, from a variable that an earlier such order reached last."""
+    starts: Iterable[int] = range(len(graph))
+    for _ in range(2):
+        place: dict[int, int] = {}
+        for start in starts:
+            queue = deque([start])
+            while queue:
+                if (variable := queue.popleft()) not in place:
+                    tick()
+                    place[variable] = len(place)
+                    queue += sorted(graph[variable])
+        starts = reversed(place)
+    return lambda variable, bag: place[variable]
+
+
+def _eliminate(
+    graph: list[set[int]], key: Key, widest: int, tick: Callable[[], None]
+) -> tuple[list[set[int]], list[list[int]]] | None:
+    """Bags and tree edges, eliminating by least key. Bag v is v and its neighbours by then."""
+    bags = [set(neighbours) for neighbours in graph]
+    heap = sorted((key(variable, bag), variable) for variable, bag in enumerate(bags))
     when: dict[int, int] = {}
     while heap:
-        size, variable = heapq.heappop(heap)
-        if variable in when or size != len(bags[variable]):
+        filed, variable = heapq.heappop(heap)
+        if variable in when or filed != key(variable, bags[variable]):
             continue
-        if size > widest:
+        if len(bags[variable]) > widest:
             return None
         tick()
         when[variable] = len(when)
         for other in bags[variable] - {variable}:
             bags[other] |= bags[variable]
             bags[other].remove(variable)
-            heapq.heappush(heap, (len(bags[other]), other))
+            heapq.heappush(heap, (key(other, bags[other]), other))
     edges: list[list[int]] = [[] for _ in bags]
     for variable, bag in enumerate(bags):
         tick()
@@ -66,8 +90,7 @@ def _from_the_centre(bags: list[set[int]], edges: list[list[int]], tick: Callabl
         """The bags not yet taken around `start`, nearest first, with parents and distances."""
         found = [(start, -1, 0)]
         for bag, parent, distance in found:
-            if len(found) % 1024 == 1:
-                tick()
+            tick()
             found += [(b, bag, distance + 1) for b in edges[bag] if b != parent and not taken[b]]
         return found
 

@@ -17,7 +17,7 @@ ROOT, DEPTH, OPEN, VISITED, COMPONENTS, REGISTERS = range(6)
 
 class Tarjan(NamedTuple):
     registers: I64
-    index: I32  # these four by literal; 0 until visited
+    number: I32  # these four by literal; 0 until visited
     low: I32
     component: I32  # numbered from 1, every component after those that it implies
     cursor: I32

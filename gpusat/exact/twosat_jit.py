@@ -13,7 +13,7 @@ STEP_EFFORT = 30  # mostly cache misses
 def enter(t: Tarjan, first: I32, literal: int) -> None:
     registers = t.registers
     registers[k.VISITED] += 1
-    t.index[literal] = t.low[literal] = registers[k.VISITED]
+    t.number[literal] = t.low[literal] = registers[k.VISITED]
     t.cursor[literal] = first[literal ^ 1]
     t.path[registers[k.DEPTH]] = t.open[registers[k.OPEN]] = literal
     registers[k.DEPTH] += 1
@@ -28,7 +28,7 @@ def strong_components(clauses: Clauses, first: I32, holders: I32, t: Tarjan, eff
         if registers[k.DEPTH] == 0:
             if registers[k.ROOT] == 2 * clauses.n:
                 return 1
-            if t.index[registers[k.ROOT]] == 0:
+            if t.number[registers[k.ROOT]] == 0:
                 enter(t, first, registers[k.ROOT])
             registers[k.ROOT] += 1
             continue
@@ -38,7 +38,7 @@ def strong_components(clauses: Clauses, first: I32, holders: I32, t: Tarjan, eff
             # A unit clause's first and last literals are one, so ¬l implies l.
             ends = clauses.literals[clauses.starts[clause]]
             implied = ends ^ clauses.literals[clauses.starts[clause + 1] - 1] ^ literal ^ 1
-            if t.index[implied] == 0:
+            if t.number[implied] == 0:
                 enter(t, first, wide(implied))  # the edge is taken again on return
                 continue
             if t.component[implied] == 0:
@@ -46,7 +46,7 @@ def strong_components(clauses: Clauses, first: I32, holders: I32, t: Tarjan, eff
             t.cursor[literal] += 1
             continue
         registers[k.DEPTH] -= 1
-        if t.low[literal] == t.index[literal]:
+        if t.low[literal] == t.number[literal]:
             registers[k.COMPONENTS] += 1
             while t.component[literal] == 0:
                 registers[k.OPEN] -= 1

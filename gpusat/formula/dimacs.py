@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -20,6 +21,7 @@ _LINE = re.compile(rb"[^\r\n]{0,%d}" % _LONGEST_LINE)
 _HEADER = re.compile(
     rb"p\s+(?:cnf|(wcnf))\s+(\d+)\s+(\d+)(?(1)(?:\s+(\d+))?)(?:\s+c\b.*)?\s*", re.IGNORECASE
 )
+_HARD_LINE = re.compile(rb"[\r\n][ \t]*h\s")
 _SUFFIX = re.compile(r"\.(w?cnf)(\.(gz|bz2|xz|lzma))?$", re.IGNORECASE)
 _NO_TOP = 1 << 40  # more digits than any weight has
 _COUNTING = {
@@ -75,8 +77,9 @@ def parse(
     chunks: Iterator[bytes], weighted: bool = False
 ) -> tuple[Formula | WeightedFormula, list[str]]:
     """The formula, and what looks wrong with it. A header overrules `weighted`."""
-    parser = _Parser(weighted)
-    for piece, following in _pieces(chunks):
+    head = next(chunks, b"")
+    parser = _Parser(weighted or (b"h" in head and bool(_HARD_LINE.search(b"\n" + head))))
+    for piece, following in _pieces(chain([head], chunks)):
         if not parser.feed(piece, following):
             # Checksums come last: damaged compressed data must not pass for a formula.
             for _ in chunks:
@@ -105,10 +108,6 @@ def _pieces(chunks: Iterator[bytes]) -> Iterator[tuple[bytes, bytes]]:
     yield carry + b"\n", b""
 
 
-def _has_hard_line(piece: bytes) -> bool:
-    return b"h" in piece and re.search(rb"[\r\n][ \t]*h\s", b"\n" + piece) is not None
-
-
 class _Parser:
     def __init__(self, weighted: bool) -> None:
         self.state = np.zeros(scan.FIELDS, np.int64)
@@ -127,8 +126,6 @@ class _Parser:
         out = scan.Output(np.empty(room, np.int32), *np.empty((2, room), np.int64))
         text = np.frombuffer(piece + following + b"\0\0", np.uint8)
         state[[scan.POSITION, scan.LITERALS, scan.CLAUSES]] = 0
-        if not (self.header or self._has_data()) and _has_hard_line(piece):
-            state[scan.WEIGHTED] = 1
         resume = native.Call(
             "gpusat.formula.scan_jit:scan",
             *(text, len(piece), state, out, self.top, limits.MAX_VARIABLES),

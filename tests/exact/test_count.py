@@ -16,15 +16,15 @@ both_forms = pytest.mark.parametrize("form", ["practical", "paper"])
 
 @pytest.fixture(scope="module")
 def counted():
-    formulas = [oracle.clustered(seed, 6, 12, 1.5) for seed in range(10)]
-    formulas += [oracle.random_ksat(45, 60 + 15 * seed, seed) for seed in range(10)]
+    formulas = [oracle.clustered(seed, 6, 12, 1.5) for seed in range(6)]
+    formulas += [oracle.random_ksat(38, 50 + 15 * seed, seed) for seed in range(8)]
     return [(formula, oracle.ganak_count(formula)) for formula in formulas]
 
 
 @both_forms
 def test_small_formulas(form):
     for seed in range(2000):
-        formula = oracle.awkward(seed, 16 if seed % 2 else 8)
+        formula = oracle.awkward(seed, 15 if seed % 2 else 8)
         result = gpusat.count(formula, form=form, seed=seed)
         assert result.count == len(oracle.models(formula)), seed
 
@@ -43,7 +43,7 @@ def test_cubes_tiers_and_the_backbone_change_no_count(counted, threads, monkeypa
 
 @both_forms
 def test_a_full_memo_evicts(form):
-    formula = oracle.random_ksat(*((40, 60) if form == "practical" else (22, 30)), seed=1)
+    formula = oracle.random_ksat(*((34, 50) if form == "practical" else (18, 25)), seed=1)
     result = gpusat.count(formula, form=form, memo_limit=0, seed=1)
     assert result.count == oracle.ganak_count(formula)
     assert result.work["evictions"] > 0

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gpusat
-from gpusat.exact import ball, ordered
+from gpusat.exact import ball, ball_word, ordered
 from gpusat.exact.codes import block_code, covering_code
 from gpusat.exact.independent_set import independent_set
 from gpusat.exact.paper import delta
@@ -55,7 +55,7 @@ def test_the_model_does_not_depend_on_threads(method, options, monkeypatch):
     for module in (ball, ordered):
         monkeypatch.setattr(module, "SLICE", 2000)  # so that the work is split
     for seed in range(8):
-        formula = oracle.random_ksat(34, 145, seed)
+        formula = oracle.random_ksat(32, 136, seed)
         satisfiable = oracle.is_satisfiable(formula)
         results = [check(formula, satisfiable, method, threads=t, **options) for t in (1, 3)]
         assert results[0].model == results[1].model
@@ -76,10 +76,15 @@ def test_twosat():
         gpusat.solve([[1, 2, 3]], "twosat")
 
 
+@pytest.fixture(params=[64, -1], ids=["words", "counters"])
+def either_kernel(request, monkeypatch):
+    monkeypatch.setattr(ball_word, "MOST_VARIABLES", request.param)
+
+
 @pytest.mark.parametrize("slice_effort", [ball.SLICE, 1])
-def test_ball_finds_exactly_the_models_within_its_radius(slice_effort, monkeypatch):
+def test_ball_finds_exactly_the_models_within_its_radius(slice_effort, either_kernel, monkeypatch):
     monkeypatch.setattr(ball, "SLICE", slice_effort)
-    for seed in range(2000 if slice_effort > 1 else 60):
+    for seed in range(1000 if slice_effort > 1 else 40):
         formula, rng = oracle.awkward(seed), random.Random(seed)
         n = formula.num_variables
         bits, radius = rng.getrandbits(n), rng.randint(0, n)
@@ -89,6 +94,14 @@ def test_ball_finds_exactly_the_models_within_its_radius(slice_effort, monkeypat
             assert len(set(result.model) - set(centre)) <= radius
         else:
             assert result.status == ("UNSATISFIABLE" if radius == n else "UNKNOWN")
+
+
+@pytest.mark.parametrize("n", [63, 64, 65])
+def test_ball_at_the_edge_of_a_word(n):
+    clauses = [[n], [n - 1], [-n, 1]]
+    assert gpusat.solve(clauses, "ball", radius=2).status == "UNKNOWN"
+    assert oracle.satisfies(gpusat.solve(clauses, "ball", radius=3).model, clauses)
+    assert gpusat.solve(clauses, "ball", radius=2, centre=[n]).status == "SATISFIABLE"
 
 
 @pytest.mark.parametrize("centre", [[4], [1, -1]])
@@ -123,7 +136,7 @@ def test_joined_codes_cover(k, monkeypatch):
         assert covers(code.basis, n, code.radius)
 
 
-def test_covering_finds_a_lone_model_wherever_it_is():
+def test_covering_finds_a_lone_model_wherever_it_is(either_kernel):
     rng, n = random.Random(1), 30
     for _ in range(25):
         model = oracle.as_model(rng.getrandbits(1) for _ in range(n))

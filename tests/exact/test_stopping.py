@@ -1,0 +1,44 @@
+"""Timeouts, progress and Ctrl-C, on a formula that no method can settle."""
+
+import threading
+from functools import partial
+
+import pytest
+
+import gpusat
+from gpusat import control
+from gpusat.exact.registry import METHODS
+from tests.exact import oracle
+
+HOPELESS = oracle.random_ksat(700, 3150, 1)
+RUNS = {name: partial(gpusat.solve, algorithm=name) for name in METHODS if name != "twosat"}
+RUNS |= {"count": gpusat.count, "maxsat": gpusat.maxsat}
+RUNS |= {
+    f"{name}-paper": partial(RUNS[name], form="paper") for name in ("williams", "count", "maxsat")
+}
+every_run = pytest.mark.parametrize("run", RUNS.values(), ids=list(RUNS))
+
+
+@every_run
+def test_a_timeout_reports_work_and_no_verdict(run):
+    result = run(HOPELESS, timeout=0.1, threads=2)
+    assert getattr(result, "count", None) is None
+    assert getattr(result, "status", "UNKNOWN") in ("UNKNOWN", "SATISFIABLE")
+    assert "nodes" in result.work
+    assert result.seconds < 10
+
+
+@every_run
+def test_ctrl_c_leaves_no_thread(run, monkeypatch):
+    monkeypatch.setattr(control, "PROGRESS_SECONDS", 0.1)
+    lines, before = [], threading.enumerate()
+
+    def progress(line):
+        lines.append(line)
+        if len(lines) == 2:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run(HOPELESS, threads=3, progress=progress)
+    assert threading.enumerate() == before
+    assert "nodes" in lines[1] or "resolution" in lines[1]
