@@ -11,7 +11,7 @@ from gpusat.algorithms.registry import ALGORITHMS
 from gpusat.api import algorithms
 from gpusat.control import Control
 from gpusat.engine import statistics
-from gpusat.engine.devices import Devices, names_in, select
+from gpusat.engine.devices import Devices, names_in, on_cluster, select
 from gpusat.engine.hunt import Find, Hunt
 from gpusat.engine.runner import Runner
 from gpusat.errors import OptionError
@@ -59,6 +59,7 @@ def solve(
     seed: int | None = None,
     device: str = "auto",
     threads: int | None = None,
+    cluster: Any = None,
     timeout: float | None = None,
     trials: int | None = None,
     first_trial: int = 0,
@@ -72,6 +73,7 @@ def solve(
     """Search for up to `models` distinct models in which the `assumptions` hold.
 
     A seed gives the same models on every device, unless `race` is set. They are not uniform samples.
+    `cluster` is a Dask scheduler's address, "local" or a `distributed.Client`.
 
     >>> solve([[1, -2], [2, 3], [-3]], seed=1).model
     (1, 2, -3)
@@ -90,27 +92,35 @@ def solve(
         "trials": trials and algorithm in METHODS,
         "models": models > 1 and algorithm in METHODS,
         "simplify": simplify and (algorithm in METHODS or "hints" in options),
+        "a cluster": cluster is not None and algorithm in METHODS,
         "a GPU": algorithm in METHODS and not {"auto", "all", "cpu"} & set(names_in(device)),
     }
     for name in (name for name, given in unsuitable.items() if given):
         raise OptionError(f"{algorithm} cannot be run with {name}")
-    devices = select("cpu" if algorithm in METHODS else device, threads)
-
-    control = Control(timeout, progress)
-    clauses = normalize(formula)
-    simplified = simplification.simplify(clauses, keep_models=models > 1) if simplify else None
-    clauses = simplified.clauses if simplified else clauses
-    hunt = Hunt(clauses.n, models, race, control)
-    if simplified and simplified.refuted:
-        hunt.refuted_by = "simplify"
-    elif algorithm in METHODS:
-        _deterministic(hunt, algorithm, clauses, control, threads, seed, options)
-    elif algorithm == "auto":
-        algorithms.load("gpusat.engine.portfolio:run")(
-            hunt, clauses, seed, devices, control, trials
-        )
+    if cluster is None:
+        devices = select("cpu" if algorithm in METHODS else device, threads)
     else:
-        _randomized(hunt, algorithm, clauses, seed, devices, control, first, trials, options)
+        devices = on_cluster(cluster, device, threads)
+
+    try:
+        control = Control(timeout, progress)
+        clauses = normalize(formula)
+        simplified = simplification.simplify(clauses, keep_models=models > 1) if simplify else None
+        clauses = simplified.clauses if simplified else clauses
+        hunt = Hunt(clauses.n, models, race, control)
+        if simplified and simplified.refuted:
+            hunt.refuted_by = "simplify"
+        elif algorithm in METHODS:
+            _deterministic(hunt, algorithm, clauses, control, threads, seed, options)
+        elif algorithm == "auto":
+            algorithms.load("gpusat.engine.portfolio:run")(
+                hunt, clauses, seed, devices, control, trials
+            )
+        else:
+            _randomized(hunt, algorithm, clauses, seed, devices, control, first, trials, options)
+    finally:
+        if devices.pool:
+            devices.pool.close()
 
     finds = list(hunt.finds.values())
     restore = simplified.restore if simplified else np.asarray

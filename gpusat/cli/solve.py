@@ -24,6 +24,7 @@ def configure(parser: flags.Parser) -> None:
         flags.add_option(parser, option)
     flags.add_option(parser, options.ASSUMPTIONS, flag="--assume")
     flags.add_run(parser)
+    parser.add_argument("--cluster", metavar="ADDRESS", help="a Dask scheduler, or local")
     flags.add_output(parser)
 
 
@@ -34,7 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     console = arguments.console
     formula = read(arguments.file, strict=arguments.strict)
-    names = ["algorithm", "seed", "device", "threads", "timeout", "assumptions"]
+    names = ["algorithm", "seed", "device", "threads", "cluster", "timeout", "assumptions"]
     names += [option.name for option in _OWN] + arguments.algorithm_options
     with interruptible():
         result = solve(formula, progress=console.progress, **flags.given(arguments, names))

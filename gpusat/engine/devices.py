@@ -6,7 +6,7 @@ import re
 import sys
 from functools import cache
 from importlib.util import find_spec
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from gpusat.backends.base import Device, Goal
 from gpusat.backends.cpu.device import Cpu
@@ -16,14 +16,24 @@ from gpusat.errors import DeviceError, OptionError, quote
 INSTALL = "install gpusat[cuda13], or gpusat[cuda12] for a CUDA 12 driver"
 
 
+class Pool(Protocol):
+    """Devices that come and go during a run."""
+
+    def members(self) -> list[Device]:
+        """Those that can work now. Raises DeviceError when waiting for one would be in vain."""
+
+    def close(self) -> None: ...
+
+
 class Devices(NamedTuple):
     chosen: tuple[Device, ...]
     # Set when the choice was left to us: it takes work that cannot fill a GPU, or that one drops.
     spare: Cpu | None = None
+    pool: Pool | None = None  # if set, `chosen` is only who was there at the start; may be nobody
 
     @property
     def name(self) -> str:
-        return ",".join(device.name for device in self.chosen)
+        return "cluster" if self.pool else ",".join(device.name for device in self.chosen)
 
 
 def _gpu_count() -> int:
@@ -118,3 +128,13 @@ def select(option: str, threads: int) -> Devices:
     if not gpus:
         return Devices((cpu,))
     return Devices(gpus if names == ["auto"] else (*gpus, cpu), cpu)
+
+
+def on_cluster(cluster: object, option: str, threads: int) -> Devices:
+    """A cluster's workers, each on the device that `option` names there. Close the `pool` after."""
+    names_in(option)
+    with starting_up():
+        from gpusat.engine.cluster import Cluster
+
+        pool = Cluster(cluster, option, threads)
+    return Devices(pool.founders, Cpu(threads), pool)

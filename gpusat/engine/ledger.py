@@ -16,6 +16,7 @@ class Ledger:
         self.changed = threading.Condition()
         self._waiting = [(first, end)] if first < end else []  # a heap of ranges
         self._finished: dict[int, Tally] = {}
+        self._collected: dict[int, int] = {}  # ranges that a race took out of order
         self._next, self._end, self._granule = first, end, granule
 
     def take(self, size: int, least: int, sharers: int) -> tuple[int, int] | None:
@@ -35,25 +36,31 @@ class Ledger:
             heapq.heappush(self._waiting, (first, end))
             self.changed.notify_all()
 
-    def finish(self, first: int, tally: Tally) -> None:
+    def finish(self, first: int, end: int, tally: Tally) -> None:
         with self.changed:
             self._finished[first] = tally
+            if first + tally.trials < end:  # it ended early, for its models
+                heapq.heappush(self._waiting, (first + tally.trials, end))
             self.changed.notify_all()
 
-    def ready(self, any_model: bool) -> list[int]:
-        """The next range in order; with `any_model`, also later ones that hold a model."""
+    def ready(self, any_model: bool) -> int | None:
+        """Where the next range in order begins; with `any_model`, or a later one with a model."""
         with self.changed:
             if self._next in self._finished:
-                return [self._next]
-            return [first for first, tally in self._finished.items() if any_model and tally.models]
+                return self._next
+            if not any_model:
+                return None
+            return next((first for first, tally in self._finished.items() if tally.models), None)
 
     def collect(self, any_model: bool) -> Tally | None:
         with self.changed:
-            for first in self.ready(any_model):
-                if first == self._next:
-                    self._next += self._finished[first].trials
-                return self._finished.pop(first)
-            return None
+            if (first := self.ready(any_model)) is None:
+                return None
+            tally = self._finished.pop(first)
+            self._collected[first] = first + tally.trials
+            while self._next in self._collected:
+                self._next = self._collected.pop(self._next)
+            return tally
 
     @property
     def waiting(self) -> bool:

@@ -29,6 +29,10 @@ class _Worker:
         self._session = self._session or self.device.open(self._program, self._seed)
         return self._session
 
+    @property
+    def fill(self) -> int:
+        return self._session.fill if self._session else self._program.granule
+
     def step(self, ledger: Ledger, goal: Goal, stopped: Stopped, sharers: int) -> bool:
         """Run one range. False if there was none."""
         taken = ledger.take(self._size, self.session.fill, sharers)
@@ -41,9 +45,11 @@ class _Worker:
             if tally is None:
                 ledger.give_back(*taken)
         if tally is not None:
-            ledger.finish(taken[0], tally)
-            scale = min(self.device.range_seconds / max(now() - began, 1e-6), GROWTH)
-            self._size = int((taken[1] - taken[0]) * scale)
+            # A session that waits in a queue knows better how long the work itself took.
+            seconds = getattr(self._session, "busy_seconds", now() - began)
+            ledger.finish(*taken, tally)
+            fitting = int(tally.trials * self.device.range_seconds / max(seconds, 1e-6))
+            self._size = min(fitting, max(self._size, tally.trials * GROWTH))
         return True
 
 
@@ -53,8 +59,16 @@ class Runner:
     def __init__(self, program: Program, seed: int, devices: Devices, control: Control) -> None:
         self._program, self._seed, self._control = program, seed, control
         self._devices, self._spare = list(devices.chosen), devices.spare
+        self._pool = devices.pool
         self._workers: list[_Worker] = []
+        self._hired = 0  # the first so many devices have their workers
+        self._failed: set[Device] = set()
         self.name = devices.name
+
+    @property
+    def fill(self) -> int:
+        """The fewest trials that keep every session busy, as far as is known yet."""
+        return max(sum(worker.fill for worker in self._workers), self._program.granule)
 
     def run(
         self,
@@ -83,16 +97,21 @@ class Runner:
 
         self._hire()
         lone = len(self._workers) == 1 or end - first <= self._program.granule
-        if lone and all(device.name == "cpu" for device in self._devices):
+        if lone and not self._pool and all(device.name == "cpu" for device in self._devices):
             while not over():
                 self._workers[0].step(ledger, goal, stopped, 1)
         else:
             self._supervise(ledger, goal, over)
 
     def _hire(self) -> None:
-        for device in self._devices:
-            missing = device.sessions - sum(worker.device is device for worker in self._workers)
-            self._workers += [_Worker(device, self._program, self._seed) for _ in range(missing)]
+        if self._pool:
+            known = {*self._devices, *self._failed}
+            self._devices += [device for device in self._pool.members() if device not in known]
+        for device in self._devices[self._hired :]:
+            self._workers += [
+                _Worker(device, self._program, self._seed) for _ in range(device.sessions)
+            ]
+        self._hired = len(self._devices)
 
     def _supervise(self, ledger: Ledger, goal: Goal, over: Callable[[], bool]) -> None:
         halt = threading.Event()
@@ -101,51 +120,60 @@ class Runner:
 
         def work(worker: _Worker) -> None:
             def stopped() -> bool:
-                return halt.is_set() or worker.device not in self._devices
+                return halt.is_set() or worker.device in self._failed
 
             try:
-                while not stopped():
-                    if not worker.step(ledger, goal, stopped, len(self._workers)):
-                        # Another device may yet fail and give its range back.
-                        with ledger.changed:
-                            ledger.changed.wait_for(lambda: stopped() or ledger.waiting)
+                while not stopped() and worker.step(ledger, goal, stopped, len(self._workers)):
+                    pass
             except BaseException as error:
                 with ledger.changed:
                     faults.append((worker.device, error))
                     ledger.changed.notify_all()
+
+        def due() -> bool:
+            return bool(faults) or ledger.ready(goal.race) is not None
 
         # Compile here, where Ctrl-C can interrupt it.
         _ = next((w.session for w in self._workers if w.device.name == "cpu"), None)
         try:
             while not over():
                 while faults:
-                    self._drop(*faults.pop())
+                    self._drop(*faults.pop(0))
                 self._hire()
-                for worker in [worker for worker in self._workers if worker not in threads]:
-                    threads[worker] = threading.Thread(target=work, args=(worker,), daemon=True)
-                    threads[worker].start()
+                # A thread ends when nothing waits, and a failed device's range brings it back.
+                for worker in self._workers:
+                    idle = worker not in threads or not threads[worker].is_alive()
+                    if idle and ledger.waiting and not faults:
+                        threads[worker] = threading.Thread(target=work, args=(worker,), daemon=True)
+                        threads[worker].start()
                 with ledger.changed:
-                    ledger.changed.wait_for(lambda: faults or ledger.ready(goal.race), POLL_SECONDS)
+                    ledger.changed.wait_for(due, POLL_SECONDS)
         finally:
-            with ledger.changed:
-                halt.set()
-                ledger.changed.notify_all()
+            halt.set()
             for thread in threads.values():
                 if thread.is_alive():
                     thread.join()
+        # What was collected stands. A late fault is still told, unless it would undo that.
+        for device, error in faults:
+            if len(self._devices) > 1:
+                self._drop(device, error)
 
     def _drop(self, device: Device, error: BaseException) -> None:
         """Go on without a device that has failed, if anything else can do its work."""
         if not isinstance(error, DeviceError):
             raise error
-        if device not in self._devices:
+        if device in self._failed:
             return
-        self._devices.remove(device)
-        self._workers = [worker for worker in self._workers if worker.device is not device]
-        if not self._devices and self._spare not in (None, device):
-            self._devices.append(self._spare)  # type: ignore[arg-type]
+        if self._pool:
+            self._pool.members()  # raises if no other can be hoped for
+        elif len(self._devices) == 1:
+            if self._spare is None or self._spare is device:
+                raise error
+            self._devices.append(self._spare)
             self.name += ",cpu"
-        if not self._devices:
-            raise error
-        others = ", ".join(other.name for other in self._devices)
+        self._failed.add(device)
+        self._devices.remove(device)
+        self._hired -= 1
+        self._workers = [worker for worker in self._workers if worker.device is not device]
+        others = "the other workers" if self._pool else ", ".join(d.name for d in self._devices)
         logging.getLogger("gpusat").warning("%s; its trials go to %s", error, others)

@@ -1,0 +1,85 @@
+"""From a `cluster` option to a Dask client."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from gpusat.control import starting_up
+from gpusat.engine.devices import select
+from gpusat.errors import DeviceError, OptionError, one_line, quote
+
+CONNECT_SECONDS = 5
+LOOPBACK = "127.0.0.1"
+# Ctrl-C reaches the whole process group, but it is for the client to end the run in good order.
+_IGNORE_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)\n"
+
+
+def reason(error: BaseException) -> str:
+    return one_line(next(iter(str(error).strip().splitlines()), type(error).__name__)[:300])
+
+
+@contextmanager
+def connected(cluster: object, device: str, threads: int) -> Iterator[Any]:
+    """A client. What is started here is closed here; the caller's own client stays open."""
+    with ExitStack() as stack:
+        with starting_up():
+            client = _client(cluster, device, threads, stack)
+        yield client
+
+
+def _client(cluster: Any, device: str, threads: int, stack: ExitStack) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise DeviceError("a cluster needs Dask; install gpusat[cluster]") from None
+    if isinstance(cluster, Client):
+        if cluster.asynchronous or cluster.status != "running":
+            raise OptionError("the cluster's client must be open, and not asynchronous")
+        return cluster
+    if not isinstance(cluster, str) or not cluster.strip():
+        raise OptionError(
+            f"cluster must be an address, 'local' or a distributed.Client, not {cluster!r:.40}"
+        )
+    if cluster == "local":
+        local = stack.enter_context(_local(device, threads))
+        return stack.enter_context(Client(local, set_as_default=False))
+    try:
+        client = Client(cluster, timeout=CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:  # Dask has no base class for a bad or silent address
+        raise DeviceError(
+            f"cannot reach a Dask scheduler at {quote(cluster, 80)}: {reason(error)}"
+        ) from None
+    stack.callback(client.close)
+    return client
+
+
+def _local(device: str, threads: int) -> Any:
+    from distributed.deploy.utils import nprocesses_nthreads
+
+    if select(device, threads).name == "cpu":
+        return local_cluster(*nprocesses_nthreads(threads))
+    return local_cluster(1, threads)  # several workers would all take the same GPUs
+
+
+def local_cluster(workers: int, threads: int) -> Any:
+    """Worker processes on this machine. Every listener is named, so none faces a network."""
+    from distributed import LocalCluster
+
+    try:
+        return LocalCluster(
+            n_workers=workers,
+            threads_per_worker=threads,
+            processes=True,
+            host=LOOPBACK,
+            protocol="tcp://",
+            scheduler_port=0,
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"},
+            worker_dashboard_address=None,
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+            preload=[_IGNORE_CTRL_C],
+        )
+    except Exception as error:
+        raise DeviceError(f"cannot start a local cluster: {reason(error)}") from error

@@ -1,0 +1,57 @@
+"""What runs on a Dask worker."""
+
+import pickle
+from typing import Any
+
+from gpusat.backends.base import Goal
+from gpusat.backends.tally import Tally
+from gpusat.control import Control
+from gpusat.engine.devices import select
+from gpusat.engine.runner import Runner
+
+
+class _TaskControl(Control):
+    """Dask cannot interrupt a running task, so the task looks whether it is still wanted."""
+
+    task: Any
+
+    def stopped(self) -> bool:
+        return self.task.state == "cancelled"
+
+
+class Job:
+    """A program on one worker, with the sessions and measured speeds that its tasks pass on."""
+
+    def __init__(self, payload: bytes, device: str) -> None:
+        self._arguments = payload, device
+        self._program, self._seed = pickle.loads(payload)
+        self.idle: list[tuple[Runner, _TaskControl]] = []
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Job, self._arguments
+
+    def borrow(self, threads: int) -> tuple[Runner, _TaskControl]:
+        try:
+            return self.idle.pop()
+        except IndexError:
+            control, devices = _TaskControl(), select(self._arguments[1], threads)
+            return Runner(self._program, self._seed, devices, control), control
+
+
+def run_range(job: Job, first: int, end: int, goal: Goal) -> tuple[Tally, int, float]:
+    """The range's tally, the fewest trials that keep this worker busy, and the seconds taken."""
+    from distributed import get_worker
+
+    worker, total = get_worker(), Tally()
+    runner, control = job.borrow(worker.state.nthreads)
+    control.task = worker.state.tasks[worker.get_current_task()]
+
+    def consume(tally: Tally) -> bool:
+        total.add(tally)
+        return 0 < goal.models <= len(total.models)
+
+    began = control.seconds
+    runner.run(first, end, goal, consume, lambda: None)
+    answer = total, runner.fill, control.seconds - began
+    job.idle.append((runner, control))
+    return answer
