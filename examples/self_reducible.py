@@ -1,7 +1,7 @@
 """A property of your own through Williams's recursion: the models, counted by their true variables.
 
 The value is a polynomial, as a tuple whose j-th entry counts the models with j true variables. The
-formula says that no two neighbours on a ring are both true, so this counts independent sets by size.
+formula says that no two neighbours on a ring are both true: this counts independent sets by size.
 """
 
 from itertools import zip_longest

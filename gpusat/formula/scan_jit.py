@@ -22,7 +22,7 @@ def may_be_directive(text: U8, i: int) -> bool:
     letter = text[i] | LOWER_CASE
     if letter == P or letter == T:  # noqa: SIM109
         return is_space(text[i + 1])
-    return letter == I or letter == W or letter == M
+    return (letter == I) | (letter == W) | (letter == M)
 
 
 @inline
