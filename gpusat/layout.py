@@ -9,6 +9,8 @@ WORD = 512  # trials of one CPU vector
 GROUP = 1024  # trials of one warp, which share permutations and schedules
 SLOT = 16  # tables hold row * SLOT, which a CPU can use as an address with no shift
 BLOCK = 8  # clauses that the sweep looks at together
+CELL_BITS = 16  # a start's probabilities are multiples of 2^-CELL_BITS
+GUARD = 1 << CELL_BITS  # in place of a threshold: see bias.cu
 
 # Header rows.
 OPEN = 0  # lanes that were asked for and have no model yet
@@ -20,6 +22,10 @@ SHARED_RANDOM = 8  # two rows
 STEP = 10
 COUNTER = 11  # one row for each bit plane of the flip counters
 UNRANKED = 0xFFFFFFFF
+
+# A walker is a trial with a thread to itself. Its rows are single numbers.
+WALKER_FIELDS = 4  # its 64-bit fields begin at this row, with the flips made
+MOST_BREAKS = 63  # higher break counts weigh as much as this one
 
 # Totals, 64 bits each, that kernels add to.
 PAUSED = 0  # not zero: launch the same kernel again with `resume` set
@@ -40,3 +46,6 @@ FOR_ORDER = 2
 FOR_SCHEDULE = 3
 FOR_FOCUSED = 4
 FOR_PROBSAT = 5
+FOR_BIAS = 6
+FOR_RED2 = 7
+FOR_SHORTEN = 8

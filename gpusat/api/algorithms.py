@@ -6,7 +6,7 @@ from typing import Any
 
 from gpusat.algorithms.plan import Plan
 from gpusat.algorithms.registry import ALGORITHMS
-from gpusat.control import Control
+from gpusat.control import Control, starting_up
 from gpusat.errors import OptionError
 from gpusat.formula.clauses import Clauses
 from gpusat.options import FIRST_TRIAL, MAX_TRIAL, TRIALS, Option
@@ -43,4 +43,5 @@ def prepare(algorithm: str, clauses: Clauses, control: Control, options: dict[st
 
 def load(function: str) -> Any:
     module, name = function.split(":")
-    return getattr(import_module(module), name)
+    with starting_up():
+        return getattr(import_module(module), name)

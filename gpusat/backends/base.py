@@ -37,6 +37,11 @@ class Device(ABC):
     sessions: int  # how many should run at once; it may grow during a run
     range_seconds = 0.05  # how long a range of trials should take
 
+    @property
+    def groups_at_once(self) -> int:
+        """About how many groups keep all of it busy."""
+        return self.sessions
+
     @abstractmethod
     def open(self, program: Program, seed: int) -> Session: ...
 

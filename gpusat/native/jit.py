@@ -67,6 +67,42 @@ def at(_: Any, pointer: Any, index: Any) -> Any:
     return pointer(pointer, types.int64), lambda c, builder, s, args: builder.gep(args[0], args[1:])
 
 
+@inline
+def span(index: Any, item: int) -> range:
+    """An item's part of a flat array. In 64 bits, which saves a loop a conversion at each step."""
+    return range(wide(index[item]), wide(index[item + 1]))
+
+
+@primitive
+def keep_rolled(_: Any) -> Any:
+    """Stops LLVM from unrolling this loop. Unrolled, a short loop has more branches to miss."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        nothing = ir.InlineAsm(ir.FunctionType(ir.VoidType(), []), "", "", side_effect=True)
+        builder.call(nothing, [], attrs=("convergent", "nounwind"))
+
+    return types.void(), emit
+
+
+@primitive
+def as_int64(_: Any, pointer: Any) -> Any:
+    """The same memory as 64-bit integers."""
+    typed = types.CPointer(types.int64)(pointer)
+    return typed, lambda c, builder, s, args: builder.bitcast(args[0], _I64.as_pointer())
+
+
+@primitive
+def select(_: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
+    """A choice on random data, which must not be compiled to a branch."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        chosen = builder.select(*args)
+        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return chosen
+
+    return types.int64(types.boolean, types.int64, types.int64), emit
+
+
 @primitive
 def prefetch(_: Any, pointer: Any, index: Any) -> Any:
     """Start loading `pointer[index]` into the cache."""

@@ -20,6 +20,7 @@ thread_local unsigned (*shared_memory)[];
 template <typename T> static T min(T a, T b) { return b < a ? b : a; }
 template <typename T> static T max(T a, T b) { return a < b ? b : a; }
 template <typename T> static T atomicAdd(T* p, T v) { T old = *p; *p += v; return old; }
+template <typename T> static T atomicSub(T* p, T v) { T old = *p; *p -= v; return old; }
 template <typename T> static T atomicXor(T* p, T v) { T old = *p; *p ^= v; return old; }
 template <typename T> static T atomicMax(T* p, T v) { T old = *p; *p = max(old, v); return old; }
 static int __popc(unsigned x) { return __builtin_popcount(x); }

@@ -4,7 +4,7 @@ from gpusat.arrays import I32, I64, U32, Array
 from gpusat.backends.cpu.neighbours import all_false, all_false_but, assign
 from gpusat.backends.cpu.pack import get, put, rows_from
 from gpusat.backends.cpu.word import Word, splat
-from gpusat.native.jit import inline, jit, wide
+from gpusat.native.jit import inline, jit, keep_rolled, span, wide
 from gpusat.program import N
 
 
@@ -13,9 +13,11 @@ def forced(
     is_false: U32, first: I32, others: Array, wide_first: I32, wides: I32, literal: int, width: int
 ) -> Word:
     lanes = splat(0)
-    for i in range(first[literal], first[literal + 1]):
+    for i in span(first, literal):
+        keep_rolled()
         lanes |= all_false(is_false, others, i, width)
-    for i in range(wide_first[literal], wide_first[literal + 1]):
+    for i in span(wide_first, literal):
+        keep_rolled()
         lanes |= all_false_but(is_false, wides, wides[i], literal)
     return lanes
 

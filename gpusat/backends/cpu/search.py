@@ -7,7 +7,7 @@ from gpusat.backends.cpu.pack import get, put
 from gpusat.backends.cpu.random import Random, pack_stream
 from gpusat.backends.cpu.word import Word, any_lane, splat
 from gpusat.layout import COUNTER, LIVE, OPEN, PAUSED, RANDOM
-from gpusat.native.jit import inline
+from gpusat.native.jit import inline, keep_rolled
 from gpusat.program import PLANES, RESUME
 
 # The three low planes, their carry, and the lanes whose next carry reaches the top plane.
@@ -29,6 +29,7 @@ def settle(counter: Counter, rows: U32, planes: int) -> Counter:
     low0, low1, low2, carry, nearly_spent = counter
     full = splat(-1)
     for row in range(COUNTER + 3, COUNTER + planes):
+        keep_rolled()
         before = get(rows, row)
         put(rows, row, before ^ carry)
         nearly_spent = full

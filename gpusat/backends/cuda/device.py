@@ -38,6 +38,10 @@ class Cuda(Device):
         self._kernels: dict[source.Variant, Any] = {}
         self._latest: tuple[Program, dict[int, Any], Tuner] | None = None
 
+    @property
+    def groups_at_once(self) -> int:
+        return 8 * self.limits.processors
+
     @contextmanager
     def current(self) -> Iterator[Any]:
         """Make this the thread's device. CuPy's errors share no base class, so all are caught."""

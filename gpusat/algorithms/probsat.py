@@ -1,0 +1,53 @@
+"""Balint and Schöning's probSAT, one walker a thread: the search for large formulas."""
+
+from functools import cache
+
+import numpy as np
+
+from gpusat.algorithms.plan import Plan
+from gpusat.arrays import U32
+from gpusat.control import Control
+from gpusat.formula.clauses import Clauses, has_empty_clause, max_width, occurrences
+from gpusat.layout import MOST_BREAKS, WALKER_FIELDS
+from gpusat.program import Program, Stage
+
+BASES = {4: 2.85, 5: 3.7, 6: 5.1, 7: 5.4}  # the published constants
+SCALE = 1 << 31
+SAVED_FIELDS = 6
+
+
+def exact_weights(width: int) -> list[float]:
+    """By break count. None is near a half, so any platform's `pow` rounds to the same integers."""
+    breaks = range(MOST_BREAKS + 1)
+    if width <= 3:
+        return [SCALE * (0.9 + count) ** -2.06 for count in breaks]
+    return [SCALE * BASES[width] ** -count for count in breaks]
+
+
+@cache
+def weights(width: int) -> U32:
+    return np.array([max(round(weight), 1) for weight in exact_weights(width)], np.uint32)
+
+
+def prepare(
+    clauses: Clauses, control: Control, flips: int | None = None, clause_order: str = "sweep"
+) -> Plan:
+    n, m = clauses.n, clauses.m
+    # The flips that a model takes grow faster than n, and restarts only set a large walk back.
+    flips = min(1000 * n + 10 * n * n, 1 << 44) if flips is None else flips
+    ring = max(1 << m.bit_length(), 2)  # one place more than it ever holds
+    values_row = WALKER_FIELDS + 2 * SAVED_FIELDS
+    breaks_row = values_row + n
+    cells_row = breaks_row + n + 2  # even, so that cells are aligned
+    ring_row = cells_row + 2 * m
+    tables = clauses.starts, clauses.literals, m, *occurrences(clauses)
+    rule = weights(min(max(max_width(clauses), 3), 7)), int(clause_order == "random")
+    rows = values_row, breaks_row, cells_row, ring_row, ring - 1
+    cost = 60 + 4 * len(clauses.literals) // max(n, 1) + max_width(clauses)
+    stages = (
+        Stage("probsat", (*tables, *rule, *rows), cost, scope="walker", pauses=True),
+        Stage("tally_walkers", (values_row,), n, scope="walker"),
+    )
+    budget = 0 if has_empty_clause(clauses) else flips
+    program = Program(stages, n, ring_row + ring, values_row, budget=budget)
+    return Plan(program, -n, -n, True, {"flips_per_trial": flips})

@@ -1,0 +1,142 @@
+"""probSAT: the twin of probsat.cu. Its branches on data become selects, which cannot mispredict."""
+
+from gpusat.arrays import I32, I64, U32
+from gpusat.backends.cpu.random import below, scalar_stream, splitmix
+from gpusat.layout import FOR_PROBSAT, MOST_BREAKS, PAUSED, SOLVED, WALKER_FIELDS
+from gpusat.native.jit import (
+    as_int64,
+    at,
+    inline,
+    jit,
+    keep_rolled,
+    span,
+    prefetch,
+    select,
+    shift_right,
+    wide,
+)
+from gpusat.program import BUDGET, ORIGIN, RESUME, ROUNDS, SEED, N
+
+
+@inline
+def term(variable: int) -> int:
+    return variable << 32 | 2
+
+
+@inline
+def true_count(cell: int) -> int:
+    return (cell & 0xFFFFFFFF) >> 1
+
+
+@inline
+def weight(weights: U32, breaks: U32, literal: int) -> int:
+    return wide(weights[min(wide(breaks[literal >> 1]), MOST_BREAKS)])
+
+
+@inline
+def look_ahead(
+    ring: U32, head: int, mask: int, starts: I32, literals: I32, first: I32, holders: I32,
+    breaks: U32, cells: I64,
+) -> None:  # fmt: skip
+    """The ring says which clauses come next, so each link of their chains of loads starts early."""
+    prefetch(starts, ring[(head + 6) & mask])
+    prefetch(literals, starts[ring[(head + 4) & mask]])
+    prefetch(cells, ring[(head + 4) & mask])
+    clause = wide(ring[(head + 2) & mask])
+    for i in span(starts, clause):
+        keep_rolled()
+        prefetch(first, literals[i])
+        prefetch(breaks, literals[i] >> 1)
+    clause = wide(ring[(head + 1) & mask])
+    for i in span(starts, clause):
+        keep_rolled()
+        prefetch(holders, first[literals[i] & ~1])
+        prefetch(holders, first[(literals[i] | 1) + 1] - 1)
+
+
+@jit
+def probsat(
+    launch: I64, rows: U32, totals: I64, starts: I32, literals: I32, m: int, first: I32,
+    holders: I32, weights: U32, at_random: int, values_row: int, breaks_row: int, cells_row: int,
+    ring_row: int, ring_mask: int,
+) -> int:  # fmt: skip
+    n, budget = launch[N], launch[BUDGET]
+    values, breaks, ring = at(rows, values_row), at(rows, breaks_row), at(rows, ring_row)
+    cells, saved = as_int64(at(rows, cells_row)), as_int64(at(rows, WALKER_FIELDS))
+    random = scalar_stream(launch[SEED], launch[ORIGIN], FOR_PROBSAT, 0)
+    flips = ready = head = tail = unsatisfied = 0
+    rounds = launch[ROUNDS]
+    if launch[RESUME]:
+        flips, random = saved[0], saved[1]
+        ready, head, tail, unsatisfied = saved[2], saved[3], saved[4], saved[5]
+
+    while rounds and ready < n + m:
+        if ready < n:
+            bits, random = splitmix(random)
+            values[ready], breaks[ready] = bits < 0, 0
+        else:
+            clause, cell = ready - n, 0
+            for i in span(starts, clause):
+                keep_rolled()
+                is_true = values[literals[i] >> 1] != literals[i] & 1
+                cell += select(is_true, term(literals[i] >> 1), 0)
+            breaks[select(true_count(cell) == 1, shift_right(cell, 32), n)] += 1
+            ring[tail], cells[clause] = clause, cell + (cell == 0)
+            tail = unsatisfied = tail + (cell == 0)
+        ready += 1
+        rounds -= ready & 7 == 0
+
+    far = m > 20_000 and not at_random  # the tables no longer fit the nearest caches
+    while rounds and unsatisfied and flips < budget:
+        place = head
+        if at_random:
+            bits, random = splitmix(random)
+            place += below(bits, tail - head)
+        clause = wide(ring[place & ring_mask])
+        ring[place & ring_mask] = ring[head & ring_mask]
+        if far and tail - head > 6:
+            look_ahead(ring, head, ring_mask, starts, literals, first, holders, breaks, cells)
+        head += 1
+        cells[clause] -= 1
+        if cells[clause]:
+            continue
+
+        total = literal = 0
+        for j in span(starts, clause):
+            keep_rolled()
+            total += weight(weights, breaks, literals[j])
+        bits, random = splitmix(random)
+        luck = below(bits, total)
+        for j in span(starts, clause):
+            keep_rolled()
+            literal = select(luck >= 0, literals[j], literal)
+            luck -= weight(weights, breaks, literals[j])
+        variable, opposite = literal >> 1, literal ^ 1
+
+        # breaks[n] takes the updates that the CUDA twin skips.
+        made = 0
+        for j in span(first, literal):
+            keep_rolled()
+            cell = cells[holders[j]]
+            cells[holders[j]] = cell + term(variable)
+            made += true_count(cell) == 0
+            breaks[select(true_count(cell) == 1, shift_right(cell, 32), n)] -= 1
+        for j in span(first, opposite):
+            keep_rolled()
+            holder = holders[j]
+            cell = cells[holder] - term(variable)
+            breaks[select(true_count(cell) == 1, shift_right(cell, 32), n)] += 1
+            ring[tail & ring_mask], cells[holder] = holder, cell + (cell == 0)
+            tail += cell == 0
+        unsatisfied += wide(breaks[variable]) - made
+        breaks[variable] = made
+        values[variable] = opposite & 1
+        flips, rounds = flips + 1, rounds - 1
+
+    saved[0], saved[1] = flips, random
+    saved[2], saved[3], saved[4], saved[5] = ready, head, tail, unsatisfied
+    started = ready == n + m
+    rows[SOLVED] = started and not unsatisfied
+    if not started or (unsatisfied and flips < budget):
+        totals[PAUSED] = 1
+    return launch[ROUNDS] - rounds

@@ -1,0 +1,25 @@
+"""Adds a walker's outcome to the totals: the twin of tally_walkers.cu."""
+
+from gpusat.arrays import I64, U32
+from gpusat.backends.cpu.record import next_key, record_length, weighted
+from gpusat.layout import DIGEST, FLIPS, SOLVED, SUCCESSES, WALKER_FIELDS
+from gpusat.native.jit import as_int64, at, jit, wide
+from gpusat.program import ORIGIN, SEED, WANT_LENGTHS, N
+
+
+@jit
+def tally_walkers(launch: I64, rows: U32, totals: I64, values_row: int) -> int:
+    solved, flips = wide(rows[SOLVED]), as_int64(at(rows, WALKER_FIELDS))[0]
+    digest, key = 0, 1
+    for row in (wide(1), solved, flips & 0xFFFFFFFF):
+        key = next_key(key)
+        digest += row * key
+    for variable in range(launch[N]):
+        key = next_key(key)
+        digest += wide(rows[values_row + variable]) * key
+    totals[SUCCESSES] += solved
+    totals[FLIPS] += flips
+    totals[DIGEST] += weighted(digest, launch[SEED], launch[ORIGIN])
+    if solved and launch[WANT_LENGTHS]:
+        record_length(totals, flips)
+    return 1
