@@ -8,7 +8,7 @@ import numpy as np
 from gpusat.algorithms import tables
 from gpusat.arrays import I32
 from gpusat.formula.clauses import Clauses, has_empty_clause, widths
-from gpusat.layout import COUNTER, SLOT
+from gpusat.layout import CELL_BITS, COUNTER, FOR_BIAS, SLOT
 from gpusat.program import Program, Stage
 
 
@@ -33,6 +33,13 @@ class Builder:
         values = self.reserve(self.n)
         self.stages.append(Stage("start", (values,), cost=5 * self.n))
         return values
+
+    def bias(self, steps: tuple[I32, I32, I32], values: int, purpose: int = FOR_BIAS) -> None:
+        """Redraw some values, as `cells.table` says. Each use in a trial needs its own purpose."""
+        if count := len(steps[0]):
+            arguments = *steps, count, purpose, values, self.reserve(CELL_BITS)
+            cost = 3 * CELL_BITS * count + len(steps[2])
+            self.stages.append(Stage("bias", arguments, cost, hot_rows=CELL_BITS))
 
     def walk(self, clauses: Clauses, values: int, order: str, one_flip: bool = False) -> None:
         """RandomWalk in place, until the trial's flips are spent."""
@@ -63,6 +70,15 @@ class Builder:
         table, hot = tables.neighbours(clauses), 2 * self.n + 1
         arguments = *table.arrays, order, given, guess, values, self.reserve(hot)
         self.stages.append(Stage("modify", arguments, table.cost, table.width, hot))
+
+    def propagate(
+        self, clauses: Clauses, order: int, values: int, given: int | None = None
+    ) -> None:
+        """Guess and propagate, in place. With rows that mark `given` variables, retry as well."""
+        table, hot = tables.neighbours(clauses), 2 * self.n + 1
+        retry = (0, 0, 0) if given is None else (1, given, self.reserve(2 * self.n))
+        arguments = *table.arrays, order, values, self.reserve(hot), self.reserve(2), *retry
+        self.stages.append(Stage("propagate", arguments, table.cost, table.width, hot, pauses=True))
 
     def check(self, clauses: Clauses, values: int, result: int | None = None) -> None:
         """Close the lanes that hold a model. `result` keeps each lane's first."""

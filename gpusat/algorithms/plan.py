@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 from gpusat.program import Program
 
+Details = dict[str, int | float | bool | str]
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -13,4 +15,4 @@ class Plan:
     # The same, for the part of a trial that shares no randomness with its group.
     log2_own_bound: float
     independent: bool  # no randomness is shared at all
-    details: dict[str, int | bool | str] = field(default_factory=dict)
+    details: Details = field(default_factory=dict)

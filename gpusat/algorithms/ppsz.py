@@ -1,7 +1,9 @@
 """PPZ and PPSZ: Modify on a random order, with or without Resolve before it."""
 
+from typing import Any
+
 from gpusat.algorithms.builder import Builder
-from gpusat.algorithms.plan import Plan
+from gpusat.algorithms.plan import Details, Plan
 from gpusat.algorithms.resolve import Closure, resolve
 from gpusat.control import Control
 from gpusat.formula.clauses import Clauses, max_width
@@ -12,7 +14,7 @@ def log2_bound(clauses: Clauses) -> float:
     return -clauses.n * (1 - 1 / max(max_width(clauses), 1))
 
 
-def closure_details(closure: Closure) -> dict[str, int | bool | str]:
+def closure_details(closure: Closure) -> Details:
     return {
         "width": closure.width,
         "resolvents": closure.resolvents,
@@ -21,20 +23,38 @@ def closure_details(closure: Closure) -> dict[str, int | bool | str]:
     }
 
 
-def _search(clauses: Clauses, forcing: Clauses, details: dict[str, int | bool | str]) -> Plan:
+def _search(
+    clauses: Clauses, forcing: Clauses, details: Details, eager: bool = False, **bias: Any
+) -> Plan:
     trial = Builder(clauses.n)
-    y = trial.start()
-    trial.modify(forcing, trial.order(), y, y)
+    y, by_start = trial.start(), float(-clauses.n)
+    if bias:
+        from gpusat.algorithms import biased
+
+        start = biased.for_modify(clauses, **bias)
+        trial.bias(start.table(), y)
+        by_start, details = start.log2_nearness(0), details | start.details
+    if eager:  # guesses only variables that Modify would guess too, so the bound stands
+        trial.propagate(forcing, trial.order(), y)
+    else:
+        trial.modify(forcing, trial.order(), y, y)
     trial.check(clauses, y)
-    return Plan(trial.finish(y), log2_bound(clauses), -clauses.n, False, details)
+    # A bias makes no guess less likely than 2^(by_start + n) times what it was.
+    return Plan(
+        trial.finish(y), log2_bound(clauses) + (by_start + clauses.n), by_start, False, details
+    )
 
 
-def prepare_ppz(clauses: Clauses, control: Control) -> Plan:
-    return _search(clauses, clauses, {})
+def prepare_ppz(clauses: Clauses, control: Control, **options: Any) -> Plan:
+    return _search(clauses, clauses, {}, **options)
 
 
 def prepare(
-    clauses: Clauses, control: Control, width: int | None = None, clause_budget: int | None = None
+    clauses: Clauses,
+    control: Control,
+    width: int | None = None,
+    clause_budget: int | None = None,
+    **options: Any,
 ) -> Plan:
     closure = resolve(clauses, width, clause_budget, control)
-    return _search(clauses, closure.clauses, closure_details(closure))
+    return _search(clauses, closure.clauses, closure_details(closure), **options)

@@ -1,8 +1,8 @@
 """The randomized algorithms by name, and their options. Imports nothing heavy."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from gpusat.options import Option, choice, integer, real
+from gpusat.options import SWITCH, Kind, Option, choice, integer, real
 
 FLIPS = Option("flips", integer(0, 1 << 44), "flips in one trial (the walks' default: 3n)")
 CLAUSE_ORDER = Option("clause_order", choice("sweep", "random"), "how a false clause is chosen")
@@ -12,7 +12,29 @@ CLAUSE_BUDGET = Option(
 )
 SWEEPS = Option("sweeps", integer(0, 1 << 31), "passes over the variables in one trial")
 NOISE = Option("noise", real(0.001, 1, "ETA"), "the chance of a flip that loses one clause")
+EAGER = Option("eager", SWITCH, "propagate all unit clauses after each guess")
+Q0 = Option("q0", real(0, 1, "Q"), "the probability that a variable starts at 0")
+ZEROS = Option("zeros", real(0, 1, "P"), "the share of zeros in a model; sets the best q0")
 
+
+class _Unread(str):
+    """A path on the command line. It is read later, since a bad file is not a usage error."""
+
+
+class _Hints(Option):
+    def checked(self, value: Any) -> Any:
+        if isinstance(value, _Unread):
+            return str(value)
+        from gpusat.formula.hints import as_hints
+
+        return as_hints(value)
+
+
+HINTS = _Hints(
+    "hints", Kind("FILE", _Unread, str), "lines of a variable and its probability of starting at 1"
+)
+
+BIAS = Q0, ZEROS, HINTS
 WALK = FLIPS, CLAUSE_ORDER
 RESOLVE = WIDTH, CLAUSE_BUDGET
 
@@ -25,10 +47,22 @@ class Algorithm(NamedTuple):
 
 
 ALGORITHMS = {
-    "schoening": Algorithm("schoening:prepare", WALK, "Schöning's random walk"),
-    "ppz": Algorithm("ppsz:prepare_ppz", (), "guess in a random order, obeying unit clauses"),
-    "ppsz": Algorithm("ppsz:prepare", RESOLVE, "ppz after bounded resolution"),
+    "schoening": Algorithm("schoening:prepare", WALK + BIAS, "Schöning's random walk"),
+    "ppz": Algorithm(
+        "ppsz:prepare_ppz", (EAGER, *BIAS), "guess in a random order, obeying unit clauses"
+    ),
+    "ppsz": Algorithm("ppsz:prepare", (*RESOLVE, EAGER, *BIAS), "ppz after bounded resolution"),
     "it": Algorithm("it:prepare", WALK + RESOLVE, "ppsz and the walk from one start"),
+    "walk-modify": Algorithm(
+        "walk_modify:prepare", WALK + RESOLVE, "ppsz at each step of the walk"
+    ),
+    "hssw": Algorithm("hssw:prepare", WALK, "2-SAT and the walk from independent clauses; 3-CNF"),
+    "good-pairs": Algorithm("good_pairs:prepare", WALK, "hssw on pairs of clauses; 3-CNF"),
+    "indset-ppz": Algorithm(
+        "indset:prepare_ppz", (), "ppz outside an independent set of variables"
+    ),
+    "indset-walk": Algorithm("indset:prepare_walk", WALK, "the walk outside an independent set"),
+    "schuler": Algorithm("schuler:prepare", (), "ppz with random clause shortening"),
     "focused": Algorithm("focused:prepare", (SWEEPS, FLIPS, NOISE), "lockstep local search"),
     "probsat": Algorithm("probsat:prepare", WALK, "probSAT, for large formulas"),
 }

@@ -1,9 +1,10 @@
 """Schöning's algorithm: a uniform start, then RandomWalk."""
 
 import math
+from typing import Any
 
 from gpusat.algorithms.builder import Builder
-from gpusat.algorithms.plan import Plan
+from gpusat.algorithms.plan import Details, Plan
 from gpusat.control import Control
 from gpusat.formula.clauses import Clauses, max_width
 
@@ -16,12 +17,25 @@ def log2_bound(clauses: Clauses, flips: int) -> float:
 
 
 def prepare(
-    clauses: Clauses, control: Control, flips: int | None = None, clause_order: str = "sweep"
+    clauses: Clauses,
+    control: Control,
+    flips: int | None = None,
+    clause_order: str = "sweep",
+    **bias: Any,
 ) -> Plan:
     flips = 3 * clauses.n if flips is None else flips
     trial = Builder(clauses.n, flips)
     y = trial.start()
+    bound, by_start = log2_bound(clauses, flips), float(-clauses.n)
+    details: Details = {}
+    if bias:
+        from gpusat.algorithms import biased
+
+        start = biased.for_walk(clauses, **bias)
+        trial.bias(start.table(), y)
+        bound, by_start = start.log2_walk_bound(clauses, flips), start.log2_nearness(0)
+        details = start.details
     trial.walk(clauses, y, clause_order)
     trial.check(clauses, y)
-    bound, independent = log2_bound(clauses, flips), clause_order == "sweep"
-    return Plan(trial.finish(y), bound, bound if independent else -clauses.n, independent)
+    independent = clause_order == "sweep"
+    return Plan(trial.finish(y), bound, bound if independent else by_start, independent, details)

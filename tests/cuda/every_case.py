@@ -7,9 +7,9 @@ from gpusat.backends.base import Goal
 from gpusat.backends.cpu.device import Cpu
 from gpusat.backends.cuda.shapes import Shape
 from gpusat.engine.devices import select
-from tests.cuda import cases, double
+from tests.cuda import cases, double, paper_cases
 
-CASES = [*cases.BASIC]
+CASES = [*cases.BASIC, *paper_cases.PAPERS]
 
 # A shape, and whether every launch pauses after one round.
 SETTINGS = [(Shape(96, True), True), (Shape(32, True), False), (Shape(160, False), False)]

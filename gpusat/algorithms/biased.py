@@ -1,0 +1,84 @@
+"""Starts in which each variable has its own probability (thesis 3.2 and 5.5)."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusat.algorithms import cells, schoening
+from gpusat.algorithms.cells import ONE
+from gpusat.algorithms.plan import Details
+from gpusat.arrays import I32, I64
+from gpusat.errors import InputError, OptionError
+from gpusat.formula.clauses import Clauses, max_width
+
+
+class Start(NamedTuple):
+    zero: I64  # each variable's probability of 0, in units of 1 / ONE
+    details: Details
+
+    def table(self) -> tuple[I32, I32, I32]:
+        sure = np.flatnonzero(self.zero % ONE == 0)
+        rest = np.flatnonzero(self.zero % (ONE // 2))
+        weights = np.column_stack((self.zero[rest], ONE - self.zero[rest]))
+        coins = cells.Cells(2 * rest[:, None], np.array([[False], [True]]), weights)
+        return cells.table([*cells.certain(2 * sure + (self.zero[sure] == ONE)), coins])
+
+    def log2_nearness(self, ratio: float) -> float:
+        """Of the mean of ratio^distance from the start to the least favoured assignment."""
+        right = np.minimum(self.zero, ONE - self.zero) / ONE
+        with np.errstate(divide="ignore"):
+            return float(np.log2(right + (1 - right) * ratio).sum())
+
+    def log2_walk_bound(self, clauses: Clauses, flips: int) -> float:
+        """Lemma 3.1, halved: of the walks that it counts, half or more arrive within 3n flips."""
+        if (self.zero == ONE // 2).all():
+            return schoening.log2_bound(clauses, flips)
+        walk = self.log2_nearness(1 / (max(max_width(clauses), 3) - 1)) - 1
+        return max(walk, self.log2_nearness(0)) if flips >= 3 * clauses.n else self.log2_nearness(0)
+
+
+def best_q0(zeros: float, k: int) -> Fraction:
+    """Theorem 3.1, with its outer cases the right way round."""
+    return min(max((k * Fraction(zeros) - 1) / (k - 2), Fraction(0)), Fraction(1))
+
+
+def for_walk(
+    clauses: Clauses,
+    q0: float | None = None,
+    zeros: float | None = None,
+    hints: Mapping[int, float] | None = None,
+) -> Start:
+    best = None if zeros is None else float(best_q0(zeros, max(max_width(clauses), 3)))
+    return for_modify(clauses, q0, best, hints)
+
+
+def for_modify(
+    clauses: Clauses,
+    q0: float | None = None,
+    zeros: float | None = None,
+    hints: Mapping[int, float] | None = None,
+) -> Start:
+    """Every guess of Modify must be right, so the best q0 is the share of zeros itself."""
+    require_one(q0, zeros)
+    q0 = zeros if q0 is None else q0
+    chances = np.full(clauses.n, 0.5 if q0 is None else q0)
+    details: Details = {} if q0 is None else {"q0": round(q0, 6)}
+    zero = _units(chances)
+    if hints:
+        if max(hints) > clauses.n:
+            raise InputError(f"the hints name variable {max(hints)}, but there are {clauses.n}")
+        zero[np.array(list(hints)) - 1] = ONE - _units(np.array(list(hints.values())))
+        details["hinted_variables"] = len(hints)
+    return Start(zero, details)
+
+
+def require_one(q0: float | None, zeros: float | None) -> None:
+    if q0 is not None and zeros is not None:
+        raise OptionError("give q0 or zeros, not both: zeros sets q0")
+
+
+def _units(chances: np.ndarray) -> I64:
+    """The nearest multiples of 1 / ONE; only what is certain becomes certain."""
+    return np.clip(np.floor(chances * ONE + 0.5), chances > 0, ONE - (chances < 1)).astype(np.int64)

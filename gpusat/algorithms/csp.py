@@ -1,0 +1,66 @@
+"""Schöning's walk for (d, l)-constraint problems, with the biased start of thesis 3.5."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from gpusat.algorithms import cells
+from gpusat.algorithms.biased import require_one
+from gpusat.algorithms.builder import Builder
+from gpusat.algorithms.plan import Details, Plan
+from gpusat.arrays import Array
+from gpusat.formula.clauses import max_width
+from gpusat.formula.constraints import Problem
+from gpusat.program import Stage
+
+
+def best_q0(zeros: float, d: int, arity: int) -> Fraction:
+    """Maximises the bound when each other value has probability (1 − q0) / (d − 1)."""
+    h = (arity - 1) * (d - 1) + 1
+    return min(max(((h + d - 2) * Fraction(zeros) - 1) / (h - 2), Fraction(0)), Fraction(1))
+
+
+def log2_bound(n: int, chances: Array, arity: int, flips: int) -> float:
+    """For the least favoured solution. A step nears it with probability `nearer` or more."""
+    d, right = len(chances), float(chances.min())
+    nearer, farther = 1 / (arity * (d - 1)), 1 - 1 / arity
+
+    def log2_nearness(ratio: float) -> float:
+        mean = right + (1 - right) * ratio
+        return n * math.log2(mean) if mean else -math.inf if n else 0
+
+    bounds = [log2_nearness(nearer if flips >= n else 0)]  # no wrong step, or no step at all
+    # Lemma 3.2 counts walks of any length. Markov's inequality bounds those that are too long.
+    ratio = nearer / farther
+    distance = n * (1 - right) * ratio / (right + (1 - right) * ratio)
+    in_time = 1 - distance / (farther - nearer) / (flips + 1)
+    if in_time > 0:
+        bounds.append(log2_nearness(ratio) + math.log2(in_time))
+    return max(bounds)
+
+
+def prepare(
+    problem: Problem, flips: int | None = None, q0: float | None = None, zeros: float | None = None
+) -> Plan:
+    require_one(q0, zeros)
+    n, d, nogoods = problem.n, problem.d, problem.nogoods
+    flips = 3 * n if flips is None else flips
+    arity = max(max_width(nogoods), 3 if d == 2 else 2)  # the analysis needs a drift
+    zero = Fraction(1, d) if q0 is None else Fraction(q0)
+    zero = zero if zeros is None else best_q0(zeros, d, arity)
+    one_hot = 2 * np.arange(n * d).reshape(n, d), np.eye(d, dtype=bool)
+    start = cells.drawn(*one_hot, [zero, *[(1 - zero) / (d - 1)] * (d - 1)])
+
+    trial = Builder(n * d, flips)
+    y = trial.start()
+    trial.bias(cells.table([start]), y)
+    bits = (d - 1).bit_length() + (arity - 1).bit_length()
+    tables = problem.firsts, len(problem.firsts) - 1, nogoods.starts, nogoods.literals, d
+    cost = len(nogoods.literals) + len(problem.firsts) * arity * d * bits
+    arguments, hot = (*tables, y, trial.reserve(bits), bits), trial.planes + n * d + bits
+    trial.stages.append(Stage("walk_csp", arguments, cost, hot_rows=hot, pauses=True))
+    trial.check(nogoods, y)
+    bound = log2_bound(n, start.weights @ start.patterns / cells.ONE, arity, flips)
+    details: Details = {} if q0 is None and zeros is None else {"q0": round(float(zero), 6)}
+    return Plan(trial.finish(y), bound, bound, True, details)

@@ -1,0 +1,39 @@
+"""Maximal sets of clauses and good pairs of which no two share a variable."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gpusat import native
+from gpusat.algorithms.distributions import SINGLE, Type
+from gpusat.arrays import Array
+from gpusat.formula.clauses import Clauses, occurrences
+
+# For each type, the literals that play x1, x2 and so on: a row for each member of the set.
+Members = dict[Type, Array]
+
+
+def independent_clauses(clauses: Clauses, partner_widths: Sequence[int] = ()) -> Members:
+    """Greedily: pairs with a partner of each width in turn, then clauses of three literals."""
+    used, found = np.zeros(clauses.n, np.uint8), np.empty((clauses.n // 3, 6), np.int32)
+    members: Members = {}
+    for width in partner_widths:
+        function = "gpusat.algorithms.independent_clauses_jit:pairs"
+        count = native.call(function, clauses, *occurrences(clauses), width, used, found)
+        members |= _by_type(found[:count, :3], found[:count, 3 : 3 + width])
+    count = native.call("gpusat.algorithms.independent_clauses_jit:singles", clauses, used, found)
+    return members | ({SINGLE: found[:count, :3]} if count else {})
+
+
+def _by_type(clause: Array, partner: Array) -> Members:
+    difference = clause[:, :, None] ^ partner[:, None, :]
+    negated, same = (difference == 1).any(axis=2), (difference == 0).any(axis=2)
+    clause = np.take_along_axis(clause, np.argsort(-2 * negated - same, kind="stable"), axis=1)
+    is_new, codes = difference.min(axis=1) > 1, 3 * negated.sum(axis=1) + same.sum(axis=1)
+    members = {}
+    for code in sorted(set(codes.tolist())):
+        these, shared = codes == code, divmod(code, 3)
+        kind = Type(shared[0], shared[1], partner.shape[1] - sum(shared))
+        new = partner[these][is_new[these]].reshape(these.sum(), kind.new)
+        members[kind] = np.hstack((clause[these], new))
+    return members

@@ -1,0 +1,33 @@
+"""Schuler's algorithm: PPZ on clauses cut to ⌈log2 2m⌉ literals; then guess that one of those is
+false, and start again on what is left."""
+
+import math
+
+import numpy as np
+
+from gpusat.algorithms import ppsz
+from gpusat.algorithms.builder import Builder
+from gpusat.algorithms.plan import Details, Plan
+from gpusat.control import Control
+from gpusat.formula.clauses import Clauses, max_width, occurrences, widths
+from gpusat.program import Stage
+
+
+def prepare(clauses: Clauses, control: Control) -> Plan:
+    n, m = clauses.n, clauses.m
+    length = (2 * max(m, 1) - 1).bit_length()
+    if max_width(clauses) <= length:
+        return ppsz.prepare_ppz(clauses, control)
+    # A guess fixes `length` variables of a clause that has more than that many free.
+    guesses = min((n - 1) // length, int((np.maximum(widths(clauses) - 1, 0) // length).sum()))
+    trial = Builder(n)
+    y, modified, z = trial.start(), trial.reserve(n), trial.reserve(n)
+    tables = clauses.starts, clauses.literals, m, *occurrences(clauses), length
+    rows = trial.order(), y, modified, trial.reserve(2 * n), trial.reserve(m), trial.reserve(2 * n)
+    with trial.repeat(guesses + 1):
+        cost = 10 * len(clauses.literals) + 30 * n
+        trial.stages.append(Stage("shorten", (*tables, *rows), cost, hot_rows=2 * n))
+        trial.check(clauses, modified, result=z)
+    details: Details = {"clause_length": length, "levels": guesses + 1}
+    # A guess is right once in m times, and saves a factor 2^(length − 1) ≥ m.
+    return Plan(trial.finish(z), -n * (1 - 1 / length), -math.inf, False, details)

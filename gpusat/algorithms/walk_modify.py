@@ -1,0 +1,37 @@
+"""Walk&Modify (thesis 5.3): Modify from every assignment that RandomWalk passes."""
+
+from gpusat.algorithms import ppsz, schoening
+from gpusat.algorithms.builder import Builder
+from gpusat.algorithms.plan import Plan
+from gpusat.algorithms.resolve import resolve
+from gpusat.control import Control
+from gpusat.errors import OptionError
+from gpusat.formula.clauses import Clauses
+
+MOST_FLIPS = 1 << 31  # each has its own streams, which are numbered in 32 bits
+
+
+def prepare(
+    clauses: Clauses,
+    control: Control,
+    flips: int | None = None,
+    clause_order: str = "sweep",
+    width: int | None = None,
+    clause_budget: int | None = None,
+) -> Plan:
+    flips = 3 * clauses.n if flips is None else flips
+    if flips > MOST_FLIPS:
+        raise OptionError(f"walk-modify makes at most {MOST_FLIPS} flips in a trial")
+    closure = resolve(clauses, width, clause_budget, control)
+    trial = Builder(clauses.n, flips)
+    y, modified, z = trial.start(), trial.reserve(clauses.n), trial.reserve(clauses.n)
+    order = trial.order()
+    # Modify leaves a model as it is, so y needs no check. The last walk has no flip left.
+    with trial.repeat(flips + 1):
+        trial.modify(closure.clauses, order, y, modified)
+        trial.check(clauses, modified, result=z)
+        trial.walk(clauses, y, clause_order, one_flip=True)
+    walk = schoening.log2_bound(clauses, flips)
+    own = walk if clause_order == "sweep" else -clauses.n
+    bound = max(walk, ppsz.log2_bound(clauses))
+    return Plan(trial.finish(z), bound, own, False, ppsz.closure_details(closure))

@@ -1,0 +1,43 @@
+// Redraws parts of the assignment from tables. One thread a pack.
+//
+// A cell is a run of steps whose thresholds rise from zero. It draws a uniform number for each
+// lane, and a step makes its literals true in the lanes that reach its threshold. A GUARD step
+// confines the cells after it to the lanes in which all its literals are false.
+#include "pack.cuh"
+#include "random.cuh"
+#include "clauses.cuh"
+
+// From the lowest bit up, so that each bit overrules those before it.
+INLINE u32 at_least(Rows number, u32 threshold) {
+    u32 lanes = ALL;
+#pragma unroll
+    for (u32 bit = 0; bit < CELL_BITS; ++bit)
+        lanes = threshold >> bit & 1 ? lanes & number[bit] : lanes | number[bit];
+    return lanes;
+}
+
+KERNEL bias(Launch launch, u32* state, u64*, u32 TABLE thresholds, u32 TABLE starts,
+            u32 TABLE literals, u32 steps, u32 purpose, u32 values_row, u32 number_row) {
+    const Pack pack(launch, state);
+    if (pack.idle) return;
+    Hot hot(CELL_BITS);
+    const Rows number = hot.scratch(pack.rows.from(number_row), CELL_BITS);
+    const Rows values = pack.rows.from(values_row);
+    Random random = pack_stream(launch, pack, purpose);
+    u32 guard = ALL;
+    for (u32 step = 0; step < steps; ++step) {
+        const u32 threshold = thresholds[step], start = starts[step], end = starts[step + 1];
+        if (threshold == GUARD) {
+            guard = falsified(values, literals, start, end, ALL);
+            continue;
+        }
+        u32 lanes = guard;
+        if (threshold == 0) {
+            for (u32 bit = 0; bit < CELL_BITS; ++bit) number[bit] = random.draw();
+        } else {
+            lanes &= at_least(number, threshold);
+        }
+        for (u32 i = start; i < end; ++i)
+            values[literals[i] >> 1] ^= lanes & is_false(values, literals[i]);
+    }
+}

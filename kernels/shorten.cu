@@ -1,0 +1,55 @@
+// One level of Schuler's recursion. Cuts each clause after its first `length` free literals, runs
+// Modify on what is left, then fixes the kept literals of one cut clause to false for the next
+// level. One thread a pack. A group shares the choice, so `fixed` and `cut` are alike in its lanes.
+#include "pack.cuh"
+#include "random.cuh"
+
+KERNEL shorten(Launch launch, u32* state, u64*, u32 TABLE starts, u32 TABLE literals, u32 m,
+               u32 TABLE first, u32 TABLE holders, u32 length, u32 order_row, u32 guess_row,
+               u32 values_row, u32 fixed_row, u32 cut_row, u32 false_row) {
+    const Pack pack(launch, state);
+    if (pack.idle) return;
+    const Rows rows = pack.rows, guess = rows.from(guess_row), values = rows.from(values_row);
+    const Rows fixed = rows.from(fixed_row), cut = rows.from(cut_row);
+    const u32* order = &rows[order_row] - threadIdx.x % 32;
+    Hot hot(2 * launch.n);
+    const Rows is_false = hot.scratch(rows.from(false_row), 2 * launch.n);
+    for (u32 literal = 0; literal < 2 * launch.n; ++literal)
+        is_false[literal] = fixed[literal] &= all_if(launch.iteration);
+
+    // The j-th cut clause replaces the chosen one with probability 1/j, which is a uniform choice.
+    SplitMix random = scalar_stream(launch.seed, pack.trial / GROUP, FOR_SHORTEN, launch.iteration);
+    u32 candidates = 0, chosen_start = 0, chosen_end = 0;
+    for (u32 clause = 0; clause < m; ++clause) {
+        const u32 start = starts[clause];
+        u32 end = start, free = 0, satisfied = 0;
+        for (u32 i = start; i < starts[clause + 1]; ++i) {
+            satisfied |= fixed[literals[i] ^ 1];
+            if (!fixed[literals[i]] && ++free <= length) end = i + 1;
+        }
+        cut[clause] = satisfied ? start : end;
+        if (!satisfied && free > length && !below(random.draw(), ++candidates))
+            chosen_start = start, chosen_end = end;
+    }
+
+    auto forced = [&](u32 literal) {
+        u32 lanes = 0;
+        for (u32 h = first[literal]; h < first[literal + 1]; ++h) {
+            u32 others = ALL, kept = 0;
+            for (u32 i = starts[holders[h]]; i < cut[holders[h]] && others; ++i) {
+                if (literals[i] == literal) kept = ALL;
+                else others &= is_false[literals[i]];
+            }
+            lanes |= kept & others;
+        }
+        return lanes;
+    };
+    for (u32 step = 0; step < launch.n; ++step) {
+        const u32 variable = order[step], literal = 2 * variable;
+        u32 value = forced(literal) | (guess[variable] & ~forced(literal + 1));
+        value = fixed[literal + 1] | (value & ~fixed[literal]);
+        is_false[literal] = ~value, is_false[literal + 1] = value;
+        values[variable] = value;
+    }
+    for (u32 i = chosen_start; i < chosen_end; ++i) fixed[literals[i]] = ALL;
+}
