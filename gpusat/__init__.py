@@ -28,14 +28,24 @@ _HOMES = {
     "SelfReduceResult": "api.self_reduce",
     "self_reduce": "api.self_reduce",
     "WeightedFormula": "formula.weighted",
+    "Bound": "api.bounds",
+    "bounds": "api.bounds",
+    "CspResult": "api.csp",
+    "solve_csp": "api.csp",
+    "generate": "api.generate",
 }
 __all__ = sorted(_HOMES)
 
 if TYPE_CHECKING:
     from gpusat.api.batch import BatchResult as BatchResult
     from gpusat.api.batch import batch as batch
+    from gpusat.api.bounds import Bound as Bound
+    from gpusat.api.bounds import bounds as bounds
     from gpusat.api.count import CountResult as CountResult
     from gpusat.api.count import count as count
+    from gpusat.api.csp import CspResult as CspResult
+    from gpusat.api.csp import solve_csp as solve_csp
+    from gpusat.api.generate import generate as generate
     from gpusat.api.maxsat import MaxsatResult as MaxsatResult
     from gpusat.api.maxsat import maxsat as maxsat
     from gpusat.api.self_reduce import SelfReduceResult as SelfReduceResult

@@ -33,7 +33,9 @@ class _Hints(Option):
 HINTS = _Hints(
     "hints", Kind("FILE", _Unread, str), "lines of a variable and its probability of starting at 1"
 )
+MISS = Option("miss", real(1e-300, 0.999, "P"), "the chance of a missed model (default: 1e-6)")
 
+CSP = FLIPS, Q0, ZEROS
 BIAS = Q0, ZEROS, HINTS
 WALK = FLIPS, CLAUSE_ORDER
 RESOLVE = WIDTH, CLAUSE_BUDGET

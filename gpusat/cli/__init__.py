@@ -18,6 +18,11 @@ COMMANDS = {
     "batch": "run a fixed number of trials and measure their success",
     "count": "count the models exactly",
     "maxsat": "leave the least weight of soft clauses false",
+    "colour": "colour a graph with the constraint walk",
+    "bounds": "show what each algorithm is proved to do on a formula",
+    "generate": "write a seeded formula",
+    "bench": "measure each device on a fixed suite, and write a report",
+    "compare": "set benchmark reports side by side, and check their digests",
     "devices": "list the devices that can be used",
     "selftest": "check every device against the CPU and against known digests",
 }

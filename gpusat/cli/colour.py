@@ -1,0 +1,57 @@
+"""`gpusat colour`: the constraint walk on a graph. Colour 1 is the value that `--q0` favours."""
+
+import argparse
+
+from gpusat import options
+from gpusat.algorithms.registry import CSP
+from gpusat.cli import arguments as flags
+
+COLOURS = options.Option("colours", options.integer(2, 1024, "D"), "how many colours may be used")
+_OWN = *CSP, options.TRIALS, options.FIRST_TRIAL
+_PER_LINE = 24
+
+
+def configure(parser: flags.Parser) -> None:
+    flags.add_input(parser)
+    flags.add_option(parser, COLOURS, required=True)
+    for option in _OWN:
+        flags.add_option(parser, option)
+    flags.add_run(parser)
+    flags.add_output(parser)
+    parser.epilog = "FILE is a .col graph. For --q0 and --zeros, a vertex at 0 has colour 1."
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from dataclasses import replace
+
+    from gpusat.api.csp import search
+    from gpusat.cli.console import interruptible
+    from gpusat.formula.constraints import colouring
+    from gpusat.formula.graph import read_graph
+
+    console = arguments.console
+    n, edges = read_graph(arguments.file, strict=arguments.strict)
+    names = ["seed", "device", "threads", "timeout", *(option.name for option in _OWN)]
+    with interruptible():
+        result = search(
+            colouring(n, arguments.colours, edges),
+            lambda values: bool((values[edges[:, 0]] != values[edges[:, 1]]).all()),
+            progress=console.progress,
+            **flags.given(arguments, names),
+        )
+    colours = None if result.values is None else tuple(value + 1 for value in result.values)
+    if arguments.json:
+        console.json(replace(result, values=colours), file=arguments.file)
+    else:
+        console.comment(f"the walk on {result.device}, seed {result.seed}, {result.seconds:.4f} s")
+        if colours is not None:
+            console.comment(f"found by trial {result.trial}")
+        elif (miss := result.miss_probability) is not None and miss < 0.999:
+            console.comment(
+                f"if there is a colouring, it was missed with probability <= {miss:.3g}"
+            )
+        console.write(f"s {result.status}")
+        words = [] if colours is None else [*map(str, colours), "0"]
+        for i in range(0, len(words), _PER_LINE):
+            console.write("v " + " ".join(words[i : i + _PER_LINE]))
+    return 0 if colours is None else 10

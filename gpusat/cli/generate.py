@@ -1,0 +1,40 @@
+"""`gpusat generate`: DIMACS on standard output."""
+
+import argparse
+
+from gpusat import options
+from gpusat.cli import arguments as flags
+from gpusat.formula.families import FAMILIES
+
+_PARAMETERS = {o.name: o for family in FAMILIES.values() for o in family.required + family.optional}
+_CLAUSES_AT_ONCE = 1 << 16
+
+
+def configure(parser: flags.Parser) -> None:
+    parser.add_argument("family", choices=FAMILIES, metavar="FAMILY", help="one of those below")
+    for option in (*_PARAMETERS.values(), options.SEED):
+        flags.add_option(parser, option)
+    lines = ["families:"]
+    for name, family in FAMILIES.items():
+        usage = [o.flag for o in family.required] + [f"[{o.flag}]" for o in family.optional]
+        lines += [f"  {name:<11}{family.summary}", f"{'':<15}{' '.join(usage)}"]
+    parser.epilog = "\n".join([*lines, "", "CNFgen (pip install cnfgen) has many more families."])
+
+
+def run(arguments: argparse.Namespace) -> int:
+    import numpy as np
+
+    from gpusat.api.generate import generate
+
+    keywords = flags.given(arguments, _PARAMETERS) | {"seed": options.seed_or_drawn(arguments.seed)}
+    formula, write = generate(arguments.family, **keywords), arguments.console.write
+    again = " ".join(f"--{name} {value}" for name, value in keywords.items())
+    write(f"c gpusat generate {arguments.family} {again}")
+    write(f"p cnf {formula.num_variables} {formula.num_clauses}")
+    for first in range(0, formula.num_clauses, _CLAUSES_AT_ONCE):
+        offsets = formula._offsets[first : first + _CLAUSES_AT_ONCE + 1]
+        numbers = np.insert(
+            formula._literals[offsets[0] : offsets[-1]], offsets[1:] - offsets[0], 0
+        )
+        write(" ".join(map(str, numbers.tolist())).replace(" 0 ", " 0\n"))
+    return 0
