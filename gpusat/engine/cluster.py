@@ -3,7 +3,8 @@
 import logging
 import pickle
 import threading
-from contextlib import ExitStack, suppress
+import time
+from contextlib import ExitStack
 from pkgutil import resolve_name
 from typing import Any
 
@@ -18,8 +19,10 @@ from gpusat.program import Program
 WATCH_SECONDS = 0.25
 SILENCE_SECONDS = 60  # a scheduler that says nothing for this long is taken for lost
 POLL_SECONDS = 0.02
+LIVES = 3  # for each worker: a task that kills workers, as by its memory, must not do so for ever
 # Asked with the standard library alone, so that a worker with any gpusat, or none, can answer.
 _VERSION_QUERY = resolve_name, "gpusat:__version__"
+_IMPORTS = resolve_name, "gpusat.engine.remote:__name__"
 
 
 def _require_version(address: str, version: object) -> None:
@@ -37,6 +40,8 @@ class Cluster:
         self._futures: dict[tuple[int, int, str | None], tuple[Program, Any]] = {}
         self._lock = threading.Lock()
         self._said_empty = False
+        self._most = 1  # workers at one time
+        self.lost: set[Worker] = set()  # with a task, since any task last ended well
         with ExitStack() as stack:
             self.client = stack.enter_context(connected(cluster, device, threads))
             self._greet()
@@ -50,15 +55,20 @@ class Cluster:
             versions = self.client.run(
                 *_VERSION_QUERY, on_error="return", callback_timeout=SILENCE_SECONDS
             )
+            for address, version in versions.items():
+                if not isinstance(version, OSError):  # that one has just left
+                    _require_version(address, version)
+            # Imports are start-up, so they are done before the run's clock starts.
+            self.client.run(*_IMPORTS, on_error="ignore", callback_timeout=SILENCE_SECONDS)
+        except DeviceError:
+            raise
         except Exception as error:
             raise DeviceError(f"the Dask cluster does not answer: {reason(error)}") from error
-        for address, version in versions.items():
-            if not isinstance(version, OSError):  # that one has just left
-                _require_version(address, version)
 
     def _look(self) -> None:
         present = self.client.nthreads(callback_timeout=SILENCE_SECONDS)
         self._workers = {a: self._workers.get(a) or Worker(self, a) for a in present}
+        self._most = max(self._most, len(present))
 
     def _watch(self) -> None:
         while not self.closed.wait(WATCH_SECONDS):
@@ -76,6 +86,8 @@ class Cluster:
             raise DeviceError("the Dask scheduler was lost")
         if self.fault:
             raise self.fault
+        if len(self.lost) > LIVES * self._most:
+            raise DeviceError(f"{len(self.lost)} workers died and no task ended; see their logs")
         workers = list(self._workers.values())
         faults = [worker.fault for worker in workers if worker.fault]
         if faults and len(faults) == len(workers):
@@ -144,6 +156,7 @@ class WorkerSession(Session):
                 self._job = worker.cluster.job(self._program, self._seed, worker.address)
             answer = self._call(stopped, remote.run_range, self._job, first, end, goal)
         except _Left:
+            worker.cluster.lost.add(worker)
             raise DeviceError(f"{worker.name} has left") from None
         except Exception as error:  # whatever a task raises, or Dask in its place
             named = worker.name in str(error)
@@ -151,6 +164,7 @@ class WorkerSession(Session):
             raise worker.fault from error
         if answer is None:
             return None
+        worker.cluster.lost.clear()
         tally, self.fill, self.busy_seconds = answer
         return tally
 
@@ -168,9 +182,13 @@ class WorkerSession(Session):
                     raise _Left
                 # A result can still be lost with its worker, so no wait is without end.
                 if done.wait(POLL_SECONDS):
-                    with suppress(TimeoutError):
+                    try:
                         return future.result(patience)
+                    except OSError:  # a timeout or a broken connection, unless the task raised it
+                        if future.status == "error":
+                            raise
                     patience *= 2
+                    time.sleep(POLL_SECONDS)
             return None
         except KilledWorker:
             raise _Left from None

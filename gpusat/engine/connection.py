@@ -1,7 +1,9 @@
 """From a `cluster` option to a Dask client."""
 
+import asyncio
 import logging
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -45,13 +47,39 @@ def _client(cluster: Any, device: str, threads: int, stack: ExitStack) -> Any:
         local = stack.enter_context(_local(device, threads))
         return stack.enter_context(Client(local, set_as_default=False))
     try:
+        with ThreadPoolExecutor(1) as aside:  # the caller may have an event loop of its own
+            aside.submit(asyncio.run, _knock(cluster)).result()
         client = Client(cluster, timeout=CONNECT_SECONDS, set_as_default=False)
     except Exception as error:  # Dask has no base class for a bad or silent address
         raise DeviceError(
             f"cannot reach a Dask scheduler at {quote(cluster, 80)}: {reason(error)}"
         ) from None
-    stack.callback(client.close)
+    stack.callback(_close, client)
     return client
+
+
+async def _knock(address: str) -> None:
+    """A Client would wait for ever on a port that accepts a connection and then says nothing."""
+    from distributed import Security, rpc
+
+    settings = Security().get_connection_args("client")
+    try:
+        async with rpc(address, timeout=CONNECT_SECONDS, connection_args=settings) as peer:
+            identity = await asyncio.wait_for(peer.identity(), CONNECT_SECONDS + 1)
+    except TimeoutError:
+        raise OSError("something listens there, but does not answer") from None
+    if "workers" not in identity:
+        raise OSError(f"that is a {identity.get('type')}")
+
+
+def _close(client: Any) -> None:
+    """A client that has lost its scheduler logs a traceback here; the loss is told already."""
+    logger = logging.getLogger("distributed.client")
+    was, logger.disabled = logger.disabled, True
+    try:
+        client.close()
+    finally:
+        logger.disabled = was
 
 
 def _local(device: str, threads: int) -> Any:
