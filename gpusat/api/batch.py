@@ -1,20 +1,31 @@
 """`gpusat.batch`: run a fixed range of trials and count their successes."""
 
+import logging
+import math
+import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
 from typing import Any
 
+from gpusat.algorithms.plan import Plan
 from gpusat.algorithms.registry import ALGORITHMS
 from gpusat.api.algorithms import checked_options, prepare, require_name, trial_range
-from gpusat.backends.base import Goal
 from gpusat.backends.tally import Tally
 from gpusat.control import Control
-from gpusat.engine import statistics
-from gpusat.engine.devices import select
+from gpusat.engine import checkpoint as checkpoints
+from gpusat.engine import resume, statistics
+from gpusat.engine.checkpoint import Checkpoint, Run
+from gpusat.engine.devices import on_cluster, select
+from gpusat.engine.files import exclusive
+from gpusat.engine.keeper import Keeper
 from gpusat.engine.runner import Runner
-from gpusat.formula.clauses import normalize
-from gpusat.formula.cnf import ClauseList, Formula, as_formula
-from gpusat.options import seed_or_drawn, threads_or_cores
+from gpusat.errors import InputError, OptionError, one_line
+from gpusat.formula.clauses import Clauses, normalize
+from gpusat.formula.cnf import ClauseList, Formula, as_formula, fingerprint
+from gpusat.options import SWITCH, Option, seed_or_drawn, threads_or_cores
+
+_RUN_LENGTHS = Option("run_lengths", SWITCH, "")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,9 +46,13 @@ class BatchResult:
     lower_bound: float  # proved, if the formula is satisfiable
     log2_lower_bound: float
     digest: str
-    seconds: float
+    seconds: float  # with a checkpoint, the earlier runs' included
     trials_per_second: float
     flips_per_second: float
+    # Estimated time to a 99% chance of a success at this speed. None stands for "no bound".
+    seconds_to_99: float | None
+    seconds_to_99_interval: tuple[float | None, float | None]
+    run_lengths: tuple[tuple[int, int], ...] | None  # (flips, successes that took them), in order
     details: dict[str, Any]
 
 
@@ -50,11 +65,17 @@ def batch(
     seed: int | None = None,
     device: str = "auto",
     threads: int | None = None,
+    cluster: Any = None,
     timeout: float | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    run_lengths: bool = False,
     progress: Callable[[str], object] | None = None,
     **options: Any,
 ) -> BatchResult:
     """Run `trials` trials of a randomized algorithm on the formula as given.
+
+    `cluster` is a Dask scheduler's address, "local" or a `distributed.Client`. With `checkpoint`,
+    progress is saved to that file, and the same call goes on from it.
 
     >>> result = batch([[1, 2], [-1, 2]], "ppz", trials=10_000, seed=1)
     >>> result.interval[0] < 0.75 < result.interval[1]
@@ -64,38 +85,110 @@ def batch(
     require_name(algorithm, ALGORITHMS)
     options = checked_options(algorithm, ALGORITHMS[algorithm].options, options)
     first, end = trial_range(first_trial, trials)
-    seed = seed_or_drawn(seed)
-    devices = select(device, threads_or_cores(threads))
-    control = Control(timeout, progress)
-    plan = prepare(algorithm, normalize(formula), control, options)
-    runner, total = Runner(plan.program, seed, devices, control), Tally()
+    run = Run("", algorithm, options, seed_or_drawn(seed), first, _RUN_LENGTHS.checked(run_lengths))
+    path, threads = _path(checkpoint), threads_or_cores(threads)
 
-    def consume(tally: Tally) -> bool:
-        total.add(tally)
-        return False
+    with ExitStack() as stack:
+        saved = None
+        if path:
+            stack.enter_context(exclusive(path))
+            run = run._replace(formula=fingerprint(formula))
+            if os.path.exists(path):
+                saved = checkpoints.load(path)
+                run = run._replace(seed=saved.run.seed) if seed is None else run
+                _refuse(path, resume.objection(saved, run, end - first))
+        if cluster is None:
+            devices = select(device, threads)
+        else:
+            devices = on_cluster(cluster, device, threads)
+        if devices.pool:
+            stack.callback(devices.pool.close)
 
-    def describe() -> str:
-        share = total.trials / (end - first)
-        return f"{total.trials:,} trials ({share:.1%}), {total.successes:,} successes"
+        control, clauses = Control(timeout, progress), normalize(formula)
+        plan = prepare(algorithm, clauses, control, options)
+        start = saved or Checkpoint(run, Tally(), 0.0)
+        if path and saved:
+            _refuse(path, _objection_to_options(saved.run, run, plan, clauses, control))
+            note = "going on from %s, which holds %d trials"
+            logging.getLogger("gpusat").info(note, path, saved.tally.trials)
+        elif path:
+            checkpoints.save(path, start)  # keeps the seed, and finds a bad path at once
+        program = replace(plan.program, lengths=start.run.run_lengths)
+        runner, keeper = Runner(program, run.seed, devices, control), Keeper(start, path, control)
+        total = keeper.total
 
-    runner.run(first, end, Goal(), consume, lambda: control.report(describe))
-    seconds = control.seconds
+        def describe() -> str:
+            share = total.trials / (end - first)
+            return f"{total.trials:,} trials ({share:.1%}), {total.successes:,} successes"
+
+        keeper.run(runner, end, not program.walkers, describe)
+        seconds = keeper.seconds if path and total.trials else control.seconds
+    return _result(run, plan, runner.name, total, end, max(seconds, 1e-9))
+
+
+def _path(checkpoint: object) -> str | None:
+    if checkpoint is None:
+        return None
+    if not isinstance(checkpoint, str | os.PathLike) or not os.fspath(checkpoint):
+        raise OptionError(f"checkpoint must be a path, not {checkpoint!r:.40}")
+    return os.fsdecode(checkpoint)
+
+
+def _refuse(path: str, objection: str | None) -> None:
+    if objection:
+        raise InputError(one_line(f"the checkpoint {path} {objection}; it is left as it was"))
+
+
+def _objection_to_options(
+    saved: Run, run: Run, plan: Plan, clauses: Clauses, control: Control
+) -> str | None:
+    try:
+        options = checked_options(run.algorithm, ALGORITHMS[run.algorithm].options, saved.options)
+        if options == run.options:
+            return None
+        same = resume.same_trials(
+            prepare(run.algorithm, clauses, control, options).program, plan.program
+        )
+    except OptionError:
+        same = False
+    if control.stopped():  # a preparation that was cut short proves nothing
+        return "could not be compared with these options before the run was stopped"
+    listed = ", ".join(f"{name} {value!s:.40}" for name, value in saved.options.items())
+    return None if same else f"is for other options ({listed or 'the defaults'})"
+
+
+def _seconds_to_99(probability: float, trials_per_second: float) -> float | None:
+    if probability <= 0 or not trials_per_second:
+        return None
+    needed = 1.0 if probability >= 0.99 else math.log(0.01) / math.log1p(-probability)
+    return needed / trials_per_second
+
+
+def _result(
+    run: Run, plan: Plan, device: str, total: Tally, end: int, seconds: float
+) -> BatchResult:
+    probability = total.successes / total.trials if total.trials else None
+    low, high = statistics.interval(total, plan.independent)
+    speed = total.trials / seconds
     return BatchResult(
-        algorithm=algorithm,
-        device=runner.name,
-        seed=seed,
-        first_trial=first,
+        algorithm=run.algorithm,
+        device=device,
+        seed=run.seed,
+        first_trial=run.first_trial,
         trials=total.trials,
-        complete=total.trials == end - first,
+        complete=run.first_trial + total.trials == end,
         successes=total.successes,
         flips=total.flips,
-        probability=total.successes / total.trials if total.trials else None,
-        interval=statistics.interval(total, plan.independent),
+        probability=probability,
+        interval=(low, high),
         lower_bound=2.0**plan.log2_bound,
         log2_lower_bound=float(plan.log2_bound),
         digest=f"{total.digest:016x}",
         seconds=seconds,
-        trials_per_second=total.trials / seconds,
+        trials_per_second=speed,
         flips_per_second=total.flips / seconds,
+        seconds_to_99=_seconds_to_99(probability or 0.0, speed),
+        seconds_to_99_interval=(_seconds_to_99(high, speed), _seconds_to_99(low, speed)),
+        run_lengths=tuple(sorted(total.lengths.items())) if run.run_lengths else None,
         details=plan.details,
     )

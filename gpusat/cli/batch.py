@@ -1,61 +1,176 @@
 """`gpusat batch`."""
 
 import argparse
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from gpusat import options
+from gpusat import control, options
 from gpusat.algorithms.registry import ALGORITHMS
 from gpusat.cli import arguments as flags
+from gpusat.errors import GpusatError, InputError, OptionError, one_line
 
 if TYPE_CHECKING:
     from gpusat.api.batch import BatchResult
 
+_ENDINGS = tuple(a + b for a in (".cnf", ".dimacs") for b in ("", ".gz", ".bz2", ".xz", ".lzma"))
+
 
 def configure(parser: flags.Parser) -> None:
-    flags.add_input(parser)
+    flags.add_input(parser, nargs="+")
     flags.add_algorithms(parser, ALGORITHMS, default="schoening")
     flags.add_option(parser, options.TRIALS, required=True)
     flags.add_option(parser, options.FIRST_TRIAL)
     flags.add_run(parser)
+    parser.add_argument("--cluster", metavar="ADDRESS", help="a Dask scheduler, or local")
+    text = "save progress here and go on from it; a folder, if FILE is several or a folder"
+    parser.add_argument("--checkpoint", metavar="PATH", help=text)
+    parser.add_argument("--run-lengths", action="store_true", help="record the flips to success")
+    text = "draw the run lengths to a .png, .svg or .pdf file"
+    parser.add_argument("--plot", metavar="PATH", help=text)
+    parser.add_argument("--csv", action="store_true", help="print a heading, then one row a file")
     flags.add_output(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from gpusat.reports import batch_text
+
+    console, keywords = arguments.console, _keywords(arguments)
+    arguments.plain_output = arguments.csv
+    many = len(arguments.files) > 1 or _is_folder(arguments.files[0])
+    inputs = [found for name in arguments.files for found in _expanded(name)]
+    results: list[BatchResult] = []
+    seen = failures = 0
+    with ExitStack() as stack:
+        if arguments.cluster is not None:
+            from gpusat.engine.connection import connected
+
+            threads = options.threads_or_cores(arguments.threads)
+            keywords["cluster"] = stack.enter_context(
+                connected(arguments.cluster, arguments.device, threads)
+            )
+        if arguments.csv:
+            console.write(batch_text.csv_heading(keywords["run_lengths"]))
+        for name, problem in inputs:
+            seen += 1
+            try:
+                if problem:
+                    raise InputError(one_line(f"{name}: {problem}"))
+                result = _one(arguments, name, keywords, many)
+            except (InputError, OptionError, MemoryError) as error:
+                if not many:
+                    raise
+                failures += 1
+                _show_failure(arguments, name, error, keywords["run_lengths"])
+            else:
+                _show(arguments, result, follows=seen - failures > 1)
+                results += [result] if arguments.plot else []
+            if control.interrupted.is_set():
+                break
+    if results:
+        from gpusat.reports import run_lengths
+
+        run_lengths.draw(results, arguments.plot)
+    if seen < len(inputs):
+        console.complain("error", f"interrupted; {len(inputs) - seen} of the files were not begun")
+        return 130
+    return 1 if failures else 0
+
+
+def _keywords(arguments: argparse.Namespace) -> dict[str, Any]:
+    """For `batch`. Whatever is wrong for every file is refused here, once, before any work."""
+    from gpusat.api.algorithms import checked_options, trial_range
+    from gpusat.engine.devices import names_in
+
+    if arguments.csv and arguments.json:
+        raise OptionError("choose one of --csv and --json")
+    if arguments.checkpoint == "":
+        raise OptionError("--checkpoint needs a path")
+    own = flags.given(arguments, arguments.algorithm_options)
+    checked_options(arguments.algorithm, ALGORITHMS[arguments.algorithm].options, own)
+    trial_range(arguments.first_trial or 0, arguments.trials)
+    names_in(arguments.device)
+    if arguments.plot is not None:
+        from gpusat.reports.figures import require_drawable
+
+        require_drawable(arguments.plot)
+    names = ["algorithm", "trials", "first_trial", "device", "threads", "timeout"]
+    lengths = arguments.run_lengths or arguments.plot is not None
+    return flags.given(arguments, names) | own | {"run_lengths": lengths, "seed": arguments.seed}
+
+
+def _is_folder(name: str) -> bool:
+    return name != "-" and os.path.isdir(name)
+
+
+def _expanded(name: str) -> Iterator[tuple[str, str | None]]:
+    """A file, or a folder's formulas in sorted order, each with what is known to be wrong."""
+    if not _is_folder(name):
+        yield name, None
+        return
+    found: list[tuple[str, str | None]] = []
+
+    def unreadable(error: OSError) -> None:
+        found.append((error.filename, error.strerror))
+
+    for folder, below, files in os.walk(name, onerror=unreadable):
+        below[:] = [entry for entry in below if not entry.startswith(".")]
+        formulas = (f for f in files if f.lower().endswith(_ENDINGS) and not f.startswith("."))
+        found += [(os.path.join(folder, file), None) for file in formulas]
+    yield from sorted(found) or [(name, "this folder holds no .cnf or .dimacs file")]
+
+
+def _one(
+    arguments: argparse.Namespace, name: str, keywords: dict[str, Any], many: bool
+) -> "BatchResult":
     from gpusat.api.batch import batch
     from gpusat.cli.console import interruptible
-    from gpusat.formula.dimacs import read
+    from gpusat.formula.cnf import fingerprint
+    from gpusat.formula.dimacs import read_cnf
 
-    console = arguments.console
-    names = ["algorithm", "trials", "first_trial", "seed", "device", "threads", "timeout"]
-    keywords = flags.given(arguments, names + arguments.algorithm_options)
-    formula = read(arguments.file, strict=arguments.strict)
+    formula = read_cnf(name, strict=arguments.strict)
+    own = {"checkpoint": arguments.checkpoint, "progress": arguments.console.progress}
+    if many and arguments.checkpoint:
+        try:
+            os.makedirs(arguments.checkpoint, exist_ok=True)
+        except OSError as error:
+            need = f"several files need a folder for their checkpoints: {arguments.checkpoint}"
+            raise GpusatError(f"{need}: {error.strerror}") from None
+        own["checkpoint"] = os.path.join(arguments.checkpoint, f"{fingerprint(formula)[:32]}.json")
+        if os.path.exists(own["checkpoint"]):
+            own["seed"] = arguments.seed  # if that is None, the stored one
+    if many and (show := arguments.console.progress):
+        own["progress"] = lambda text: show(f"{os.path.basename(name)}: {text}")
     with interruptible():
-        result = batch(formula, progress=console.progress, **keywords)
-    result = replace(result, file=arguments.file)
+        result = batch(formula, **keywords | own)
+    keywords["seed"] = result.seed  # one drawn seed serves every file
+    return replace(result, file=name)
+
+
+def _show(arguments: argparse.Namespace, result: "BatchResult", follows: bool) -> None:
+    from gpusat.reports import batch_text
+
     if arguments.json:
-        console.json(result)
+        arguments.console.json(result)
+    elif arguments.csv:
+        arguments.console.write(batch_text.csv_row(result))
     else:
-        console.write(_text(result))
-    return 0
+        arguments.console.write("\n" * follows + batch_text.text(result))
 
 
-def _text(result: "BatchResult") -> str:
-    from gpusat.errors import one_line
+def _show_failure(
+    arguments: argparse.Namespace, name: str, error: Exception, lengths: bool
+) -> None:
+    from gpusat.formula.source import name_of
+    from gpusat.reports import batch_text
 
-    low, high = result.interval
-    share = "unknown" if result.probability is None else f"{result.probability:.6g}"
-    rows = {
-        "file": one_line(result.file),
-        "algorithm": f"{result.algorithm} on {result.device}, seed {result.seed}",
-        **{name.replace("_", " "): value for name, value in result.details.items()},
-        "trials": f"{result.trials}" + ("" if result.complete else " (stopped early)"),
-        "successes": result.successes,
-        "probability": f"{share} (95% interval {low:.6g} to {high:.6g})",
-        "lower bound": f"2^{result.log2_lower_bound:.2f} = {result.lower_bound:.3g}, if satisfiable",
-        "flips": result.flips,
-        "seconds": f"{result.seconds:.3f}",
-        "throughput": f"{result.trials_per_second:.3g} trials/s, {result.flips_per_second:.3g} flips/s",
-        "digest": result.digest,
-    }
-    return "\n".join(f"{name:<17} {value}" for name, value in rows.items())
+    message = "out of memory" if isinstance(error, MemoryError) else str(error)
+    if not message.startswith(f"{name_of(name)}:"):
+        message = f"{name_of(name)}: {message}"
+    arguments.console.complain("error", message)
+    if arguments.json:
+        arguments.console.json({"file": name, "error": message})
+    elif arguments.csv:
+        arguments.console.write(batch_text.csv_failure(name, message, lengths))
