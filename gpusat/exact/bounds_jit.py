@@ -17,8 +17,8 @@ BOUND, SIZE, LITERALS = range(3)
 
 
 @inline
-def bound_part(r: Residual, p: Parts, memo: Memo, s: Search, part: I32, enough: int) -> int:
-    """A lower bound. If the memo has the part's optimum, that is assigned and BRANCH cleared."""
+def recall(r: Residual, p: Parts, memo: Memo, part: I32) -> int:
+    """The memo's lower bound. If it has the part's optimum, that is assigned and BRANCH cleared."""
     name(r, p, part, memo)
     found = find(memo)
     known = memo.arena[found + BOUND] if found else 0
@@ -26,14 +26,13 @@ def bound_part(r: Residual, p: Parts, memo: Memo, s: Search, part: I32, enough: 
         for i in range(found + LITERALS, found + LITERALS + memo.arena[found + SIZE]):
             r.model[memo.arena[i] >> 1] = ~memo.arena[i] & 1
         part[rk.BRANCH] = NONE
-        return known
-    return known if known >= enough else max(known, lower_bound(r, p, s.cores, part, enough))
+    return known
 
 
 @inline
-def open_branch(r: Residual, p: Parts, memo: Memo, s: Search, frame: I64, base: int) -> None:
+def take_branch(r: Residual, p: Parts, frame: I64) -> int:
+    """Set the literal and what it forces. Returns what is left of the budget."""
     part, slack, head = at(p.rows, frame[k.ROW]), frame[k.BUDGET], frame[k.MARK]
-    frame[k.NEXT] = frame[k.END] = base
     r.registers[rk.NODES] += 1
     r.registers[EFFORT] += 50 + part[rk.MEMBERS_END] - part[rk.MEMBERS]
     if slack and frame[k.LITERAL] != NONE:
@@ -42,14 +41,7 @@ def open_branch(r: Residual, p: Parts, memo: Memo, s: Search, frame: I64, base: 
     for i in range(part[rk.MEMBERS], part[rk.MEMBERS_END]):
         if r.status[p.members[i]] == 1 and r.weight[p.members[i]] >= slack:
             enqueue_last(r, p.members[i])
-    slack = propagate(r, head, slack)
-    if slack:
-        frame[k.END] = split(r, p, frame[k.ROW], base)
-        for row in range(base, frame[k.END], PART):
-            if slack:
-                s.bounds[row // PART] = bound_part(r, p, memo, s, at(p.rows, row), slack)
-                slack = max(slack - s.bounds[row // PART], 0)
-    frame[k.SLACK] = slack
+    return propagate(r, head, slack)
 
 
 @inline
@@ -115,7 +107,16 @@ def search(r: Residual, p: Parts, memo: Memo, s: Search) -> int:
             return k.NEEDS_ROOM
         if frame[k.NEXT] == k.UNOPENED:
             tighten(r, frame)
-            open_branch(r, p, memo, s, frame, frame[k.END - k.FRAME] if depth else PART)
+            # Numba optimises a callee again for each caller above it, so the large ones are here.
+            slack, base = take_branch(r, p, frame), frame[k.END - k.FRAME] if depth else PART
+            end = split(r, p, frame[k.ROW], base) if slack else base
+            for row in range(base, end, PART):
+                part = at(p.rows, row)
+                bound = recall(r, p, memo, part) if slack else 0
+                if bound < slack and part[rk.BRANCH] != NONE:
+                    bound = max(bound, lower_bound(r, p, s.cores, part, slack))
+                s.bounds[row // PART], slack = bound, max(slack - bound, 0)
+            frame[k.NEXT], frame[k.END], frame[k.SLACK] = base, end, slack
         elif frame[k.SLACK] and frame[k.NEXT] < frame[k.END]:
             row = frame[k.NEXT]
             frame[k.NEXT] += PART

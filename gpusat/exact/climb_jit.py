@@ -89,7 +89,9 @@ def flip(c: Climb, variable: int) -> int:
 @inline
 def sampled(c: Climb, bag: Bag, i: int) -> int:
     """The i-th of a sample: all of a small bag, or random members of a large one."""
-    return wide(bag.items[1 + (i if bag.items[0] <= SAMPLE else below(c.registers, bag.items[0]))])
+    return wide(
+        bag.items[1 + (i if bag.items[0] <= SAMPLE else below(c.registers, wide(bag.items[0])))]
+    )
 
 
 @inline
@@ -158,9 +160,9 @@ def climb(c: Climb, moves: I32, effort: int) -> int:
             variable = choose(c)
         else:
             effort -= reweigh(c)
-            if below(registers, NOISE):
+            if below(registers, wide(NOISE)):
                 continue
-            clause = wide(c.false.items[1 + below(registers, c.false.items[0])])
+            clause = wide(c.false.items[1 + below(registers, wide(c.false.items[0]))])
             start, end = clauses.starts[clause], clauses.starts[clause + 1]
             variable = clauses.literals[start + below(registers, end - start)] >> 1
         effort -= flip(c, variable)

@@ -101,7 +101,7 @@ def spend(c: Cores, size: int, is_core: bool) -> int:
 @inline
 def probe(r: Residual, c: Cores, literal: int) -> int:
     """The weight of a core made of two conflicts, one for each sign of the literal; or 0."""
-    mark, size, conflict = r.registers[TRAIL], 0, NONE
+    mark, size, conflict = r.registers[TRAIL], wide(0), NONE
     for sign in range(2):
         conflict = suppose(r, c, literal ^ sign, wide(NONE))
         if conflict != NONE:
@@ -128,7 +128,7 @@ def lower_bound(r: Residual, p: Parts, c: Cores, part: I32, enough: int) -> int:
             unit = open_literal(r, reason) if c.unspent[reason] else NONE
             conflict = NONE if unit == NONE else suppose(r, c, unit, reason)
             if conflict != NONE:
-                found = spend(c, trace(r, c, conflict, wide(0), wide(1)), True)
+                found = spend(c, trace(r, c, conflict, wide(0), wide(1)), conflict != NONE)
                 break
         r.registers[EFFORT] += 3 * units
         while not found and cursor < part[k.VARIABLES_END] and r.registers[EFFORT] < give_up:

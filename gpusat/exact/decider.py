@@ -19,7 +19,7 @@ _HEAD_START = 64
 # Each node of the recursion costs its whole part, so on a large formula it gets one turn in eight.
 _LARGE = 2000
 # Past about this many literals, most clause visits miss the cache.
-_CACHED_LITERALS = 1 << 19
+_CACHED_LITERALS = 1 << 17
 
 
 class Decider:
@@ -29,7 +29,7 @@ class Decider:
         self._recursion: Recursion | None = None
         self._status = UNSATISFIABLE if has_empty_clause(clauses) else UNKNOWN
         self._values: Array | None = None
-        self._slowness = min(1 + len(clauses.literals) // _CACHED_LITERALS, 4)
+        self._slowness = min(1 + len(clauses.literals) // _CACHED_LITERALS, 6)
         self._granted = self._spent = 0
         self._learner_until = self._recursion_until = 0
 
