@@ -1,24 +1,26 @@
-// Focused search: sweep the variables, and flip one in the lanes where it is in a false clause and
-// the flip's loss is within an allowance that the pack draws. One thread a pack; a round is a sweep.
+// Focused search: sweep the variables. One thread a pack; a round is a sweep.
 //
-// loss = break - (make - 1), counting make up to 3. A break of LEVELS or more is the largest loss.
+// Make and break are counted up to 4. A flip with break <= make is always taken, even outside false
+// clauses: such drift is free in lockstep, and halves the sweeps to a model. A worse flip needs a
+// false clause, and luck that the pack draws: enough for a loss of 1, of 2, or for a break of 4.
 #include "pack.cuh"
 #include "random.cuh"
 #include "search.cuh"
 #include "neighbours.cuh"
 
-constexpr u32 LEVELS = WIDTH < 3 ? 4 : WIDTH + 1;
-
-// A count in thermometer code: at_least[j] holds the lanes where it is more than j.
+// A count in thermometer code: the lanes where it is at least 1, 2, 3 and 4.
 struct Count {
-    u32 at_least[LEVELS] = {};
+    u32 one, two, three, four;
 
-    INLINE void add(u32 lanes) {
-#pragma unroll
-        for (u32 j = LEVELS - 1; j; --j) at_least[j] |= at_least[j - 1] & lanes;
-        at_least[0] |= lanes;
+    INLINE Count plus(u32 lanes) const {
+        return {one | lanes, two | (one & lanes), three | (two & lanes), four | (three & lanes)};
     }
 };
+
+INLINE Count blend(u32 mask, const Count& a, const Count& b) {
+    return {blend(mask, a.one, b.one), blend(mask, a.two, b.two), blend(mask, a.three, b.three),
+            blend(mask, a.four, b.four)};
+}
 
 KERNEL focused(Launch launch, u32* state, u64* totals, u32 TABLE first, Others TABLE others,
                u32 TABLE wide_first, u32 TABLE wide, u32 TABLE order, u32 TABLE chances, u32 sweeps,
@@ -33,18 +35,18 @@ KERNEL focused(Launch launch, u32* state, u64* totals, u32 TABLE first, Others T
     for (u32 variable = 0; variable < launch.n; ++variable)
         assign(is_false, variable, values[variable]);
     is_false[literals] = ALL;
-    u32 chance[LEVELS];  // of allowing a loss above j; each pack of a word has its own noise
-#pragma unroll
-    for (u32 j = 0; j < LEVELS; ++j) chance[j] = chances[j * (WORD / PACK) + pack.trial % WORD / PACK];
+    // Each pack of a word has its own noise.
+    const u32* own = chances + pack.trial % WORD / PACK;
+    const u32 lose_one = own[0], lose_two = own[SLOT], break_four = own[2 * SLOT];
 
     // The clauses that depend on this literal alone.
     auto critical = [&](u32 literal) {
-        Count count;
+        Count count = {};
 #pragma unroll 2
         for (u32 i = first[literal]; i < first[literal + 1]; ++i)
-            count.add(all_false(is_false, others[i]));
+            count = count.plus(all_false(is_false, others[i]));
         for (u32 i = wide_first[literal]; i < wide_first[literal + 1]; ++i)
-            count.add(all_false_but(is_false, wide, wide[i], literal));
+            count = count.plus(all_false_but(is_false, wide, wide[i], literal));
         return count;
     };
 
@@ -54,19 +56,16 @@ KERNEL focused(Launch launch, u32* state, u64* totals, u32 TABLE first, Others T
         for (u32 step = 0; step < launch.n; ++step) {
             const u32 variable = order[step], value = is_false[2 * variable + 1];
             const Count positive = critical(2 * variable), negative = critical(2 * variable + 1);
-            auto makes = [&](u32 j) { return blend(value, negative.at_least[j], positive.at_least[j]); };
-            auto breaks = [&](u32 j) {
-                j = min(j, LEVELS - 1);
-                return blend(value, positive.at_least[j], negative.at_least[j]);
-            };
+            const Count make = blend(value, negative, positive);
+            const Count broken = blend(value, positive, negative);
             const u32 luck = search.random.draw();
-            u32 flipped = makes(0) & search.live;
-            unsatisfied |= flipped;
-#pragma unroll
-            for (u32 j = 0; j < LEVELS; ++j) {
-                const u32 loses = blend(makes(2), breaks(j + 2), blend(makes(1), breaks(j + 1), breaks(j)));
-                flipped &= ~loses | all_if(luck < chance[j]);
-            }
+            const u32 much_worse = broken.four & ~make.four, two_worse = broken.three & ~make.two;
+            const u32 worse = (broken.three & ~make.three) | (broken.two & ~make.two);
+            const u32 refused = (broken.one & ~make.one) | (worse & all_if(luck >= lose_one)) |
+                                (two_worse & all_if(luck >= lose_two)) |
+                                (much_worse & all_if(luck >= break_four));
+            const u32 flipped = search.live & ~refused;
+            unsatisfied |= make.one;
             assign(is_false, variable, value ^ flipped);
             search.count(flipped);
             if (step % 8 == 7) search.settle();

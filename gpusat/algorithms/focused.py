@@ -14,28 +14,25 @@ from gpusat.layout import PACK, WORD
 from gpusat.program import Stage
 
 ONE = 1 << 16  # noise is rounded to this many parts, so that tables come from integers alone
-NOISE = {2: 0.44, 3: 0.44, 4: 0.38, 5: 0.35, 6: 0.33, 7: 0.32}
-SPREAD = 0.1
-TAIL = 8
+NOISE = {2: 0.13, 3: 0.13, 4: 0.15, 5: 0.17, 6: 0.17, 7: 0.17}  # by clause width
+SPREAD = 25
+TAIL = 16  # a break of four or more is taken with chance noise^3 / TAIL
 
 
 @cache
-def chances(noise: int, levels: int) -> U32:
-    """[j][pack]: the chance, in 2^−32, that a loss above j is allowed."""
-    packs = WORD // PACK
-    table = np.empty((levels, packs), np.uint32)
-    for pack in range(packs):
-        own = min(
-            noise + noise * int(SPREAD * 100) * (2 * pack - packs + 1) // (100 * (packs - 1)), ONE
-        )
-        for j in range(levels):
-            chance = (own ** (j + 1) << 32) // ONE ** (j + 1) // (TAIL if j == levels - 1 else 1)
-            table[j, pack] = min(max(chance, 1), (1 << 32) - 1)
-    return table
+def chances(noise: int) -> U32:
+    """For each pack of a word, in 2^−32: the chance to lose one clause, to lose two, to break four.
+
+    The packs' noise rises evenly from SPREAD percent below the given one to as much above.
+    """
+    last = WORD // PACK - 1
+    levels = [noise + noise * SPREAD * (2 * p - last) // (100 * last) for p in range(last + 1)]
+    powers = [[(x**k << 32) // ONE**k // d for x in levels] for k, d in ((1, 1), (2, 1), (3, TAIL))]
+    return np.clip(powers, 1, (1 << 32) - 1).astype(np.uint32)
 
 
 def default_sweeps(n: int) -> int:
-    return 16 * n + 256
+    return min(n * n // 64 + 4 * n + 128, 1 << 31)
 
 
 def prepare(
@@ -54,7 +51,7 @@ def prepare(
         # Variables with equal numbers of clauses come together, so that a CPU predicts its loops.
         uses = np.bincount(clauses.literals, minlength=2 * n)
         order = np.lexsort((uses[1::2], uses[::2])).astype(np.int32)
-        own = order, chances(round(noise * ONE), max(table.width + 1, 4)), sweeps
+        own = order, chances(round(noise * ONE)), sweeps
         arguments = *table.arrays, *own, y, trial.reserve(2 * n + 1)
         hot = trial.planes + 2 * n + 1
         trial.stages.append(

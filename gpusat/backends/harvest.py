@@ -33,13 +33,14 @@ def harvest(
         tile, column = divmod(pack, width)
         values = fetch(np.s_[tile, program.result : program.result + program.n, column])
         bits = int(solved[pack])
-        while bits:
-            lane = (bits & -bits).bit_length() - 1
-            model = np.packbits((values & np.uint32(1 << lane)) != 0).tobytes()
-            found.setdefault(model, origin + pack * lanes + lane)
+        wanted = [lane for lane in range(lanes) if bits >> lane & 1][
+            : 1 if goal.first_only else None
+        ]
+        models = np.packbits(values & np.uint32(1) << np.array(wanted, np.uint32)[:, None], axis=1)
+        for lane, model in zip(wanted, models, strict=True):
+            found.setdefault(model.tobytes(), origin + pack * lanes + lane)
             if len(found) >= goal.models:
                 return
-            bits &= bits - 1
 
 
 def unpack(model: bytes, n: int) -> Array:

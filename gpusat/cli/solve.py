@@ -31,10 +31,10 @@ def configure(parser: flags.Parser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from gpusat.api.solve import solve
     from gpusat.cli.console import interruptible
-    from gpusat.formula.dimacs import read
+    from gpusat.formula.dimacs import read_cnf
 
     console = arguments.console
-    formula = read(arguments.file, strict=arguments.strict)
+    formula = read_cnf(arguments.file, strict=arguments.strict)
     names = ["algorithm", "seed", "device", "threads", "cluster", "timeout", "assumptions"]
     names += [option.name for option in _OWN] + arguments.algorithm_options
     with interruptible():

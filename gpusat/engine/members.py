@@ -76,8 +76,9 @@ class Restarts(Member):
     def take_turn(self) -> None:
         context, devices = self.context, self.context.devices
         self._plan = self._plan or self.prepare()
-        groups, self.credit = divmod(self.credit, self.group_price)
-        self.price = self.group_price
+        # Taking every model out of a group can cost more than running it.
+        self.price = self.group_price + (0 if context.hunt.goal.first_only else 2000 * GROUP)
+        groups, self.credit = max(self.credit // self.price, 1), 0
         if context.hunt.goal.race:  # nothing has to be reproducible, so leave no device idle
             groups = max(groups, sum(device.groups_at_once for device in devices.chosen))
         count = context.grant(min(groups * GROUP, MAX_TRIAL - self._next))
@@ -155,7 +156,7 @@ class Walker(Member):
             made = tally.flips - self._flips
             tally.trials, tally.flips = not self._flips, made
             hunt.take(tally, "probsat", self._device.name, {"flips": self._flips + made})
-            self.credit -= max(made * self._flip_price, self.price, 100_000)
+            self.credit -= max(made * self._flip_price, self.price, 200_000)
             self._flips += made
             if tally.successes:
                 self._trial, self._flips = self._trial + 1, 0

@@ -14,7 +14,7 @@ from gpusat.formula.clauses import Clauses, widths
 FIRST_ROUND = 4_000_000
 SECOND = 10**9
 # Lockstep sweeps beat a single walker on random formulas of up to this many variables.
-LOCKSTEP_VARIABLES = 1200
+LOCKSTEP_VARIABLES = 800
 # By clause width, the largest hard random formulas that the complete search refutes in seconds.
 REFUTABLE_VARIABLES = {3: 300, 4: 110, 5: 70, 6: 50}
 
@@ -43,6 +43,8 @@ def run(
         return
     context = Context(hunt, clauses, seed, devices, control, trials)
     members, parity = _members(context) if clauses.m else ([(Focused(context), 32)], 0)
+    if not hunt.goal.first_only:  # only the complete search can tell that no model is left
+        parity = min(parity, 4 * FIRST_ROUND)
     complete, size = Complete(context), FIRST_ROUND
     while not context.over:
         share = size * size // parity if size < parity else size

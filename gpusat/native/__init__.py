@@ -23,7 +23,9 @@ from gpusat.control import starting_up
 
 Signature = tuple[Any, ...]
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)
-_WORD = (1 << 64) - 1
+# Where NumPy's C interface (PyArray_DATA) finds an array's address. `array.ctypes.data` is so slow
+# that it shows in the time of an easy solve.
+_DATA_OFFSET, _read_pointer = object.__basicsize__, ctypes.c_size_t.from_address
 
 _lock = threading.RLock()
 _loaded: dict[tuple[str, Signature], tuple[Any, int]] = {}
@@ -41,7 +43,7 @@ class Call:
         key = function, _flatten(arguments, values)
         self._entry, self.address = _loaded.get(key) or _load(*key)
         self._arguments = arguments  # the arrays must outlive their addresses
-        self._block = (ctypes.c_uint64 * len(values))(*values)
+        self._block = (ctypes.c_uint64 * len(values))(*values)  # negative values wrap
         self.block = ctypes.addressof(self._block)
 
     def __call__(self) -> int:
@@ -57,17 +59,17 @@ def _flatten(arguments: tuple[object, ...], values: list[int]) -> Signature:
     """Append each argument's 64 bits to `values`, and describe the arguments' types."""
     signature: list[Any] = []
     for argument in arguments:
-        if isinstance(argument, np.ndarray):
+        if type(argument) is int:
+            values.append(argument)
+            signature.append(None)
+        elif isinstance(argument, np.ndarray):
             if not argument.flags.c_contiguous:
                 raise TypeError("compiled functions need contiguous arrays")
-            values.append(argument.ctypes.data)
-            signature.append(argument.dtype.str)
-        elif isinstance(argument, Const):
-            values.append(argument & _WORD)
-            signature.append(int(argument))
+            values.append(_read_pointer(id(argument) + _DATA_OFFSET).value)
+            signature.append(argument.dtype.char)
         elif isinstance(argument, int | np.integer):
-            values.append(int(argument) & _WORD)
-            signature.append(None)
+            values.append(int(argument))
+            signature.append(int(argument) if isinstance(argument, Const) else None)
         elif isinstance(argument, tuple):
             kind = type(argument)
             signature.append((kind.__module__, kind.__name__, _flatten(argument, values)))

@@ -10,7 +10,7 @@ from gpusat.backends.base import Goal
 from gpusat.control import Control
 from gpusat.formula.clauses import normalize
 from tests.formulas import planted, uniform
-from tests.oracle import basic, streams
+from tests.oracle import basic, local_search, streams
 
 SEED = 0xF1E2D3C4B5A69788
 FAR = 2**40 + 2**33 + 1000  # past 32 bits even as a group number, and inside a pack
@@ -75,4 +75,32 @@ BASIC = [
     *(Case(f"ppz-{k}", "ppz", basic.ppz, clauses, 12) for k, clauses in BY_WIDTH.items()),
     Case("ppz-large", "ppz", basic.ppz, LARGE, 4200, **_FEW),
     Case("it", "it", basic.it, SPARSE, 30, {"width": 0}),
+]
+
+
+def _focused(name, clauses, n, sweeps, more=None, **settings):
+    options = {"sweeps": sweeps, "noise": 0.3, **(more or {})}
+    settings = {"trials": 2100, "oracle_trials": 40, **settings}
+    return Case(f"focused-{name}", "focused", local_search.focused, clauses, n, options, **settings)
+
+
+def _probsat(name, clauses, n, flips, more=None, trials=301):
+    options = {"flips": flips, **(more or {})}
+    oracle, digest = local_search.probsat, local_search.walker_digest
+    return Case(f"probsat-{name}", "probsat", oracle, clauses, n, options, FAR, trials, 12, digest)
+
+
+HARD = planted(70, 300, seed=11)
+LOCAL_SEARCH = [
+    _focused("3", HARD, 70, 7, first=FAR + 410, oracle_trials=10),
+    _focused("rare", planted(120, 520, seed=2), 120, 4, trials=9000, oracle_trials=2),
+    _focused("mixed", MIXED, 21, 3),
+    _focused("budget", THREE, 24, 9, {"flips": 27}, oracle_trials=10),
+    _focused("large", LARGE, 4200, 2, trials=600, oracle_trials=1),
+    *(_focused(k, clauses, 12, 2, oracle_trials=8) for k, clauses in BY_WIDTH.items()),
+    _probsat("3", HARD, 70, 60),
+    _probsat("random", SPARSE, 30, 12, _RANDOM),
+    _probsat("mixed", MIXED, 21, 9),
+    _probsat("5", BY_WIDTH[5], 12, 2),
+    _probsat("units", [[1]] * 70 + [[-1, 2], [-2, 3, 4], [-3], [-4]], 4, 5, trials=33),
 ]

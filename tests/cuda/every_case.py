@@ -9,7 +9,7 @@ from gpusat.backends.cuda.shapes import Shape
 from gpusat.engine.devices import select
 from tests.cuda import cases, double, paper_cases
 
-CASES = [*cases.BASIC, *paper_cases.PAPERS]
+CASES = [*cases.BASIC, *cases.LOCAL_SEARCH, *paper_cases.PAPERS]
 
 # A shape, and whether every launch pauses after one round.
 SETTINGS = [(Shape(96, True), True), (Shape(32, True), False), (Shape(160, False), False)]

@@ -1,49 +1,48 @@
 """Focused search: the twin of focused.cu."""
 
+from typing import TypeAlias
+
 from gpusat.arrays import I32, I64, U32, Array
 from gpusat.backends.cpu.neighbours import all_false, all_false_but, assign
 from gpusat.backends.cpu.pack import all_if, blend, get, put, rows_from
 from gpusat.backends.cpu.random import draw
 from gpusat.backends.cpu.search import begin, count, pause, settle
-from gpusat.backends.cpu.word import Word, any_lane, eight_words, first_pack, less, splat
+from gpusat.backends.cpu.word import Word, any_lane, first_pack, less, splat
 from gpusat.layout import FOR_FOCUSED, OPEN, RANK, STEP
 from gpusat.native.jit import inline, jit, keep_rolled, span, wide
 from gpusat.program import FIRST_ONLY, PLANES, RESUME, ROUNDS, N
 
 
-@inline
-def levels(width: int) -> int:
-    return max(width + 1, 4)
+# A count in thermometer code: the lanes where it is at least 1, 2, 3 and 4.
+Count: TypeAlias = tuple[Word, Word, Word, Word]
 
 
 @inline
-def add(at_least: U32, lanes: Word, width: int) -> None:
-    """A count in thermometer code: row j holds the lanes where it is more than j."""
-    for j in range(levels(width) - 1, 0, -1):
-        put(at_least, j, get(at_least, j) | (get(at_least, j - 1) & lanes))
-    put(at_least, 0, get(at_least, 0) | lanes)
+def plus(count: Count, lanes: Word) -> Count:
+    one, two, three, four = count
+    return one | lanes, two | (one & lanes), three | (two & lanes), four | (three & lanes)
+
+
+@inline
+def blend_counts(mask: Word, a: Count, b: Count) -> Count:
+    one, two = blend(mask, a[0], b[0]), blend(mask, a[1], b[1])
+    return one, two, blend(mask, a[2], b[2]), blend(mask, a[3], b[3])
 
 
 @inline
 def critical(
-    at_least: U32, is_false: U32, first: I32, others: Array, wide_first: I32, wides: I32,
-    literal: int, width: int,
-) -> None:  # fmt: skip
-    """Count the clauses that depend on this literal alone."""
-    for j in range(levels(width)):
-        put(at_least, j, splat(0))
+    is_false: U32, first: I32, others: Array, wide_first: I32, wides: I32, literal: int, width: int
+) -> Count:
+    """The clauses that depend on this literal alone."""
+    none = splat(0)
+    total = none, none, none, none
     for i in span(first, literal):
         keep_rolled()
-        add(at_least, all_false(is_false, others, i, width), width)
+        total = plus(total, all_false(is_false, others, i, width))
     for i in span(wide_first, literal):
         keep_rolled()
-        add(at_least, all_false_but(is_false, wides, wides[i], literal), width)
-
-
-@inline
-def level(value: Word, if_true: U32, if_false: U32, j: int, width: int) -> Word:
-    j = min(j, levels(width) - 1)
-    return blend(value, get(if_true, j), get(if_false, j))
+        total = plus(total, all_false_but(is_false, wides, wides[i], literal))
+    return total
 
 
 @jit
@@ -57,26 +56,25 @@ def focused(
     for variable in range(n):
         assign(is_false, variable, get(values, variable))
     put(is_false, 2 * n, splat(-1))
-    positive, negative = eight_words(), eight_words()
+    lose_one, lose_two, break_four = get(chances, 0), get(chances, 1), get(chances, 2)
 
     sweep, rounds = first_pack(get(rows, STEP)) if launch[RESUME] else 0, 0
     while rounds < launch[ROUNDS] and any_lane(live):
         unsatisfied = splat(0)
         for step in range(n):
             variable = wide(order[step])
-            critical(positive, is_false, first, others, wide_first, wides, 2 * variable, width)
-            critical(negative, is_false, first, others, wide_first, wides, 2 * variable + 1, width)
-            value = get(is_false, 2 * variable + 1)
+            literal, value = 2 * variable, get(is_false, 2 * variable + 1)
+            positive = critical(is_false, first, others, wide_first, wides, literal, width)
+            negative = critical(is_false, first, others, wide_first, wides, literal + 1, width)
+            make1, make2, make3, make4 = blend_counts(value, negative, positive)
+            break1, break2, break3, break4 = blend_counts(value, positive, negative)
             luck, random = draw(random)
-            flipped = level(value, negative, positive, 0, width) & live
-            makes_two = level(value, negative, positive, 1, width)
-            makes_three = level(value, negative, positive, 2, width)
-            unsatisfied |= flipped
-            for j in range(levels(width)):
-                loses = level(value, positive, negative, j, width)
-                loses = blend(makes_two, level(value, positive, negative, j + 1, width), loses)
-                loses = blend(makes_three, level(value, positive, negative, j + 2, width), loses)
-                flipped &= ~loses | less(luck, get(chances, j))
+            much_worse, two_worse = break4 & ~make4, break3 & ~make2
+            worse = (break3 & ~make3) | (break2 & ~make2)
+            refused = (break1 & ~make1) | (worse & ~less(luck, lose_one))
+            refused |= (two_worse & ~less(luck, lose_two)) | (much_worse & ~less(luck, break_four))
+            flipped = live & ~refused
+            unsatisfied |= make1
             assign(is_false, variable, value ^ flipped)
             counter, live = count(counter, live, flipped)
             if step & 7 == 7:

@@ -38,10 +38,14 @@ def read(name: str) -> str:
     return (directory() / name).read_text(encoding="utf-8")
 
 
-def text(variant: Variant) -> str:
+def joined(kernel: str) -> str:
     """Includes are joined here, because CuPy's cache would not notice a change in one."""
+    return _INCLUDE.sub(lambda match: read(match[1]), read(f"{kernel}.cu"))
+
+
+def text(variant: Variant) -> str:
     macros: dict[str, object] = {k: f"{v}u" for k, v in vars(layout).items() if k.isupper()}
     macros |= {"MAX_BLOCK": MAX_BLOCK, "SHARED": int(variant.shared)}
     macros |= {"INDEX": "u16" if variant.narrow else "u32", "WIDTH": variant.width or 0}
     head = "".join(f"#define {name} {value}\n" for name, value in macros.items())
-    return head + _INCLUDE.sub(lambda match: read(match[1]), read(f"{variant.kernel}.cu"))
+    return head + joined(variant.kernel)

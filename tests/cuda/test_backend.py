@@ -1,0 +1,138 @@
+"""The CuPy back end, and the double that it is tested through."""
+
+import inspect
+import logging
+
+import numpy as np
+import pytest
+
+import gpusat
+from gpusat.backends.cuda import source
+from gpusat.backends.cuda.shapes import Limits, Shape, Tuner, candidates
+from gpusat.program import Program, Stage
+from tests.cuda import double, toolchain
+from tests.formulas import planted
+
+CLAUSES = planted(40, 170, seed=3)
+A100 = Limits(108, 2048, 32, 164 << 10, 163 << 10)
+
+
+def run(device, clauses=CLAUSES, **settings):
+    result = gpusat.batch(clauses, **{"trials": 150_001, "seed": 3, **settings}, device=device)
+    return result.digest, result.successes, result.flips, result.interval
+
+
+def test_the_double_offers_only_what_cupy_has():
+    real = toolchain.real_cupy()
+
+    def compare(fake, genuine):
+        for name, value in vars(fake).items():
+            if name.startswith("_"):
+                continue
+            counterpart = getattr(genuine, name)
+            if inspect.isclass(value) or type(value).__name__ == "SimpleNamespace":
+                compare(value, counterpart)
+
+    compare(double.cupy, real)
+    assert hasattr(real.cuda.MemoryPool, "free_bytes")
+    assert issubclass(real.cuda.memory.OutOfMemoryError, MemoryError)
+    runtime = real.cuda.runtime
+    with double.installed(double.Gpu()):
+        assert all(hasattr(runtime, f"cudaDevAttr{name}") for name in double.Device().attributes)
+
+
+def test_the_double_refuses_a_python_int():
+    with double.installed(double.Gpu()):
+        from gpusat.backends.cuda.session import LAUNCH
+
+        kernel = double.RawKernel(source.text(source.Variant("start")), "start", source.OPTIONS)
+        kernel.compile()
+        memory = double.empty(64, np.uint32)
+        with pytest.raises(double.Misuse, match="takes"):
+            kernel((1,), (32,), (np.zeros(1, LAUNCH), memory, memory, 11))
+
+
+def test_every_shape_is_timed_and_none_changes_the_result():
+    with double.installed(double.Gpu(processors=1, threads=256, memory=1 << 19)) as (gpu,):
+        assert run("cuda", trials=400_001) == run("cpu", trials=400_001)
+    shapes = {(block, bool(size)) for name, _, block, size in gpu.launches if name == "walk"}
+    assert shapes == {(32, True), (64, True), (128, True), (64, False), (256, False)}
+
+
+def test_the_fastest_shape_is_kept():
+    tuner = Tuner(shapes := [Shape(32, True), Shape(64, False), Shape(256, False)])
+    for rate in (5.0, 9.0, 7.0):
+        assert tuner.untried() is not None
+        tuner.record(tuner.untried(), rate)
+    assert (tuner.untried(), tuner.best()) == (None, shapes[1])
+
+
+@pytest.mark.parametrize(
+    ("rows", "first"), [(20, (128, True)), (1200, (32, True)), (1400, (64, False))]
+)
+def test_shared_memory_is_used_when_the_state_fits(rows, first):
+    program = Program((Stage("walk", (), 1, hot_rows=rows),), rows, rows, 0)
+    assert candidates(program, A100)[0] == first
+
+
+def test_more_than_48_kib_of_shared_memory():
+    clauses = planted(500, 1000)
+    with double.installed(double.Gpu()) as (gpu,):
+        assert run("cuda", clauses, trials=1500) == run("cpu", clauses, trials=1500)
+    assert max(size for *_, size in gpu.launches) > double.DEFAULT_SHARED
+
+
+def test_batches_shrink_after_an_out_of_memory_error():
+    with double.installed(double.Gpu(memory=64 << 20, hidden=(64 << 20) - 400_000)) as (gpu,):
+        assert run("cuda") == run("cpu")
+    assert gpu.refusals
+
+
+def test_no_memory_at_all_is_one_line():
+    with double.installed(double.Gpu(memory=20_000)), pytest.raises(gpusat.DeviceError) as error:
+        run("cuda", planted(400, 800))
+    assert "Out of memory" in str(error.value)
+
+
+def test_auto_takes_the_first_gpu_that_works(caplog):
+    caplog.set_level(logging.INFO, "gpusat")
+    with double.installed(double.Gpu(fail_after=0), double.Gpu()):
+        assert gpusat.batch(CLAUSES, trials=10).device == "cuda:1"
+    assert "cuda:0 failed" in caplog.text
+
+
+def test_auto_says_why_it_uses_the_cpu(caplog):
+    caplog.set_level(logging.INFO, "gpusat")
+    with double.installed():
+        assert gpusat.batch(CLAUSES, trials=10).device == "cpu"
+        with pytest.raises(gpusat.DeviceError, match=r"nvidia-smi.*--device cpu"):
+            gpusat.batch(CLAUSES, trials=10, device="cuda")
+    assert "using the CPU: CUDA cannot start" in caplog.text
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "schoening", "ppsz", "it", "focused", "probsat"])
+@pytest.mark.parametrize("models", [1, 3])
+def test_one_seed_gives_one_model_everywhere(algorithm, models):
+    def solve(**where):
+        result = gpusat.solve(CLAUSES, algorithm, seed=5, models=models, **where)
+        return result.models, result.trial, result.algorithm
+
+    with double.installed(double.Gpu(processors=1, memory=1 << 20)):
+        assert (
+            solve(device="cuda") == solve(device="cpu", threads=1) == solve(device="cpu", threads=3)
+        )
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "focused", "probsat"])
+def test_a_race_is_replayed_on_another_device(algorithm):
+    with double.installed(double.Gpu(processors=1, memory=1 << 20)):
+        won = gpusat.solve(CLAUSES, algorithm, device="cuda", race=True)
+    assert gpusat.solve(CLAUSES, device="cpu", **won.replay).model == won.model
+
+
+def test_a_timeout_ends_a_long_trial_between_launches():
+    unsatisfiable = [[1, 2], [-1, 2], [1, -2], [-1, -2]]
+    with double.installed(double.Gpu()) as (gpu,):
+        result = gpusat.batch(unsatisfiable, trials=32, flips=10**12, device="cuda", timeout=1)
+    assert (result.trials, result.complete) == (0, False)
+    assert sum(name == "walk" for name, *_ in gpu.launches) > 1
