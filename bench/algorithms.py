@@ -12,6 +12,7 @@ from gpusat.algorithms import csp
 from gpusat.api.algorithms import prepare
 from gpusat.backends.base import Goal
 from gpusat.backends.cpu.device import Cpu
+from gpusat.backends.tally import Tally
 from gpusat.control import Control
 from gpusat.formula.clauses import normalize
 from gpusat.formula.constraints import colouring
@@ -41,18 +42,19 @@ def label(name: str, options: dict[str, Any]) -> str:
 
 
 def rows(programs: dict[str, Program], seconds: float) -> Iterator[list[object]]:
-    first_rate = 0.0
-    for name, program in programs.items():
-        session = Cpu(1).open(program, 1)
-        trials = flips = successes = 0
-        began = time.thread_time()
-        while (spent := time.thread_time() - began) < seconds:
-            tally = session.run(trials, trials + 1024 * (1 + trials // 8192), Goal(), lambda: False)
-            assert tally is not None
-            trials, flips = trials + tally.trials, flips + tally.flips
-            successes += tally.successes
-        first_rate = first_rate or trials / spent
-        yield [name, trials / spent, trials / spent / first_rate, flips / spent, successes / spent]
+    """The programs take turns, so that a change in the machine's speed touches all alike."""
+    sessions = {name: Cpu(1).open(program, 1) for name, program in programs.items()}
+    totals, spent = {name: Tally() for name in programs}, dict.fromkeys(programs, 0.0)
+    while spent[name := min(spent, key=spent.__getitem__)] < seconds:
+        done, began = totals[name].trials, time.thread_time()
+        tally = sessions[name].run(done, done + 1024 * (1 + done // 16384), Goal(), lambda: False)
+        spent[name] += time.thread_time() - began
+        assert tally is not None
+        totals[name].add(tally)
+    rates = {name: total.trials / spent[name] for name, total in totals.items()}
+    for name, total in totals.items():
+        against = rates[name] / next(iter(rates.values()))
+        yield [name, rates[name], against, total.flips / spent[name], total.successes / spent[name]]
 
 
 def programs(formula: gpusat.Formula, variants: list[tuple[str, Any]]) -> dict[str, Program]:

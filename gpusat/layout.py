@@ -10,6 +10,7 @@ GROUP = 1024  # trials of one warp, which share permutations and schedules
 SLOT = 16  # tables hold row * SLOT, which a CPU can use as an address with no shift
 BLOCK = 8  # clauses that the sweep looks at together
 CELL_BITS = 16  # a start's probabilities are multiples of 2^-CELL_BITS
+NUMBER_ROWS = CELL_BITS // 2 * 5  # that hold one such draw
 GUARD = 1 << CELL_BITS  # in place of a threshold: see bias.cu
 
 # Header rows.

@@ -7,12 +7,24 @@
 #include "random.cuh"
 #include "clauses.cuh"
 
-// From the lowest bit up, so that each bit overrules those before it.
+// A number is kept in base 4. Row t of a digit's five has the lanes in which it is t or more.
+INLINE void draw_number(Rows number, Random& random) {
+#pragma unroll 1
+    for (u32 row = 0; row < NUMBER_ROWS; row += 5) {
+        const u32 low = random.draw(), high = random.draw();
+        number[row] = ALL, number[row + 1] = high | low, number[row + 2] = high;
+        number[row + 3] = high & low, number[row + 4] = 0;
+    }
+}
+
+// From the lowest digit up: a greater digit decides, and an equal one leaves it to those before.
 INLINE u32 at_least(Rows number, u32 threshold) {
     u32 lanes = ALL;
 #pragma unroll
-    for (u32 bit = 0; bit < CELL_BITS; ++bit)
-        lanes = threshold >> bit & 1 ? lanes & number[bit] : lanes | number[bit];
+    for (u32 row = 0; row < NUMBER_ROWS; row += 5, threshold >>= 2) {
+        const Rows digit = number.from(row + (threshold & 3));
+        lanes = digit[1] | (digit[0] & lanes);
+    }
     return lanes;
 }
 
@@ -20,8 +32,8 @@ KERNEL bias(Launch launch, u32* state, u64*, u32 TABLE thresholds, u32 TABLE sta
             u32 TABLE literals, u32 steps, u32 purpose, u32 values_row, u32 number_row) {
     const Pack pack(launch, state);
     if (pack.idle) return;
-    Hot hot(CELL_BITS);
-    const Rows number = hot.scratch(pack.rows.from(number_row), CELL_BITS);
+    Hot hot(NUMBER_ROWS);
+    const Rows number = hot.scratch(pack.rows.from(number_row), NUMBER_ROWS);
     const Rows values = pack.rows.from(values_row);
     Random random = pack_stream(launch, pack, purpose);
     u32 guard = ALL;
@@ -32,11 +44,8 @@ KERNEL bias(Launch launch, u32* state, u64*, u32 TABLE thresholds, u32 TABLE sta
             continue;
         }
         u32 lanes = guard;
-        if (threshold == 0) {
-            for (u32 bit = 0; bit < CELL_BITS; ++bit) number[bit] = random.draw();
-        } else {
-            lanes &= at_least(number, threshold);
-        }
+        if (threshold == 0) draw_number(number, random);
+        else lanes &= at_least(number, threshold);
         for (u32 i = start; i < end; ++i)
             values[literals[i] >> 1] ^= lanes & is_false(values, literals[i]);
     }

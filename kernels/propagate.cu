@@ -39,7 +39,7 @@ KERNEL propagate(Launch launch, u32* state, u64* totals, u32 TABLE first, Others
         u32 quiet = live, conflict = 0;
         for (u32 step = 0; step < launch.n; ++step) {
             const u32 variable = order[step], literal = 2 * variable;
-            const u32 free = live & ~(is_false[literal] | is_false[literal + 1]);
+            const u32 free = live & ~(conflict | is_false[literal] | is_false[literal + 1]);
             if (!free) continue;
             const u32 guessing = retry ? ready | given[variable] : ready;
             const u32 guess = values[variable] ^ (ready & last_chance);

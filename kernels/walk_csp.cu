@@ -10,23 +10,24 @@
 #include "clauses.cuh"
 
 // Gives `lanes` the value that they drew, and returns those in which that is a change.
-INLINE u32 revalue(Rows variable, u32 d, Rows choice, u32 bits, u32 lanes) {
+INLINE u32 revalue(Rows variable, Rows drawn, u32 d, u32 lanes) {
     u32 changed = 0;
+    for (u32 value = 0; value < d; ++value) changed |= lanes & drawn[value] & ~variable[value];
     for (u32 value = 0; value < d; ++value)
-        changed += choosing(choice, bits, value, lanes & ~variable[value]);  // no lane chooses twice
-    for (u32 value = 0; value < d; ++value)
-        variable[value] = blend(changed, choosing(choice, bits, value, ALL), variable[value]);
+        variable[value] = blend(changed, drawn[value], variable[value]);
     return changed;
 }
 
+// `homes` has, for each literal, the first row of its variable.
 KERNEL walk_csp(Launch launch, u32* state, u64* totals, u32 TABLE constraints, u32 m,
-                u32 TABLE starts, u32 TABLE literals, u32 d, u32 values_row, u32 choice_row,
-                u32 most_bits) {
+                u32 TABLE starts, u32 TABLE literals, u32 TABLE homes, u32 d, u32 values_row,
+                u32 drawn_row, u32 choice_row, u32 most_bits) {
     const Pack pack(launch, state);
     if (pack.idle) return;
-    Hot hot(launch.planes + launch.n + most_bits);
+    Hot hot(launch.planes + launch.n + d + most_bits);
     Search search(launch, pack, hot, FOR_WALK);
     const Rows values = hot.borrow(pack.rows.from(values_row), launch.n);
+    const Rows drawn = hot.scratch(pack.rows.from(drawn_row), d);
     const Rows choice = hot.scratch(pack.rows.from(choice_row), most_bits);
     const u32 value_bits = choice_bits(d);
 
@@ -39,13 +40,16 @@ KERNEL walk_csp(Launch launch, u32* state, u64* totals, u32 TABLE constraints, u
                 const u32 scope = starts[first], arity = starts[first + 1] - scope;
                 const u32 bits = choice_bits(arity);
                 draw_choice(choice, value_bits + bits, search.random);
+                const u32 live = search.live;
                 u32 hit = 0, changed = 0;
                 for (u32 clause = first; clause < constraints[index + 1]; ++clause)
-                    hit |= falsified(values, literals, starts[clause], starts[clause + 1], search.live);
-                for (u32 position = 0; position < arity && hit; ++position) {
-                    const Rows variable = values.from((literals[scope + position] >> 1) / d * d);
+                    hit |= falsified(values, literals, starts[clause], starts[clause + 1], live);
+                if (!hit) continue;
+                for (u32 value = 0; value < d; ++value)
+                    drawn[value] = choosing(choice, value_bits, value, ALL);
+                for (u32 position = 0; position < arity; ++position) {
                     const u32 lanes = choosing(choice.from(value_bits), bits, position, hit);
-                    changed += revalue(variable, d, choice, value_bits, lanes);
+                    changed |= revalue(values.from(homes[scope + position]), drawn, d, lanes);
                 }
                 violated |= hit;
                 search.count(changed);

@@ -8,7 +8,7 @@ import numpy as np
 from gpusat.algorithms import tables
 from gpusat.arrays import I32
 from gpusat.formula.clauses import Clauses, has_empty_clause, widths
-from gpusat.layout import CELL_BITS, COUNTER, FOR_BIAS, SLOT
+from gpusat.layout import COUNTER, FOR_BIAS, NUMBER_ROWS, SLOT
 from gpusat.program import Program, Stage
 
 
@@ -37,9 +37,9 @@ class Builder:
     def bias(self, steps: tuple[I32, I32, I32], values: int, purpose: int = FOR_BIAS) -> None:
         """Redraw some values, as `cells.table` says. Each use in a trial needs its own purpose."""
         if count := len(steps[0]):
-            arguments = *steps, count, purpose, values, self.reserve(CELL_BITS)
-            cost = 3 * CELL_BITS * count + len(steps[2])
-            self.stages.append(Stage("bias", arguments, cost, hot_rows=CELL_BITS))
+            arguments = *steps, count, purpose, values, self.reserve(NUMBER_ROWS)
+            cost = NUMBER_ROWS * count + len(steps[2])
+            self.stages.append(Stage("bias", arguments, cost, hot_rows=NUMBER_ROWS))
 
     def walk(self, clauses: Clauses, values: int, order: str, one_flip: bool = False) -> None:
         """RandomWalk in place, until the trial's flips are spent."""

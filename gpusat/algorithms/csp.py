@@ -56,9 +56,11 @@ def prepare(
     y = trial.start()
     trial.bias(cells.table([start]), y)
     bits = (d - 1).bit_length() + (arity - 1).bit_length()
-    tables = problem.firsts, len(problem.firsts) - 1, nogoods.starts, nogoods.literals, d
-    cost = len(nogoods.literals) + len(problem.firsts) * arity * d * bits
-    arguments, hot = (*tables, y, trial.reserve(bits), bits), trial.planes + n * d + bits
+    homes = (nogoods.literals >> 1) // d * d
+    tables = problem.firsts, len(problem.firsts) - 1, nogoods.starts, nogoods.literals, homes, d
+    cost = len(nogoods.literals) + len(problem.firsts) * d * (4 * arity + bits) + 50
+    arguments = *tables, y, trial.reserve(d), trial.reserve(bits), bits
+    hot = trial.planes + n * d + d + bits
     trial.stages.append(Stage("walk_csp", arguments, cost, hot_rows=hot, pauses=True))
     trial.check(nogoods, y)
     bound = log2_bound(n, start.weights @ start.patterns / cells.ONE, arity, flips)

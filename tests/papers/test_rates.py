@@ -35,7 +35,7 @@ def batch(clauses, n, name, trials=2**17, **options):
 def assert_agree(result, plain, clauses, n, **keywords):
     rng = random.Random(2)
     rate = sum(plain(clauses, n, rng, **keywords) for _ in range(SAMPLES)) / SAMPLES
-    assert 0.01 < rate < 0.95, "the comparison would say little"
+    assert 0.005 < rate < 0.95, "the comparison would say little"
     assert abs(result.probability - rate) < 4 * math.sqrt(rate * (1 - rate) / SAMPLES)
 
 

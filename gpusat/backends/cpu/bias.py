@@ -2,20 +2,35 @@
 
 from gpusat.arrays import I32, I64, U32
 from gpusat.backends.cpu.clauses import falsified, is_false
-from gpusat.backends.cpu.pack import blend, get, put, rows_from, toggle
-from gpusat.backends.cpu.random import draw, pack_stream
+from gpusat.backends.cpu.pack import get, put, rows_from, toggle
+from gpusat.backends.cpu.random import Random, draw, pack_stream
 from gpusat.backends.cpu.word import Word, splat
-from gpusat.layout import CELL_BITS, GUARD, SLOT
+from gpusat.layout import GUARD, NUMBER_ROWS, SLOT
 from gpusat.native.jit import inline, jit
 
 
 @inline
+def draw_number(number: U32, random: Random) -> Random:
+    """In base 4. Row t of a digit's five has the lanes in which it is t or more."""
+    for row in range(0, NUMBER_ROWS, 5):
+        low, random = draw(random)
+        high, random = draw(random)
+        put(number, row, splat(-1))
+        put(number, row + 1, high | low)
+        put(number, row + 2, high)
+        put(number, row + 3, high & low)
+        put(number, row + 4, splat(0))
+    return random
+
+
+@inline
 def at_least(number: U32, threshold: int) -> Word:
-    """From the lowest bit up, so that each bit overrules those before it."""
+    """From the lowest digit up: a greater one decides, an equal one leaves it to those before."""
     lanes = splat(-1)
-    for bit in range(CELL_BITS):
-        plane = get(number, bit)
-        lanes = blend(splat(-(threshold >> bit & 1)), lanes & plane, lanes | plane)
+    for row in range(0, NUMBER_ROWS, 5):
+        digit = rows_from(number, row + (threshold & 3))
+        lanes = get(digit, 1) | (get(digit, 0) & lanes)
+        threshold >>= 2
     return lanes
 
 
@@ -34,9 +49,7 @@ def bias(
             continue
         lanes = guard
         if threshold == 0:
-            for bit in range(CELL_BITS):
-                drawn, random = draw(random)
-                put(number, bit, drawn)
+            random = draw_number(number, random)
         else:
             lanes &= at_least(number, threshold)
         for i in range(start, end):

@@ -31,7 +31,7 @@ def propagate(
         for step in range(launch[N]):
             variable = wide(order[step])
             literal = 2 * variable
-            free = live & ~(get(is_false, literal) | get(is_false, literal + 1))
+            free = live & ~(conflict | get(is_false, literal) | get(is_false, literal + 1))
             if not any_lane(free):
                 continue
             guessing = ready | get(given, variable) if retry else ready

@@ -12,25 +12,24 @@ from gpusat.program import PLANES, ROUNDS
 
 
 @inline
-def revalue(variable: U32, d: int, choice: U32, bits: int, lanes: Word) -> Word:
+def revalue(variable: U32, drawn: U32, d: int, lanes: Word) -> Word:
     """Gives `lanes` the value that they drew, and returns those in which that is a change."""
     changed = splat(0)
     for value in range(d):
-        changed |= choosing(choice, bits, value, lanes & ~get(variable, value))
+        changed |= lanes & get(drawn, value) & ~get(variable, value)
     for value in range(d):
-        drawn = choosing(choice, bits, value, splat(-1))
-        put(variable, value, blend(changed, drawn, get(variable, value)))
+        put(variable, value, blend(changed, get(drawn, value), get(variable, value)))
     return changed
 
 
 @jit
 def walk_csp(
     launch: I64, rows: U32, totals: I64, constraints: I32, m: int, starts: I32, literals: I32,
-    d: int, values_row: int, choice_row: int, most_bits: int,
+    homes: I32, d: int, values_row: int, drawn_row: int, choice_row: int, most_bits: int,
 ) -> int:  # fmt: skip
     random, counter, live = begin(launch, rows, FOR_WALK)
     values, choice = rows_from(rows, values_row), rows_from(rows, choice_row)
-    value_bits, rounds = choice_bits(d), 0
+    drawn, value_bits, rounds = rows_from(rows, drawn_row), choice_bits(d), 0
 
     while rounds < launch[ROUNDS] and any_lane(live):
         violated = splat(0)
@@ -43,10 +42,13 @@ def walk_csp(
                 hit = changed = splat(0)
                 for clause in range(first, constraints[index + 1]):
                     hit |= falsified(values, literals, starts[clause], starts[clause + 1], live)
-                for position in range(arity if any_lane(hit) else 0):
-                    variable = rows_from(values, (literals[scope + position] >> 1) // d * d)
+                if not any_lane(hit):
+                    continue
+                for value in range(d):
+                    put(drawn, value, choosing(choice, value_bits, value, splat(-1)))
+                for position in range(arity):
                     lanes = choosing(rows_from(choice, value_bits), bits, position, hit)
-                    changed |= revalue(variable, d, choice, value_bits, lanes)
+                    changed |= revalue(rows_from(values, homes[scope + position]), drawn, d, lanes)
                 violated |= hit
                 counter, live = count(counter, live, changed)
             counter = settle(counter, rows, launch[PLANES])
