@@ -22,30 +22,37 @@ INLINE Count blend(u32 mask, const Count& a, const Count& b) {
             blend(mask, a.four, b.four)};
 }
 
+// The CPU twin keeps a row for each literal. Here shared memory decides how many warps run, so a
+// literal is worked out from its variable's row. Padding names an extra variable, which is false.
+struct Literals {
+    Rows values;
+
+    INLINE u32 slot(u32 slot) const {
+        return values.slot(slot / (2 * SLOT) * SLOT) ^ all_if(!(slot & SLOT));
+    }
+    INLINE u32 operator[](u32 literal) const { return slot(literal * SLOT); }
+};
+
 KERNEL focused(Launch launch, u32* state, u64* totals, u32 TABLE first, Others TABLE others,
                u32 TABLE wide_first, u32 TABLE wide, u32 TABLE order, u32 TABLE chances, u32 sweeps,
-               u32 values_row, u32 false_row) {
+               u32 values_row, u32) {
     const Pack pack(launch, state);
     if (pack.idle) return;
-    const u32 literals = 2 * launch.n;
-    Hot hot(launch.planes + literals + 1);
+    Hot hot(launch.planes + launch.n + 1);
     Search search(launch, pack, hot, FOR_FOCUSED);
-    const Rows is_false = hot.scratch(pack.rows.from(false_row), literals + 1);
-    const Rows values = pack.rows.from(values_row);
-    for (u32 variable = 0; variable < launch.n; ++variable)
-        assign(is_false, variable, values[variable]);
-    is_false[literals] = ALL;
+    const Rows values = hot.borrow(pack.rows.from(values_row), launch.n + 1);
+    const Literals is_false = {values};
+    values[launch.n] = 0;
     // Each pack of a word has its own noise.
     const u32* own = chances + pack.trial % WORD / PACK;
     const u32 lose_one = own[0], lose_two = own[SLOT], break_four = own[2 * SLOT];
 
-    // The clauses that depend on this literal alone.
-    auto critical = [&](u32 literal) {
+    // Counts the clauses that depend on this literal alone.
+    auto critical = [&](u32 literal, u32 start, u32 end, u32 wide_start, u32 wide_end) {
         Count count = {};
 #pragma unroll 2
-        for (u32 i = first[literal]; i < first[literal + 1]; ++i)
-            count = count.plus(all_false(is_false, others[i]));
-        for (u32 i = wide_first[literal]; i < wide_first[literal + 1]; ++i)
+        for (u32 i = start; i < end; ++i) count = count.plus(all_false(is_false, others[i]));
+        for (u32 i = wide_start; i < wide_end; ++i)
             count = count.plus(all_false_but(is_false, wide, wide[i], literal));
         return count;
     };
@@ -54,8 +61,12 @@ KERNEL focused(Launch launch, u32* state, u64* totals, u32 TABLE first, Others T
     for (u32 round = launch.rounds; round && search.live; --round) {
         u32 unsatisfied = 0;
         for (u32 step = 0; step < launch.n; ++step) {
-            const u32 variable = order[step], value = is_false[2 * variable + 1];
-            const Count positive = critical(2 * variable), negative = critical(2 * variable + 1);
+            const u32 variable = order[step], value = values[variable], literal = 2 * variable;
+            // All six bounds are loaded at once: too few warps run to hide one wait after another.
+            const u32 *at = first + literal, *wide_at = wide_first + literal;
+            const u32 a = at[0], b = at[1], c = at[2], x = wide_at[0], y = wide_at[1], z = wide_at[2];
+            const Count positive = critical(literal, a, b, x, y);
+            const Count negative = critical(literal + 1, b, c, y, z);
             const Count make = blend(value, negative, positive);
             const Count broken = blend(value, positive, negative);
             const u32 luck = search.random.draw();
@@ -66,7 +77,7 @@ KERNEL focused(Launch launch, u32* state, u64* totals, u32 TABLE first, Others T
                                 (much_worse & all_if(luck >= break_four));
             const u32 flipped = search.live & ~refused;
             unsatisfied |= make.one;
-            assign(is_false, variable, value ^ flipped);
+            values[variable] = value ^ flipped;
             search.count(flipped);
             if (step % 8 == 7) search.settle();
         }
@@ -79,7 +90,6 @@ KERNEL focused(Launch launch, u32* state, u64* totals, u32 TABLE first, Others T
         }
     }
     pack.rows[STEP] = sweep;
-    for (u32 variable = 0; variable < launch.n; ++variable)
-        values[variable] = is_false[2 * variable + 1];
+    hot.give_back(pack.rows.from(values_row), values, launch.n);
     search.pause(pack, hot, totals);
 }

@@ -30,7 +30,7 @@ KERNEL modify(Launch launch, u32* state, u64*, u32 TABLE first, Others TABLE oth
         const u32 variable = order[step];
         u32 value = guess[variable];
         if (step >= given) value = forced(2 * variable) | (value & ~forced(2 * variable + 1));
-        assign(is_false, variable, value);
+        is_false[2 * variable] = ~value, is_false[2 * variable + 1] = value;
         values[variable] = value;
     }
 }

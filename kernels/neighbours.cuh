@@ -8,7 +8,8 @@ struct alignas(OTHERS_BYTES & -OTHERS_BYTES) Others {
     INDEX slot[WIDTH - 1];
 };
 
-INLINE u32 all_false(Rows is_false, const Others others) {
+template <typename ByLiteral>
+INLINE u32 all_false(ByLiteral is_false, const Others others) {
     u32 lanes = ALL;
 #pragma unroll
     for (u32 i = 0; i < WIDTH - 1; ++i) lanes &= is_false.slot(others.slot[i]);
@@ -16,14 +17,10 @@ INLINE u32 all_false(Rows is_false, const Others others) {
 }
 
 // The same for the wide clause that begins at wide[start]: its width, then its literals.
-INLINE u32 all_false_but(Rows is_false, u32 TABLE wide, u32 start, u32 literal) {
+template <typename ByLiteral>
+INLINE u32 all_false_but(ByLiteral is_false, u32 TABLE wide, u32 start, u32 literal) {
     u32 lanes = ALL;
     for (u32 i = wide[start]; i && lanes; --i)
         if (wide[start + i] != literal) lanes &= is_false[wide[start + i]];
     return lanes;
-}
-
-INLINE void assign(Rows is_false, u32 variable, u32 value) {
-    is_false[2 * variable] = ~value;
-    is_false[2 * variable + 1] = value;
 }

@@ -22,7 +22,10 @@ struct Launch {
 struct Rows {
     u32* base;
     INLINE u32& operator[](u32 row) const { return base[u64(row) * 32]; }
-    INLINE u32& slot(u32 slot) const { return base[u64(slot) * (32 / SLOT)]; }
+    // In bytes, so that the address takes one instruction.
+    INLINE u32& slot(u32 slot) const {
+        return *reinterpret_cast<u32*>(reinterpret_cast<char*>(base) + u64(slot) * (128 / SLOT));
+    }
     INLINE Rows from(u32 row) const { return {&(*this)[row]}; }
 };
 
@@ -49,6 +52,7 @@ INLINE u32 blend(u32 mask, u32 set, u32 clear) { return (mask & set) | (~mask & 
 INLINE void toggle(u32& row, u32 lanes) { atomicXor(&row, lanes); }
 
 INLINE void copy(Rows to, Rows from, u32 count) {
+#pragma unroll 4
     for (u32 row = 0; row < count; ++row) to[row] = from[row];
 }
 

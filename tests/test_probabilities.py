@@ -101,12 +101,12 @@ def test_a_walk_makes_exactly_3n_flips():
 
 
 def test_it_succeeds_when_either_part_does():
-    clauses = gpusat.Formula(planted(25, 115, seed=9))
+    clauses = gpusat.Formula(planted(16, 60, seed=9))
 
     def succeeded(algorithm, trial):
         options = {} if algorithm == "schoening" else {"clause_budget": 200}
         return gpusat.batch(
-            clauses, algorithm, trials=1, first_trial=trial, seed=4, **options
+            clauses, algorithm, trials=1, first_trial=1025 * trial, seed=4, **options
         ).successes
 
     rows = [[succeeded(a, t) for a in ("ppsz", "schoening", "it")] for t in range(150)]

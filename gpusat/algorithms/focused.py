@@ -52,8 +52,9 @@ def prepare(
         uses = np.bincount(clauses.literals, minlength=2 * n)
         order = np.lexsort((uses[1::2], uses[::2])).astype(np.int32)
         own = order, chances(round(noise * ONE)), sweeps
+        # These rows follow y: the CPU's rows by literal, or the GPU's one extra variable.
         arguments = *table.arrays, *own, y, trial.reserve(2 * n + 1)
-        hot = trial.planes + 2 * n + 1
+        hot = trial.planes + n + 1
         trial.stages.append(
             Stage("focused", arguments, table.cost + 1, table.width, hot, pauses=True)
         )

@@ -56,7 +56,7 @@ def nvrtc(text, architecture):
         path.write_text(json.dumps(parts))
 
     ptx, log, cubin = json.loads(_cached(".json", (text, architecture, OPTIONS), build).read_text())
-    return ptx, log, bytes.fromhex(cubin)
+    return ptx, log, bytes.fromhex(cubin) + b"\0"  # CuPy takes the last byte for a terminator
 
 
 def parameter_widths(ptx, name):
