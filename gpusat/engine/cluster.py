@@ -14,11 +14,15 @@ from gpusat.backends.tally import Tally
 from gpusat.engine import remote
 from gpusat.engine.connection import connected, reason
 from gpusat.errors import DeviceError
+from gpusat.layout import GROUP
 from gpusat.program import Program
 
 WATCH_SECONDS = 0.25
 SILENCE_SECONDS = 60  # a scheduler that says nothing for this long is taken for lost
-POLL_SECONDS = 0.02
+# Tasks grow with the cluster, to spare the scheduler, but checkpoints must not wait long for them.
+TASKS_A_SECOND = 25
+SHORTEST_TASK, LONGEST_TASK = 0.5, 2.0
+POLLS_A_TASK = 25
 LIVES = 3  # for each worker: a task that kills workers, as by its memory, must not do so for ever
 # Asked with the standard library alone, so that a worker with any gpusat, or none, can answer.
 _VERSION_QUERY = resolve_name, "gpusat:__version__"
@@ -40,7 +44,7 @@ class Cluster:
         self._futures: dict[tuple[int, int, str | None], tuple[Program, Any]] = {}
         self._lock = threading.Lock()
         self._said_empty = False
-        self._most = 1  # workers at one time
+        self.most = 1  # workers at one time
         self.lost: set[Worker] = set()  # with a task, since any task last ended well
         with ExitStack() as stack:
             self.client = stack.enter_context(connected(cluster, device, threads))
@@ -67,8 +71,8 @@ class Cluster:
 
     def _look(self) -> None:
         present = self.client.nthreads(callback_timeout=SILENCE_SECONDS)
-        self._workers = {a: self._workers.get(a) or Worker(self, a) for a in present}
-        self._most = max(self._most, len(present))
+        self._workers = {a: self._workers.get(a) or Worker(self, a, n) for a, n in present.items()}
+        self.most = max(self.most, len(present))
 
     def _watch(self) -> None:
         while not self.closed.wait(WATCH_SECONDS):
@@ -86,7 +90,7 @@ class Cluster:
             raise DeviceError("the Dask scheduler was lost")
         if self.fault:
             raise self.fault
-        if len(self.lost) > LIVES * self._most:
+        if len(self.lost) > LIVES * self.most:
             raise DeviceError(f"{len(self.lost)} workers died and no task ended; see their logs")
         workers = list(self._workers.values())
         faults = [worker.fault for worker in workers if worker.fault]
@@ -123,11 +127,19 @@ class Cluster:
 
 class Worker(Device):
     sessions = 2  # so the next task is already there when one ends
-    range_seconds = 0.5
 
-    def __init__(self, cluster: Cluster, address: str) -> None:
+    def __init__(self, cluster: Cluster, address: str, threads: int) -> None:
         self.cluster, self.address, self.name = cluster, address, f"worker {address}"
+        self.groups = threads  # that fill it; a task's answer tells if it has a GPU
         self.fault: DeviceError | None = None
+
+    @property
+    def range_seconds(self) -> float:  # type: ignore[override]
+        return min(max(self.cluster.most / TASKS_A_SECOND, SHORTEST_TASK), LONGEST_TASK)
+
+    @property
+    def groups_at_once(self) -> int:
+        return self.sessions * self.groups
 
     def open(self, program: Program, seed: int) -> Session:
         return WorkerSession(self, program, seed)
@@ -166,6 +178,7 @@ class WorkerSession(Session):
             return None
         worker.cluster.lost.clear()
         tally, self.fill, self.busy_seconds = answer
+        worker.groups = max(worker.groups, self.fill // GROUP)
         return tally
 
     def _call(self, stopped: Stopped, function: Any, *arguments: object) -> Any:
@@ -175,20 +188,20 @@ class WorkerSession(Session):
         worker, cluster, done = self._worker, self._worker.cluster, threading.Event()
         future = cluster.client.submit(function, *arguments, workers=[worker.address], pure=False)
         future.add_done_callback(lambda _: done.set())
-        patience = 1.0
+        patience, poll = 1.0, max(worker.range_seconds, SHORTEST_TASK) / POLLS_A_TASK
         try:
             while not stopped():
                 if not cluster.has(worker):
                     raise _Left
                 # A result can still be lost with its worker, so no wait is without end.
-                if done.wait(POLL_SECONDS):
+                if done.wait(poll):
                     try:
                         return future.result(patience)
                     except OSError:  # a timeout or a broken connection, unless the task raised it
                         if future.status == "error":
                             raise
                     patience *= 2
-                    time.sleep(POLL_SECONDS)
+                    time.sleep(poll)
             return None
         except KilledWorker:
             raise _Left from None
