@@ -89,7 +89,7 @@ def _keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     if arguments.checkpoint == "":
         raise OptionError("--checkpoint needs a path")
     own = flags.given(arguments, arguments.algorithm_options)
-    checked_options(arguments.algorithm, ALGORITHMS[arguments.algorithm].options, own)
+    own = checked_options(arguments.algorithm, ALGORITHMS[arguments.algorithm].options, own)
     trial_range(arguments.first_trial or 0, arguments.trials)
     names_in(arguments.device)
     if arguments.plot is not None:

@@ -43,6 +43,8 @@ def save(path: str | os.PathLike[str], checkpoint: Checkpoint) -> None:
         "version": VERSION,
         "written_by": __version__,
         **checkpoint.run._asdict(),
+        # As they will be read back: keys become text, which sorts differently for the checksum.
+        "options": json.loads(json.dumps(checkpoint.run.options)),
         "seconds": checkpoint.seconds,
         **{name: getattr(checkpoint.tally, name) for name in _SUMS},
         "lengths": sorted(checkpoint.tally.lengths.items()),

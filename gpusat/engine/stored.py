@@ -9,7 +9,7 @@ from typing import Any
 
 from gpusat.errors import InputError, one_line, quote
 
-MAX_BYTES = 32 << 20
+MAX_BYTES = 256 << 20  # room for a checkpoint with the most hints that can be given
 
 
 @contextmanager
@@ -17,8 +17,10 @@ def opened(path: str | os.PathLike[str], kind: str, newest: int) -> Iterator[dic
     """The file's object. Any InputError raised inside gains the file's name."""
     try:
         document = _parsed(path, kind)
-        if not isinstance(document, dict) or document.get("format") != f"gpusat {kind}":
-            raise InputError(f"not a gpusat {kind}")
+        name = document.get("format") if isinstance(document, dict) else None
+        if name != f"gpusat {kind}":
+            found = f"its 'format' is {quote(name)}" if isinstance(name, str) else "no 'format'"
+            raise InputError(f"not a gpusat {kind} ({found})")
         if (version := field(document, "version", int, least=1)) > newest:
             raise InputError(
                 f"{kind} version {version} is from a newer gpusat, and this one reads up to "
