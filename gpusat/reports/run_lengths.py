@@ -41,6 +41,7 @@ def _distributions(axes: Any, results: Sequence[BatchResult], colours: Sequence[
         axes.text(0.5, 0.5, "no trial succeeded", ha="center", transform=axes.transAxes)
     if longest > 1000 and longest > 100 * shortest:
         axes.set_xscale("log" if shortest else "symlog")
+        axes.set_xlim(shortest / 1.2, edge * 1.2)
     axes.set(xlabel="flips", ylabel="share of trials that have succeeded")
     axes.set_title("Flips to success (bar: 95% interval of the total)")
     _plain_numbers(axes.yaxis)
