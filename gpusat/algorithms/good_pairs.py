@@ -15,6 +15,7 @@ from gpusat.algorithms import cells, distributions, hssw
 from gpusat.algorithms.distributions import PAIRS, PRIMED_PAIRS, SINGLE, patterns
 from gpusat.algorithms.independent_clauses import Members, independent_clauses
 from gpusat.algorithms.plan import Details, Plan
+from gpusat.algorithms.stopping import end_if_stopped, stoppable
 from gpusat.arrays import Array
 from gpusat.control import Control
 from gpusat.formula.clauses import Clauses
@@ -32,15 +33,22 @@ class Case(NamedTuple):
     guesses: int
 
 
-def analyse(clauses: Clauses, flips: int) -> Case | None:
+class _Whole(NamedTuple):
+    n: int
+    flips: int
+    control: Control
+
+
+def analyse(clauses: Clauses, flips: int, control: Control) -> Case | None:
     """None if the guesses, or simplification alone, refute the formula."""
     size = len(clauses.literals) + clauses.n + 1
     allowed = min(MOST_GUESSES, MOST_GUESSED_LITERALS // size)
-    return _case(clauses, np.arange(clauses.n), np.empty(0, int), clauses.n, flips, allowed, False)
+    whole = _Whole(clauses.n, flips, control)
+    return _case(whole, clauses, np.arange(clauses.n), np.empty(0, int), allowed, False)
 
 
 def _case(
-    clauses: Clauses, names: Array, path: Array, n: int, flips: int, allowed: int, primed: bool
+    whole: _Whole, clauses: Clauses, names: Array, path: Array, allowed: int, primed: bool
 ) -> Case | None:
     """`names` has the whole formula's numbers for these variables; `path`, the guesses so far."""
     simplified = simplify(clauses)
@@ -53,15 +61,17 @@ def _case(
     def renamed(literals: Array) -> Array:
         return 2 * names[literals >> 1] + (literals & 1)
 
+    end_if_stopped(whole.control)
     own = independent_clauses(clauses, (2, 3) if primed else (3, 2))
+    end_if_stopped(whole.control)
     members = {kind: renamed(rows) for kind, rows in own.items()}
-    best, guesses = hssw.starts(members, n, names, flips), 1
+    best, guesses = hssw.starts(members, whole.n, names, whole.flips), 1
     literals, choices = _guessable(own, primed, allowed)
     branches = []
     for choice in choices:
         guess = literals ^ ~choice
-        further = np.concatenate((path, renamed(guess))), n, flips, allowed // len(choices)
-        if case := _case(_with_units(clauses, guess), names, *further, not primed):
+        further = np.concatenate((path, renamed(guess))), allowed // len(choices)
+        if case := _case(whole, _with_units(clauses, guess), names, *further, not primed):
             branches.append((choice, case))
     if choices and not branches:
         return None
@@ -102,12 +112,13 @@ def _with_units(clauses: Clauses, units: Array) -> Clauses:
     return Clauses(clauses.n, clauses.m + len(units), literals, starts)
 
 
+@stoppable
 def prepare(
     clauses: Clauses, control: Control, flips: int | None = None, clause_order: str = "sweep"
 ) -> Plan:
     hssw.require_3cnf(clauses, "good-pairs")
     flips = 3 * clauses.n if flips is None else flips
-    case = analyse(clauses, flips)
+    case = analyse(clauses, flips, control)
     if case is None:
         plain = hssw.starts({}, clauses.n, np.arange(clauses.n), flips)
         return hssw.combined(clauses, plain, flips, clause_order, {"refuted": True})

@@ -17,9 +17,10 @@ def independent_clauses(clauses: Clauses, partner_widths: Sequence[int] = ()) ->
     """Greedily: pairs with a partner of each width in turn, then clauses of three literals."""
     used, found = np.zeros(clauses.n, np.uint8), np.empty((clauses.n // 3, 6), np.int32)
     members: Members = {}
+    index = occurrences(clauses) if partner_widths else ()
     for width in partner_widths:
         function = "gpusat.algorithms.independent_clauses_jit:pairs"
-        count = native.call(function, clauses, *occurrences(clauses), width, used, found)
+        count = native.call(function, clauses, *index, width, used, found)
         members |= _by_type(found[:count, :3], found[:count, 3 : 3 + width])
     count = native.call("gpusat.algorithms.independent_clauses_jit:singles", clauses, used, found)
     return members | ({SINGLE: found[:count, :3]} if count else {})

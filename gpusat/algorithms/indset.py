@@ -11,6 +11,7 @@ from gpusat import native
 from gpusat.algorithms import ppsz, schoening
 from gpusat.algorithms.builder import Builder
 from gpusat.algorithms.plan import Details, Plan
+from gpusat.algorithms.stopping import end_if_stopped, stoppable
 from gpusat.arrays import I32
 from gpusat.control import Control
 from gpusat.exact.independent_set import independent_set
@@ -22,8 +23,9 @@ RESOLVENT_LITERALS = 4_000_000
 
 def eliminate(clauses: Clauses, control: Control) -> tuple[Clauses, I32, int]:
     """The formula for the variables outside the set; an order with those first; their number."""
-    first, holders = occurrences(clauses)
     chosen = independent_set(clauses, control)
+    end_if_stopped(control)
+    first, holders = occurrences(clauses)
     # Floats hold these sums exactly, as far as the budget goes.
     others = np.bincount(
         clauses.literals, np.repeat(widths(clauses) - 1, widths(clauses)), 2 * clauses.n
@@ -42,6 +44,7 @@ def eliminate(clauses: Clauses, control: Control) -> tuple[Clauses, I32, int]:
     marks = np.full(2 * clauses.n, -1, np.int32)
     function = "gpusat.algorithms.indset_jit:eliminate"
     m = native.call(function, clauses, first, holders, inside, marks, literals, starts)
+    end_if_stopped(control)
     outer = Clauses(clauses.n, m, literals[: starts[m]], starts[: m + 1])
     return outer, np.argsort(inside, kind="stable").astype(np.int32), clauses.n - len(kept)
 
@@ -50,6 +53,7 @@ def _details(outer: Clauses, outside: int) -> Details:
     return {"independent_set": outer.n - outside, "clauses_outside": outer.m}
 
 
+@stoppable
 def prepare_ppz(clauses: Clauses, control: Control) -> Plan:
     outer, variables, outside = eliminate(clauses, control)
     trial = Builder(clauses.n)
@@ -61,6 +65,7 @@ def prepare_ppz(clauses: Clauses, control: Control) -> Plan:
     return Plan(trial.finish(y), bound, -outside, False, _details(outer, outside))
 
 
+@stoppable
 def prepare_walk(
     clauses: Clauses, control: Control, flips: int | None = None, clause_order: str = "sweep"
 ) -> Plan:

@@ -7,6 +7,7 @@ from functools import cached_property, partial
 
 from gpusat import Formula
 from gpusat.algorithms import csp, good_pairs
+from gpusat.control import Control
 from gpusat.exact.independent_set import independent_set
 from gpusat.formula import constraints
 from gpusat.formula.clauses import normalize
@@ -31,7 +32,7 @@ def _with_set(oracle, clauses, n, seed, trial):
 
 
 def _good_pairs(clauses, n, seed, trial):
-    tables = good_pairs.analyse(normalize(Formula(clauses, n)), 3 * n).starts
+    tables = good_pairs.analyse(normalize(Formula(clauses, n)), 3 * n, Control()).starts
     return papers.good_pairs(tables, clauses, n, seed, trial)
 
 

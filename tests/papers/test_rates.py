@@ -146,3 +146,9 @@ def test_the_set_shrinks_where_resolvents_would_be_too_many(monkeypatch):
     assert 0 < result.details["independent_set"] < whole["independent_set"]
     assert result.details["clauses_outside"] < whole["clauses_outside"]
     assert satisfies(result.model, clauses)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_run_that_is_stopped_while_it_prepares_claims_nothing(name):
+    result = batch(planted(100, 430), 100, name, timeout=0)
+    assert (result.trials, result.complete, result.probability) == (0, False, None)

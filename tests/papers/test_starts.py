@@ -12,6 +12,7 @@ import gpusat
 from gpusat.algorithms import biased, cells, csp, distributions, good_pairs
 from gpusat.algorithms.distributions import PAIRS, PRIMED_PAIRS, SINGLE
 from gpusat.algorithms.independent_clauses import independent_clauses
+from gpusat.control import Control
 from gpusat.formula.clauses import normalize
 from tests.formulas import all_models, planted, satisfies
 from tests.oracle import starts
@@ -110,7 +111,7 @@ def test_the_case_analysis_keeps_its_promise_exactly():
     kinds = Counter()
     for seed, (n, m, widths) in itertools.product(range(12), [(9, 26, (3,)), (11, 24, (2, 3, 3))]):
         clauses = planted(n, m, widths, seed)
-        case = good_pairs.analyse(as_clauses(clauses, n), 3 * n)
+        case = good_pairs.analyse(as_clauses(clauses, n), 3 * n, Control())
         rw, red2 = (
             exact(cells.table(case.starts.rw), n),
             exact(cells.table(case.starts.red2), 2 * n),
@@ -133,7 +134,7 @@ def test_guessing_one_pair_turns_single_clauses_into_primed_pairs():
     for v in range(4, 154, 3):
         clauses += [[v, v + 1, v + 2]]
         clauses += [[sign, -v - i, -v - j] for sign in (1, -1) for i, j in [(0, 1), (1, 2)]]
-    case = good_pairs.analyse(as_clauses(clauses), 3 * 153)
+    case = good_pairs.analyse(as_clauses(clauses), 3 * 153, Control())
     unguessed = math.log2(9 / 20 * (3 / 7) ** 50 / 2)
     assert case.guesses > 1
     assert case.starts.log2_bound > unguessed

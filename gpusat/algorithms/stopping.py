@@ -1,0 +1,35 @@
+"""Lets a preparation of several passes end between them, when its run is stopped."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from gpusat.algorithms.builder import Builder
+from gpusat.algorithms.plan import Plan
+from gpusat.control import Control
+from gpusat.formula.clauses import Clauses
+
+
+class _Stopped(Exception):
+    pass
+
+
+def end_if_stopped(control: Control) -> None:
+    if control.stopped():
+        raise _Stopped
+
+
+def stoppable(prepare: Callable[..., Plan]) -> Callable[..., Plan]:
+    """A stopped run starts no trial, so any sound plan will do for it."""
+
+    @wraps(prepare)
+    def wrapped(clauses: Clauses, control: Control, **options: Any) -> Plan:
+        try:
+            return prepare(clauses, control, **options)
+        except _Stopped:
+            trial = Builder(clauses.n)
+            y = trial.start()
+            trial.check(clauses, y)
+            return Plan(trial.finish(y), -clauses.n, -clauses.n, True)
+
+    return wrapped
