@@ -51,7 +51,7 @@ def compiled(variant: source.Variant, architecture: str) -> tuple[int, list[list
 
 def variant_of(kernel: str) -> source.Variant:
     text = source.read(f"{kernel}.cu")
-    return source.Variant(kernel, "Hot hot" in text, True, 3 if "neighbours.cuh" in text else None)
+    return source.Variant(kernel, kernel in HOT, True, 3 if "neighbours.cuh" in text else None)
 
 
 def per_visit(kernel: str, blocks: list[list[str]]) -> object:

@@ -8,15 +8,13 @@ KERNEL modify(Launch launch, u32* state, u64*, u32 TABLE first, Others TABLE oth
               u32 values_row, u32 false_row) {
     const Pack pack(launch, state);
     if (pack.idle) return;
-    const u32 literals = 2 * launch.n;
-    Hot hot(literals + 1);
-    const Rows is_false = hot.scratch(pack.rows.from(false_row), literals + 1);
+    const u32 literals = 2 * launch.n, rows = literals + 1;
+    const Rows is_false = Hot(rows).scratch(pack.rows.from(false_row), rows);
     const Rows guess = pack.rows.from(guess_row), values = pack.rows.from(values_row);
     const u32* order = &pack.rows[order_row] - threadIdx.x % 32;
 
     // An unassigned variable has neither literal false.
-    for (u32 literal = 0; literal <= literals; ++literal)
-        is_false[literal] = all_if(literal == literals);
+    for (u32 literal = 0; literal < rows; ++literal) is_false[literal] = all_if(literal == literals);
     auto forced = [&](u32 literal) {
         u32 lanes = 0;
 #pragma unroll 4

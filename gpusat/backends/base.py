@@ -26,6 +26,7 @@ class Session(ABC):
     """One program, set up on one device, for use by one thread at a time."""
 
     fill: int  # the fewest trials that keep the device busy
+    busy_seconds = 0.0  # set by a session that waits in queues: what its last range really took
 
     @abstractmethod
     def run(self, first: int, end: int, goal: Goal, stopped: Stopped) -> Tally | None:
@@ -34,7 +35,7 @@ class Session(ABC):
 
 class Device(ABC):
     name: str
-    sessions: int  # how many should run at once; it may grow during a run
+    sessions: int  # how many should run at once
     range_seconds = 0.05  # how long a range of trials should take
 
     @property
@@ -44,6 +45,10 @@ class Device(ABC):
 
     @abstractmethod
     def open(self, program: Program, seed: int) -> Session: ...
+
+    def open_every_way(self, program: Program, seed: int) -> list[Session]:
+        """A session for each way in which the device might choose to run the program."""
+        return [self.open(program, seed)]
 
     @abstractmethod
     def describe(self) -> dict[str, object]:

@@ -155,7 +155,6 @@ class WorkerSession(Session):
         self._worker, self._program, self._seed = worker, program, seed
         self._job: Any = None
         self.fill = program.granule
-        self.busy_seconds = 0.0  # of the last range, without its time in queues
 
     def run(self, first: int, end: int, goal: Goal, stopped: Stopped) -> Tally | None:
         worker = self._worker

@@ -45,8 +45,7 @@ class _Worker:
             if tally is None:
                 ledger.give_back(*taken)
         if tally is not None:
-            # A session that waits in a queue knows better how long the work itself took.
-            seconds = getattr(self._session, "busy_seconds", now() - began)
+            seconds = self.session.busy_seconds or now() - began
             ledger.finish(*taken, tally)
             fitting = int(tally.trials * self.device.range_seconds / max(seconds, 1e-6))
             self._size = min(fitting, max(self._size, tally.trials * GROWTH))

@@ -94,6 +94,26 @@ static void run_warp(unsigned first, void (*body)(void**), void** arguments,
     free(current);
 }
 
+// With no barriers, two threads that write the same shared word would race on a GPU.
+struct Owners {
+    unsigned *memory, *before, words;
+    bool* taken;
+
+    Owners(unsigned* memory, unsigned words) : memory(memory), words(words) {
+        before = (unsigned*)malloc(4 * words), taken = (bool*)calloc(words, 1);
+        for (unsigned i = 0; i < words; ++i) before[i] = memory[i];
+    }
+    ~Owners() { free(before), free(taken); }
+    // After a thread has run: what it changed is its own.
+    __attribute__((no_sanitize("address", "undefined"))) void claim() {
+        for (unsigned i = 0; i < words; ++i) {
+            if (memory[i] == before[i]) continue;
+            if (taken[i]) abort();
+            taken[i] = true, before[i] = memory[i];
+        }
+    }
+};
+
 static void launch(void (*body)(void**), void** arguments, unsigned grid, unsigned block,
                    unsigned shared_bytes, bool shuffles, unsigned long long state) {
     if (shuffles && block % 32) abort();
@@ -104,11 +124,13 @@ static void launch(void (*body)(void**), void** arguments, unsigned grid, unsign
         unsigned* memory = (unsigned*)malloc(shared_bytes);
         for (unsigned i = 0; i < shared_bytes / 4; ++i) memory[i] = next_random(state);
         shared_memory = (unsigned(*)[])memory;
+        Owners owners(memory, shared_bytes / 4);
         const unsigned count = shuffles ? block / 32 : block;
         unsigned* order = shuffled(count, state);
         for (unsigned i = 0; i < count; ++i) {
             threadIdx.x = order[i];
             shuffles ? run_warp(32 * order[i], body, arguments, state) : body(arguments);
+            owners.claim();
         }
         free(order);
         free(memory);

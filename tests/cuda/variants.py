@@ -1,5 +1,6 @@
 """Every variant of every kernel that the back end can ask for."""
 
+import re
 from itertools import product
 
 from gpusat.algorithms.tables import INLINE_WIDTHS
@@ -12,7 +13,7 @@ def variants():
         by_width = "neighbours.cuh" in text
         has_tables = by_width or "INDEX" in text
         choices = product(
-            (False, True) if "Hot hot" in text else (False,),
+            (False, True) if re.search(r"\bHot\b", text) else (False,),
             (False, True) if has_tables else (False,),
             INLINE_WIDTHS if by_width else (None,),
         )

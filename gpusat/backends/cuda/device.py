@@ -64,7 +64,11 @@ class Cuda(Device):
                 self._kernels[variant] = kernel
             return self._kernels[variant]
 
-    def open(self, program: Program, seed: int) -> Session:
+    def open_every_way(self, program: Program, seed: int) -> list[Session]:
+        shapes = candidates(program, self.limits)
+        return [self.open(program, seed, Tuner([shape])) for shape in shapes]
+
+    def open(self, program: Program, seed: int, tuner: Tuner | None = None) -> Session:
         from gpusat.backends.cuda.session import CudaSession
 
         with self._lock, self.current() as device:
@@ -75,7 +79,7 @@ class Cuda(Device):
                 tables = {key: cupy.asarray(array) for key, array in arrays.items()}
                 device.synchronize()  # the sessions' streams do not wait for the uploads' one
                 self._latest = program, tables, Tuner(candidates(program, self.limits))
-            return CudaSession(self, seed, *self._latest)
+            return CudaSession(self, seed, program, self._latest[1], tuner or self._latest[2])
 
     def describe(self) -> dict[str, object]:
         with self.current() as device:

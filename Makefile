@@ -1,0 +1,29 @@
+# Each target sets up what it needs, in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint mutants
+
+demo: .venv/base
+	$(BIN)/gpusat solve examples/random-250.cnf --seed 1; test $$? -eq 10
+
+test: .venv/dev
+	@command -v g++ >/dev/null || { echo "the tests need g++, to run the CUDA sources"; exit 1; }
+	$(BIN)/pytest -n auto --dist worksteal
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+mutants: .venv/dev
+	$(BIN)/python -m tests.cuda.mutate
+
+.venv/base: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -e .
+	touch $@
+
+.venv/dev: .venv/base
+	$(BIN)/pip install --quiet -e '.[dev]'
+	touch $@

@@ -1,0 +1,84 @@
+"""Fixed runs of every kernel, and the digests that they must give on every device."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from gpusat.algorithms import csp
+from gpusat.api.algorithms import prepare
+from gpusat.api.generate import generate
+from gpusat.backends.base import Device, Goal
+from gpusat.control import Control
+from gpusat.formula.clauses import normalize
+from gpusat.formula.cnf import Formula
+from gpusat.formula.constraints import as_constraints, from_constraints
+from gpusat.program import Program
+
+SEED = 0x9E3779B97F4A7C15
+FIRST = (1 << 43) + 1001  # past 32 bits as a group number too, and inside a pack
+TRIALS = 5003
+
+
+class Check(NamedTuple):
+    algorithm: str
+    formula: str
+    options: dict[str, Any]
+    golden: str  # part of the interface: a release never changes one
+
+
+CHECKS = (
+    Check("schoening", "3-cnf", {}, "5ec6cbc8dfeb1f12"),
+    Check("schoening", "mixed", {}, "c05ce5f57fc31da0"),
+    Check("schoening", "large", {"flips": 200}, "9ef218ff19c19f20"),
+    Check("schoening", "mixed", {"clause_order": "random"}, "6750ea812634cb5a"),
+    Check("schoening", "3-cnf", {"q0": 0.7}, "309f563db4499066"),
+    Check("ppz", "3-cnf", {}, "26191b76f52cf8d7"),
+    Check("ppz", "mixed", {}, "a481e965565a579f"),
+    Check("ppz", "3-cnf", {"eager": True}, "c9a9492104a2753a"),
+    Check("ppsz", "3-cnf", {}, "a1cf6c992cb2d65c"),
+    Check("it", "3-cnf", {}, "cf4cf07e2ec3869c"),
+    Check("walk-modify", "3-cnf", {"flips": 9}, "9de20466474276be"),
+    Check("hssw", "3-cnf", {}, "7daa17683abd5a56"),
+    Check("good-pairs", "3-cnf", {}, "74390784d6012d66"),
+    Check("indset-ppz", "3-cnf", {}, "8fcec7d8d73ff971"),
+    Check("indset-walk", "3-cnf", {}, "0d67f902780787e1"),
+    Check("schuler", "mixed", {}, "ce5aec29cfcaf731"),
+    Check("focused", "3-cnf", {"sweeps": 4}, "a6aa9eb75f3776a7"),
+    Check("focused", "mixed", {}, "70842cbf7d354f22"),
+    Check("probsat", "3-cnf", {"flips": 50}, "12aade67b9476f96"),
+    Check("probsat", "mixed", {"clause_order": "random"}, "80a8b1a71e926179"),
+    Check("constraint walk", "colouring", {}, "b65c52c4e5de2291"),
+)
+
+
+def _formula(name: str) -> Formula:
+    if name != "mixed":
+        variables, clauses = (40, 170) if name == "3-cnf" else (4200, 900)
+        return generate("planted", variables=variables, clauses=clauses, seed=1)
+    counts = {1: 1, 2: 8, 3: 70, 5: 12, 12: 4}
+    parts = (generate("uniform", variables=30, clauses=m, width=k) for k, m in counts.items())
+    return Formula(clause for part in parts for clause in part)
+
+
+def program_for(check: Check) -> Program:
+    if check.formula == "colouring":
+        edges = [
+            ((v, (v + step) % 12), [(c, c) for c in range(3)]) for v in range(12) for step in (1, 5)
+        ]
+        plan = csp.prepare(from_constraints(12, 3, as_constraints(edges, 12, 3, False)))
+    else:
+        plan = prepare(
+            check.algorithm, normalize(_formula(check.formula)), Control(), check.options
+        )
+    return replace(plan.program, lengths=True)
+
+
+def digests(program: Program, device: Device) -> Iterator[str]:
+    """A hash of a batch's whole tally and of a search's winner, for each way the device may run."""
+    for session in device.open_every_way(program, SEED):
+        tally, search = (session.run(FIRST, FIRST + TRIALS, Goal(n), lambda: False) for n in (0, 1))
+        assert tally is not None and search is not None
+        counts = tally.digest, tally.successes, tally.flips, tally.group_squares
+        facts = counts, sorted(tally.lengths.items()), list(search.models.items())
+        yield hashlib.sha256(repr(facts).encode()).hexdigest()[:16]

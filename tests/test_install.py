@@ -1,0 +1,86 @@
+"""The installed package, away from the checkout; and its cache of compiled code."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.formulas import dimacs
+
+ROOT = Path(__file__).parents[1]
+
+
+def test_a_wheel_holds_everything_and_runs_outside_the_checkout(tmp_path):
+    project, site = tmp_path / "project", tmp_path / "site"
+    shutil.copytree(
+        ROOT, project, ignore=shutil.ignore_patterns(".*", "build", "*.egg-info", "__py*")
+    )
+    install = ["install", "--no-deps", "--no-build-isolation", "--no-index", "--target", site]
+    subprocess.run(
+        [sys.executable, "-m", "pip", *install, project], check=True, capture_output=True
+    )
+    sources = [p.relative_to(ROOT) for p in (ROOT / "gpusat").rglob("*.py")]
+    sources += [Path("gpusat/kernels", p.name) for p in (ROOT / "kernels").glob("*.cu*")]
+    assert [path for path in sources if not (site / path).is_file()] == []
+    assert not (site / "kernels").exists()
+    script = """if True:
+        import gpusat
+        from gpusat.backends.cuda import source
+        print(gpusat.solve([[1, 2], [-1]]).model, source.directory(), "KERNEL" in source.joined("walk"))
+    """
+    environment = os.environ | {"PYTHONPATH": str(site)}
+    output = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment)
+    assert output.decode() == f"(-1, 2) {site / 'gpusat' / 'kernels'} True\n"
+
+
+READ = "import gpusat, logging; logging.basicConfig(level='INFO'); print(list(gpusat.read('-')))"
+
+
+def start(cache):
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    environment = os.environ | {"GPUSAT_CACHE_DIR": str(cache)}
+    process = subprocess.Popen([sys.executable, "-c", READ], env=environment, text=True, **pipes)
+    process.stdin.write(dimacs([[1, -2]]))
+    process.stdin.close()
+    return process
+
+
+def notes(process):
+    with process:
+        assert process.stdout.read() == "[(1, -2)]\n"
+        return process.stderr.read()
+
+
+def test_two_first_runs_at_once_then_a_damaged_cache(tmp_path):
+    first, second = start(tmp_path), start(tmp_path)
+    assert "compiling" in notes(first) + notes(second)
+    assert notes(start(tmp_path)) == ""
+    (entry,) = tmp_path.iterdir()
+    entry.write_bytes(entry.read_bytes()[:-9])
+    assert "compiling" in notes(start(tmp_path))
+    assert notes(start(tmp_path)) == ""
+
+
+def test_it_runs_with_nowhere_to_keep_code(tmp_path):
+    (tmp_path / "file").touch()
+    assert "GPUSAT_CACHE_DIR" in notes(start(tmp_path / "file" / "cache"))
+
+
+@pytest.mark.parametrize("helper", ["backends/cpu/random.py", "layout.py", "native/jit.py"])
+def test_an_edit_to_a_helper_changes_the_cache_key(helper, tmp_path, monkeypatch):
+    from gpusat.native import cache
+
+    def key():
+        cache._source.cache_clear()
+        return cache.key("gpusat.backends.cpu.walk:walk", (), ())
+
+    shutil.copytree(ROOT / "gpusat", tmp_path / "gpusat", ignore=shutil.ignore_patterns("__py*"))
+    monkeypatch.setattr(cache, "_ROOT", tmp_path)
+    before = key()
+    (tmp_path / "gpusat" / helper).write_text("# edited")
+    after = key()
+    cache._source.cache_clear()
+    assert before != after

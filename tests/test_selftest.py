@@ -1,0 +1,59 @@
+"""The golden digests: a seed's results never change, on any device or CPU."""
+
+import os
+import platform
+
+import pytest
+
+import gpusat
+from gpusat.algorithms.registry import ALGORITHMS
+from gpusat.api import selftest
+from gpusat.backends.cuda import source
+from gpusat.cli import main
+from tests.cuda import double
+from tests.formulas import planted
+
+
+def test_the_checks_reach_every_algorithm_and_kernel():
+    assert {check.algorithm for check in selftest.CHECKS} >= set(ALGORITHMS)
+    stages = (stage for check in selftest.CHECKS for stage in selftest.program_for(check).stages)
+    assert {stage.kernel for stage in stages} == {p.stem for p in source.directory().glob("*.cu")}
+
+
+def test_the_cpu_and_an_emulated_gpu_pass(capsys):
+    with double.installed(double.Gpu()):
+        assert main(["selftest"]) == 0
+    assert capsys.readouterr().out.endswith("checks passed on cpu, cuda:0\n")
+
+
+def test_a_device_that_computes_wrongly_fails(monkeypatch, capsys):
+    read = source.read
+    monkeypatch.setattr(source, "read", lambda name: read(name).replace("r & ~s", "r & s"))
+    monkeypatch.setattr(selftest, "CHECKS", selftest.CHECKS[:1])
+    with double.installed(double.Gpu()):
+        assert main(["selftest"]) == 1
+    output = capsys.readouterr()
+    assert "ok     cpu" in output.out and "FAILED cuda:0" in output.out
+    assert "failed on cuda:0" in output.err
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="names an x86 processor")
+def test_a_build_without_avx512_gives_the_same_digests(command):
+    avx2 = os.environ | {"NUMBA_CPU_NAME": "haswell"}
+    assert "haswell" in command("devices", env=avx2).stdout
+    done = command("selftest", "--device", "cpu", env=avx2, timeout=600)
+    assert done.returncode == 0, done.stdout
+
+
+@pytest.mark.parametrize(
+    ("clauses", "expected"),
+    [
+        (planted(200, 850, seed=1), None),
+        (planted(1500, 6000, seed=1), None),
+        (planted(300, 1100, (2, 3, 3, 3, 4), seed=1), None),
+    ],
+)
+def test_auto_keeps_its_schedule(clauses, expected):
+    result = gpusat.solve(clauses, seed=1)
+    checksum = sum(x * abs(x) for x in result.model)
+    assert (result.algorithm, result.trial, checksum) == expected
