@@ -193,6 +193,16 @@ def test_marks_of_other_counting_problems(comment, kinds):
         assert pickle.loads(pickle.dumps(read(data)))._counting == set(kinds.split())
 
 
+def test_a_flood_of_comments_is_skimmed_and_then_not_counted(monkeypatch):
+    monkeypatch.setattr(dimacs, "MOST_DIRECTIVES", 3)
+    assert gpusat.count(read(b"c input\n" * 2 + b"c other\n" * 9 + PLAIN)).count == 4
+    for before, cause in ((2, "asks for a projected"), (3, "too many comments")):
+        formula = read(b"c input\n" * before + PLAIN + b"c p show 1 0\n")
+        assert formula == FORMULA
+        with pytest.raises(InputError, match=cause):
+            gpusat.count(formula)
+
+
 def test_paths_streams_and_standard_input(tmp_path, monkeypatch):
     class Trickle(io.RawIOBase):
         """Gives three bytes at a time and cannot seek, like a slow pipe."""

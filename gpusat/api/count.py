@@ -12,6 +12,7 @@ from gpusat.exact.registry import FORM, MEMO_LIMIT
 from gpusat.exact.run import Run, Stopped
 from gpusat.formula.clauses import normalize
 from gpusat.formula.cnf import ClauseList, Formula, as_formula
+from gpusat.formula.dimacs import UNCHECKED
 from gpusat.options import seed_or_drawn, threads_or_cores
 
 
@@ -55,6 +56,10 @@ def count(
 
 
 def require_plain_count(formula: Formula, name: str = "the file") -> None:
+    if UNCHECKED in formula._counting:
+        raise InputError(
+            f"{name} has too many comments to check for weights or a projection; remove them"
+        )
     if formula._counting:
         kind = " and ".join(sorted(formula._counting))
         raise InputError(f"{name} asks for a {kind} count, which is not supported")

@@ -24,6 +24,9 @@ _HEADER = re.compile(
 _HARD_LINE = re.compile(rb"[\r\n][ \t]*h\s")
 _SUFFIX = re.compile(r"\.(w?cnf)(\.(gz|bz2|xz|lzma))?$", re.IGNORECASE)
 _NO_TOP = 1 << 40  # more digits than any weight has
+# Comments that might mark a kind of count are matched in the interpreter, a hundred times slower.
+MOST_DIRECTIVES = 500_000
+UNCHECKED = "unchecked"
 _COUNTING = {
     "weighted": re.compile(
         rb"c\s*(p\s+weight|t\s+(p?w|wp)mc\b|w(eights?)?(\s+[-+]?\.?\d[-+./\de]*){2,}\s*$"
@@ -112,6 +115,7 @@ class _Parser:
     def __init__(self, weighted: bool) -> None:
         self.state = np.zeros(scan.FIELDS, np.int64)
         self.state[[scan.LINE, scan.WEIGHTED, scan.TOP_DIGITS]] = 1, weighted, _NO_TOP
+        self.state[scan.DIRECTIVES_LEFT] = MOST_DIRECTIVES
         self.top = np.zeros(_LONGEST_LINE, np.uint8)
         self.header: tuple[int, int] | None = None
         self.counting: set[str] = set()
@@ -152,6 +156,9 @@ class _Parser:
         token = line.split()[0]
         if reason == scan.DIRECTIVE:
             self.counting.update(kind for kind, mark in _COUNTING.items() if mark.match(line))
+            self.state[scan.DIRECTIVES_LEFT] -= 1
+            if not self.state[scan.DIRECTIVES_LEFT] and not self.counting:
+                self.counting.add(UNCHECKED)  # a later comment could still be a real mark
             return True
         if reason == scan.TOO_LARGE:
             limit = f"{limits.MAX_VARIABLES:,}"

@@ -6,7 +6,7 @@ from gpusat.arrays import I32, I64
 
 # Fields of the scanner's state, an int64 array that lasts from chunk to chunk.
 POSITION, LINE, MODE, LITERALS, CLAUSES, OPEN, LARGEST, LARGEST_LINE = range(8)
-WEIGHTED, WEIGHT, TOP_DIGITS, FIELDS = range(8, 12)
+WEIGHTED, WEIGHT, TOP_DIGITS, DIRECTIVES_LEFT, FIELDS = range(8, 13)
 
 # Modes.
 LINE_START, IN_LINE, IN_COMMENT = range(3)

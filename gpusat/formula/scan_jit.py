@@ -74,7 +74,7 @@ def scan(text: U8, end: int, state: I64, out: Output, top: U8, limit: int) -> in
             mode, j = s.IN_COMMENT, i + 1
             while j < end and (text[j] == SPACE or text[j] == TAB):
                 j += 1
-            if may_be_directive(text, j):
+            if state[s.DIRECTIVES_LEFT] and may_be_directive(text, j):
                 reason = s.DIRECTIVE
                 break
             i = j
