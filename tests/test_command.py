@@ -11,6 +11,7 @@ import sys
 
 import pytest
 
+from gpusat.cli import main
 from tests.formulas import dimacs, planted, satisfies, uniform
 
 EASY, HOPELESS = planted(30, 120, seed=1), uniform(400, 2200)
@@ -138,3 +139,20 @@ def test_a_full_disk_is_an_error(cnf):
     with open("/dev/full", "w") as full:
         done = subprocess.run([*GPUSAT, cnf(EASY)], stdout=full, stderr=subprocess.PIPE, text=True)
     assert (done.returncode, len(done.stderr.splitlines())) == (1, 1)
+
+
+@pytest.mark.parametrize(
+    ("error", "cause"),
+    [
+        (RuntimeError("can't start new thread"), "fewer --threads"),
+        (ImportError("libm.so: failed to map segment from shared object"), "out of memory"),
+    ],
+)
+def test_a_memory_cap_gives_one_line(error, cause, monkeypatch, capsys):
+    def fail(arguments):
+        raise error
+
+    monkeypatch.setattr("gpusat.cli.solve.run", fail)
+    assert main(["solve", "-"]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line

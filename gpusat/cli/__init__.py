@@ -71,6 +71,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail(error, 2 if isinstance(error, OptionError) else 1)
     except MemoryError:
         return _fail("out of memory", 1)
+    except (ImportError, RuntimeError) as error:
+        # This is how a memory cap shows when a library is loaded or a thread is started.
+        if "failed to map segment" in str(error):
+            return _fail("out of memory", 1)
+        if "can't start new thread" in str(error):
+            return _fail("cannot start another thread; use fewer --threads, or more memory", 1)
+        raise
     except KeyboardInterrupt:
         return _fail("interrupted", 130)
     except OSError as error:
