@@ -1,10 +1,14 @@
 """All the cases, and the ways in which each is run on the emulated device."""
 
+import ctypes
+from collections import Counter
 from contextlib import contextmanager
+from types import SimpleNamespace
 from unittest import mock
 
 from gpusat.backends.base import Goal
-from gpusat.backends.cpu.device import Cpu
+from gpusat.backends.cpu import cursor
+from gpusat.backends.cpu.device import Cpu, CpuSession
 from gpusat.backends.cuda.shapes import Shape
 from gpusat.engine.devices import select
 from tests.cuda import cases, double, paper_cases
@@ -35,3 +39,45 @@ def observe(case, device):
 
 def on_cpu(case):
     return observe(case, Cpu(1))
+
+
+def _one_word(case):
+    return 1 if case.program.walkers else 512 - case.first % 512
+
+
+def launches_on_gpu(case, device):
+    """How often each kernel runs for one word, when it pauses after every round."""
+    launches = double.gpus[0].launches
+    launches.clear()
+    case.run(device, trials=_one_word(case))
+    return Counter(name for name, *_ in launches)
+
+
+def launches_on_cpu(case):
+    counts, bind = Counter(), CpuSession._bind
+
+    def counting(session, stage):
+        call = bind(session, stage)
+
+        @ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)
+        def entry(_):
+            counts[stage.kernel] += 1
+            return call()
+
+        return SimpleNamespace(
+            address=ctypes.cast(entry, ctypes.c_void_p).value, block=0, keep=entry
+        )
+
+    with mock.patch.object(CpuSession, "_bind", counting), mock.patch.object(cursor, "SLICE", 0):
+        case.run(Cpu(1), trials=_one_word(case))
+    return counts
+
+
+def expected(case):
+    return on_cpu(case), launches_on_cpu(case)
+
+
+def require_agreement(case, device, pausing, wanted):
+    results, launches = wanted
+    assert observe(case, device) == results
+    assert not pausing or launches_on_gpu(case, device) == launches

@@ -18,7 +18,7 @@ from unittest import mock
 
 from gpusat.backends.cuda import source
 from tests.cuda import toolchain
-from tests.cuda.every_case import CASES, SETTINGS, emulated, observe, on_cpu
+from tests.cuda.every_case import CASES, SETTINGS, emulated, expected, require_agreement
 
 SWAPS = {
     **{"+": "-", "-": "+", "*": "+", "/": "*", "%": "/", "&": "|", "|": "&", "^": "&"},
@@ -57,7 +57,7 @@ def mutants(files=()):
 
 @cache
 def _expected(index):
-    return on_cpu(CASES[index])
+    return expected(CASES[index])
 
 
 @cache
@@ -91,8 +91,7 @@ def _agrees(mutant, scratch, beat):
             with emulated(*setting) as device:
                 for index in _cases_using(mutant.file):
                     beat.value += 1
-                    if observe(CASES[index], device) != _expected(index):
-                        os._exit(1)
+                    require_agreement(CASES[index], device, setting[1], _expected(index))
     os._exit(0)
 
 

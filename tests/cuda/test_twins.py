@@ -13,7 +13,15 @@ from gpusat.backends.cpu import cursor
 from gpusat.backends.cpu.device import Cpu
 from gpusat.engine.devices import working_gpus
 from tests.cuda.cases import SEED
-from tests.cuda.every_case import CASES, SETTINGS, emulated, observe, on_cpu
+from tests.cuda.every_case import (
+    CASES,
+    SETTINGS,
+    emulated,
+    expected,
+    observe,
+    on_cpu,
+    require_agreement,
+)
 from tests.oracle.basic import as_sets
 
 each_case = pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
@@ -21,10 +29,10 @@ each_case = pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
 
 @each_case
 def test_cuda_matches_numba(case):
-    expected = on_cpu(case)
+    wanted = expected(case)
     for shape, pausing in SETTINGS:
         with emulated(shape, pausing) as device:
-            assert observe(case, device) == expected, (shape, pausing)
+            require_agreement(case, device, pausing, wanted)
 
 
 @each_case
@@ -42,9 +50,9 @@ def test_numba_matches_the_oracle(case):
 
 @each_case
 def test_pausing_on_the_cpu_changes_nothing(case):
-    expected = on_cpu(case)
+    unpaused = on_cpu(case)
     with mock.patch.object(cursor, "SLICE", 0):
-        assert on_cpu(case) == expected
+        assert on_cpu(case) == unpaused
 
 
 def test_no_memory_fault_or_undefined_behaviour():
