@@ -156,3 +156,9 @@ def test_a_memory_cap_gives_one_line(error, cause, monkeypatch, capsys):
     assert main(["solve", "-"]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert cause in line
+
+
+def test_json_holds_no_infinity(command, cnf):
+    done = command("batch", cnf(EASY), "-a", "ppz", "--q0", "0", "--trials", "10", "--json")
+    result = json.loads(done.stdout)
+    assert (result["trials"], result["lower_bound"], result["log2_lower_bound"]) == (10, 0, None)

@@ -53,7 +53,13 @@ class Console(logging.Handler):
 
         if dataclasses.is_dataclass(result):
             result = {f.name: getattr(result, f.name) for f in dataclasses.fields(result)}
-        self.write(json.dumps(result | extra))
+        fields = result | extra
+        try:
+            text = json.dumps(fields, allow_nan=False)
+        except ValueError:
+            # JSON has no infinity, which is the logarithm of a bound of zero.
+            text = json.dumps(json.loads(json.dumps(fields), parse_constant=lambda _: None))
+        self.write(text)
 
     def comment(self, text: str) -> None:
         """A `c` line. Beside output that is not solver text it goes to standard error."""
