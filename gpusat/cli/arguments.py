@@ -53,7 +53,7 @@ def add_option(parser: Any, option: Option, flag: str | None = None, **settings:
 
 def add_input(parser: Parser, nargs: str | None = None) -> None:
     text = "DIMACS, plain or gz, bz2, xz; - for standard input"
-    parser.add_argument("files" if nargs else "file", nargs=nargs, metavar="FILE", help=text)  # type: ignore[arg-type]
+    parser.add_argument("files" if nargs else "file", nargs=nargs, metavar="FILE", help=text)
     parser.add_argument("--strict", action="store_true", help="make input warnings errors")
 
 

@@ -67,13 +67,14 @@ def _as_flags(keywords: dict[str, Any]) -> Iterator[str]:
 
 def _comments(result: "SolveResult", arguments: argparse.Namespace) -> Iterator[str]:
     chosen = "auto: " if arguments.algorithm == "auto" != result.algorithm else ""
-    yield f"{chosen}{result.algorithm} on {result.device}, seed {result.seed}, {result.seconds:.4f} s"
+    who = f"{chosen}{result.algorithm} on {result.device}"
+    yield f"{who}, seed {result.seed}, {result.seconds:.4f} s"
     for facts in (result.details, result.work):
         if facts:
             yield ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in facts.items())
     if result.replay:
         yield f"found by trial {result.trial}; replay it with {' '.join(_as_flags(result.replay))}"
-    if result.miss_probability is not None and result.miss_probability < 0.999:
-        yield f"if there is a model, it was missed with probability <= {result.miss_probability:.3g}"
+    if (miss := result.miss_probability) is not None and miss < 0.999:
+        yield f"if there is a model, it was missed with probability <= {miss:.3g}"
     if (arguments.models or 1) > 1 and result.models:
         yield f"{len(result.models)} distinct models, which are not uniform samples"
