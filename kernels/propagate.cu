@@ -13,17 +13,17 @@ KERNEL propagate(Launch launch, u32* state, u64* totals, u32 TABLE first, Others
                  u32 saved_row, u32 retry, u32 given_row, u32 settled_row) {
     const Pack pack(launch, state);
     if (pack.idle) return;
-    const u32 literals = 2 * launch.n;
+    const u32 literals = 2 * launch.n, hot_rows = literals + 1;
     const Rows rows = pack.rows, values = rows.from(values_row), saved = rows.from(saved_row);
     const Rows given = rows.from(given_row), settled = rows.from(settled_row);
     const u32* order = &rows[order_row] - threadIdx.x % 32;
     if (!launch.resume) {
-        for (u32 literal = 0; literal <= literals; ++literal)
+        for (u32 literal = 0; literal < hot_rows; ++literal)
             rows.from(false_row)[literal] = all_if(literal == literals);
         rows[LIVE] = rows[OPEN], saved[0] = 0, saved[1] = ALL;
     }
-    Hot hot(literals + 1);
-    const Rows is_false = hot.borrow(rows.from(false_row), literals + 1);
+    Hot hot(hot_rows);
+    const Rows is_false = hot.borrow(rows.from(false_row), hot_rows);
     u32 live = rows[LIVE], ready = saved[0], last_chance = saved[1], finished = 0;
 
     auto forced = [&](u32 literal) {

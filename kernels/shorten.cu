@@ -12,9 +12,10 @@ KERNEL shorten(Launch launch, u32* state, u64*, u32 TABLE starts, u32 TABLE lite
     const Rows rows = pack.rows, guess = rows.from(guess_row), values = rows.from(values_row);
     const Rows fixed = rows.from(fixed_row), cut = rows.from(cut_row);
     const u32* order = &rows[order_row] - threadIdx.x % 32;
-    Hot hot(2 * launch.n);
-    const Rows is_false = hot.scratch(rows.from(false_row), 2 * launch.n);
-    for (u32 literal = 0; literal < 2 * launch.n; ++literal)
+    const u32 hot_rows = 2 * launch.n;
+    Hot hot(hot_rows);
+    const Rows is_false = hot.scratch(rows.from(false_row), hot_rows);
+    for (u32 literal = 0; literal < hot_rows; ++literal)
         is_false[literal] = fixed[literal] &= all_if(launch.iteration);
 
     // The j-th cut clause replaces the chosen one with probability 1/j, which is a uniform choice.

@@ -20,7 +20,9 @@ _FEW = {"trials": 1100, "oracle_trials": 40}
 _EAGER = {"eager": True}
 _HINTS = {"q0": 0.7, "hints": {1: 1, 2: 0, 3: 0.5, 4: 0.25, 30: 3 / 2**16}}
 # Few clauses of three literals, so that most of the work falls to the 2-SAT step.
-_MOSTLY_TWO = planted(22, 44, (2, 2, 2, 2, 2, 3), seed=6)
+# Its first guess, 0, fails for variables 23 and 28, which must then be retried.
+_MOSTLY_TWO = planted(22, 30, (2, 2, 2, 2, 3), seed=6)
+_MOSTLY_TWO += [[23, 24], [23, -24], [1, 25, 26], [25, 27], [-26, -27], [28, 29], [28, -29]]
 # Units push the model out of the shortened clauses, so that deeper levels matter.
 _LONG = [[-1], [-2], [-3, 1], [-4], [-5, 2, 4], *planted(24, 8, (2, 3, 6, 11), seed=9)]
 _LONG += [[1, 2, 3, 4, 5, -6, 7], [5, 4, 3, 2, 1, *range(8, 21)], [-9, -10, 6, 11, 12, 13, 14]]
@@ -75,7 +77,7 @@ PAPERS = [
         oracle_trials=1,
     ),
     Case("hssw", "hssw", papers.hssw, SPARSE, 30, **_FEW),
-    Case("hssw-two", "hssw", papers.hssw, _MOSTLY_TWO, 22, trials=1100, oracle_trials=200),
+    Case("hssw-two", "hssw", papers.hssw, _MOSTLY_TWO, 29, trials=1100, oracle_trials=200),
     Case("good-pairs", "good-pairs", _good_pairs, SPARSE, 30, **_FEW),
     Case("good-pairs-guessed", "good-pairs", _good_pairs, *RESTRICTED, **_FEW),
     Case("walk-modify", "walk-modify", papers.walk_modify, SPARSE, 30, _STEPS, **_FEW),
@@ -89,5 +91,6 @@ PAPERS = [
         for first in (1004, 3052, 5100, 2**42 - 20)
     ),
     CspCase("csp-binary", 12, 3, 19, (2,), 0.34, flips=36),
+    CspCase("csp-dense", 6, 4, 70, (2,), 0.7, flips=41),  # counters carry often within a sweep
     CspCase("csp-mixed", 9, 5, 16, (1, 2, 3, 3), 0.3, flips=21, q0=0.5),
 ]
