@@ -12,6 +12,7 @@ from pathlib import Path
 
 import gpusat
 from bench import common, peers
+from gpusat.formula.dimacs import read_cnf
 
 RANDOM = {
     "uf250": "uf250-1065/*",
@@ -45,7 +46,7 @@ def seconds(formula: gpusat.Formula, seed: int) -> float:
 def against_probsat(name: str, paths: list[Path], seeds: range) -> list[object]:
     ours, theirs, whole = [], [], []
     for path in paths:
-        formula, start_up = gpusat.read(path), peers.probsat_start_up(path)
+        formula, start_up = read_cnf(path), peers.probsat_start_up(path)
         runs = [(seconds(formula, seed), peers.probsat(path, seed)[0]) for seed in seeds]
         ours.append(statistics.mean(run[0] for run in runs))
         whole.append(statistics.mean(run[1] for run in runs))
@@ -57,7 +58,7 @@ def against_probsat(name: str, paths: list[Path], seeds: range) -> list[object]:
 
 
 def against_cdcl(name: str, paths: list[Path], limit: float) -> Iterator[object]:
-    ours = [seconds(gpusat.read(path), 1) for path in paths]
+    ours = [seconds(read_cnf(path), 1) for path in paths]
     yield from (name, len(paths), statistics.mean(ours), max(ours))
     for solver in CDCL:
         times = [peers.cdcl_seconds(solver, path, limit) for path in paths]

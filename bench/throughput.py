@@ -17,6 +17,7 @@ from pathlib import Path
 import gpusat
 from bench import common, peers, scalar_ppz
 from gpusat.formula.clauses import normalize
+from gpusat.formula.dimacs import read_cnf
 
 Rate = Callable[[], float]
 
@@ -30,14 +31,12 @@ def side_by_side(name: str, ours: Rate, theirs: Rate, rounds: int) -> list[objec
 
 
 def rate(path: Path, algorithm: str, trials: int, threads: int = 1) -> float:
-    result = gpusat.batch(
-        gpusat.read(path), algorithm, trials=trials, device="cpu", threads=threads
-    )
+    result = gpusat.batch(read_cnf(path), algorithm, trials=trials, device="cpu", threads=threads)
     return result.flips_per_second or result.trials_per_second
 
 
 def scalar_rate(path: Path, trials: int = 300_000) -> float:
-    clauses, began = normalize(gpusat.read(path)), time.perf_counter()
+    clauses, began = normalize(read_cnf(path)), time.perf_counter()
     scalar_ppz.successes(clauses, trials)
     return trials / (time.perf_counter() - began)
 

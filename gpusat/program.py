@@ -47,8 +47,9 @@ class Program:
 
 # The first argument of every kernel: `struct Launch` in CUDA, an int64 array on the CPU.
 LAUNCH_FIELDS = (
-    "seed first end budget counter_start origin n rows planes iteration resume rounds first_only lengths"
-).split()
+    *("seed", "first", "end", "budget", "counter_start", "origin"),  # 64 bits in CUDA
+    *("n", "rows", "planes", "iteration", "resume", "rounds", "first_only", "lengths"),
+)
 (
     SEED,
     FIRST,  # trials FIRST to END - 1 are asked for

@@ -57,31 +57,34 @@ KERNEL focused(Launch launch, u32* state, u64* totals, u32 TABLE first, Others T
         return count;
     };
 
+    // Returns the lanes in which the variable was in a false clause.
+    auto visit = [&](u32 variable) {
+        const u32 value = values[variable], literal = 2 * variable;
+        // All six bounds are loaded at once: too few warps run to hide one wait after another.
+        const u32 *at = first + literal, *wide_at = wide_first + literal;
+        const u32 a = at[0], b = at[1], c = at[2], x = wide_at[0], y = wide_at[1], z = wide_at[2];
+        const Count positive = critical(literal, a, b, x, y);
+        const Count negative = critical(literal + 1, b, c, y, z);
+        const Count make = blend(value, negative, positive);
+        const Count broken = blend(value, positive, negative);
+        const u32 luck = search.random.draw();
+        const u32 much_worse = broken.four & ~make.four, two_worse = broken.three & ~make.two;
+        const u32 worse = (broken.three & ~make.three) | (broken.two & ~make.two);
+        const u32 refused = (broken.one & ~make.one) | (worse & all_if(luck >= lose_one)) |
+                            (two_worse & all_if(luck >= lose_two)) |
+                            (much_worse & all_if(luck >= break_four));
+        const u32 flipped = search.live & ~refused;
+        values[variable] = value ^ flipped;
+        search.count(flipped);
+        return make.one;
+    };
+
     u32 sweep = launch.resume ? pack.rows[STEP] : 0;
     for (u32 round = launch.rounds; round && search.live; --round) {
         u32 unsatisfied = 0;
-        for (u32 step = 0; step < launch.n; ++step) {
-            const u32 variable = order[step], value = values[variable], literal = 2 * variable;
-            // All six bounds are loaded at once: too few warps run to hide one wait after another.
-            const u32 *at = first + literal, *wide_at = wide_first + literal;
-            const u32 a = at[0], b = at[1], c = at[2], x = wide_at[0], y = wide_at[1], z = wide_at[2];
-            const Count positive = critical(literal, a, b, x, y);
-            const Count negative = critical(literal + 1, b, c, y, z);
-            const Count make = blend(value, negative, positive);
-            const Count broken = blend(value, positive, negative);
-            const u32 luck = search.random.draw();
-            const u32 much_worse = broken.four & ~make.four, two_worse = broken.three & ~make.two;
-            const u32 worse = (broken.three & ~make.three) | (broken.two & ~make.two);
-            const u32 refused = (broken.one & ~make.one) | (worse & all_if(luck >= lose_one)) |
-                                (two_worse & all_if(luck >= lose_two)) |
-                                (much_worse & all_if(luck >= break_four));
-            const u32 flipped = search.live & ~refused;
-            unsatisfied |= make.one;
-            values[variable] = value ^ flipped;
-            search.count(flipped);
-            if (step % 8 == 7) search.settle();
-        }
-        search.settle();
+        for (u32 step = 0; step < launch.n; search.settle())
+            for (const u32 stop = min(step + 8, launch.n); step < stop; ++step)
+                unsatisfied |= visit(order[step]);
         const u32 models = search.live & ~unsatisfied;
         search.live &= unsatisfied & all_if(++sweep < sweeps);
         if (models && launch.first_only) {

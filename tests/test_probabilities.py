@@ -43,7 +43,7 @@ def textbook_chain(clauses, flips):
 
 
 def sweep_chain(clauses, flips):
-    """The same for the sweep. The state also has the flips made, and whether a choice is in hand."""
+    """The same for the sweep. Its state adds the flips made, and whether a choice is held."""
 
     def kind(clause):
         return len(clause), sum(x < 0 for x in clause)

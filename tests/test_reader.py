@@ -230,6 +230,11 @@ def test_a_decompression_bomb_stops_at_the_limit(compress, monkeypatch):
         read(compress(PLAIN + b" " * (3 << 20)))
 
 
+def test_a_bomb_is_known_by_its_expansion_long_before_the_size_limit():
+    with pytest.raises(InputError, match="400 times its compressed size"):
+        read(gzip.compress(PLAIN) + gzip.compress(b" " * (1 << 20)) * 10_000)
+
+
 @pytest.mark.parametrize("what", ["CLAUSES", "LITERALS"])
 def test_size_limits(what, monkeypatch):
     monkeypatch.setattr(f"gpusat.formula.cnf.MAX_{what}", 1)

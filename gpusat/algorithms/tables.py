@@ -52,7 +52,7 @@ def neighbours(clauses: Clauses) -> Neighbours:
     width = min(INLINE_WIDTHS, key=cost)
     inline = sum(c * k for k, c in counts if k <= width)
     first, wide_first = np.zeros((2, 2 * clauses.n + 2), np.int32)
-    others = np.empty(inline * (width - 1), _slot_type(2 * clauses.n + 1))
+    others: Array = np.empty(inline * (width - 1), _slot_type(2 * clauses.n + 1))
     wide = np.empty(sum(c * (2 * k + 1) for k, c in counts if k > width), np.int32)
     arrays = first, others, wide_first, wide
     native.call("gpusat.algorithms.tables_jit:neighbours", clauses, width, *arrays)

@@ -72,7 +72,7 @@ def solve(
 ) -> SolveResult:
     """Search for up to `models` distinct models in which the `assumptions` hold.
 
-    A seed gives the same models on every device, unless `race` is set. They are not uniform samples.
+    A seed gives the same models everywhere, unless `race` is set. They are not uniform samples.
     `cluster` is a Dask scheduler's address, "local" or a `distributed.Client`.
 
     >>> solve([[1, -2], [2, 3], [-3]], seed=1).model

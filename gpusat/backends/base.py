@@ -13,7 +13,7 @@ Stopped: TypeAlias = Callable[[], bool]
 class Goal(NamedTuple):
     models: int = 0  # distinct models to bring back; a range may end early once it has them
     race: bool = False  # any model will do
-    # For a single walker: stop at this many flips; go on from where this session's last run stopped.
+    # For a single walker: stop at this many flips; go on from this session's last stop.
     pause_at: int | None = None
     resume: bool = False
 

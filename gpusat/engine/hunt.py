@@ -1,4 +1,4 @@
-"""Collects distinct models from trials, in the order that makes a seed's result the same everywhere."""
+"""Collects distinct models from trials, in an order that is the same on every device."""
 
 from typing import Any, NamedTuple
 

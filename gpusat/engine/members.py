@@ -163,7 +163,7 @@ class Walker(Member):
 
 
 class Complete(Member):
-    """The complete search. When several models are wanted, it looks for one that is still missing."""
+    """The complete search. If several models are wanted, it looks for one that is missing."""
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)

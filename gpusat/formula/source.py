@@ -59,10 +59,13 @@ class _Rejoined(io.RawIOBase):
 
     def __init__(self, head: bytes, rest: Any) -> None:
         self._head, self._rest = head, rest
+        self.consumed = 0
 
     def read(self, size: int = -1) -> bytes:
         head, self._head = self._head[:size], self._head[size:]
-        return head or self._rest.read(size)
+        data = head or self._rest.read(size)
+        self.consumed += len(data)
+        return data
 
 
 def _opened(source: Source, stack: ExitStack) -> Any:
@@ -89,6 +92,7 @@ def _decompressed(stream: Any, stack: ExitStack) -> Iterator[bytes]:
     from importlib import import_module
 
     faults: tuple[type[Exception], ...] = (OSError, zlib.error, UnicodeError)
+    packed, size = None, 0
     try:
         head = stream.read(8)
         while 0 < len(head) < 8 and (more := stream.read(8 - len(head))):
@@ -101,9 +105,14 @@ def _decompressed(stream: Any, stack: ExitStack) -> Iterator[bytes]:
                 if head.startswith(magic):
                     module = import_module(library)
                     faults += (getattr(module, "LZMAError", OSError),)
-                    stream, head = stack.enter_context(module.open(_Rejoined(head, stream))), b""
+                    packed = _Rejoined(head, stream)
+                    stream, head = stack.enter_context(module.open(packed)), b""
         chunk = head + stream.read(CHUNK)
         while chunk:
+            size += len(chunk)
+            if packed and size > max(limits.FREE_BYTES, limits.MAX_EXPANSION * packed.consumed):
+                limit = limits.MAX_EXPANSION
+                raise InputError(f"it expands past the limit of {limit} times its compressed size")
             yield chunk.encode("utf-8", "replace") if isinstance(chunk, str) else chunk
             chunk = stream.read(CHUNK)
     except EOFError:

@@ -1,4 +1,4 @@
-"""A stand-in for the little of CuPy that gpusat uses. Kernels run on the host, from their real text.
+"""A stand-in for the little of CuPy that gpusat uses. Real kernel text runs on the host.
 
 It is stricter than CuPy: whatever would silently go wrong on a GPU raises Misuse here.
 """
@@ -50,6 +50,7 @@ class Gpu:
     fail_after: int | None = None  # launches
     used: int = 0
     refusals: int = 0
+    streams: int = 0
     launches: list = field(default_factory=list)  # (kernel, grid, block, shared bytes)
 
 
@@ -97,12 +98,17 @@ class Device:
 class Stream:
     def __init__(self, non_blocking=False):
         self._device = _index()
+        gpus[self._device].streams += 1
 
     def __enter__(self):
         require(self._device == _index(), "a stream of another device")
 
-    def __exit__(self, *_):
-        pass
+    def __exit__(self, error, *_):
+        queued, _thread.queued = getattr(_thread, "queued", False), False
+        require(error or not queued, "kernels were left running on memory that may be freed")
+
+    def synchronize(self):
+        _thread.queued = False
 
 
 class ndarray:
@@ -123,6 +129,7 @@ class ndarray:
         self._here().fill(value)
 
     def get(self):
+        _thread.queued = False
         return self._here().copy()
 
 
@@ -197,6 +204,7 @@ class RawKernel:
         widths = [len(data) for data in packed]
         require(widths == self._widths, f"{self.name} takes {self._widths}, not {widths}")
         gpu.launches.append((self.name, blocks, threads, shared_mem))
+        _thread.queued = True
         pointers = (ctypes.c_char_p * len(packed))(*packed)
         self._launch(pointers, blocks, threads, shared_mem, random.getrandbits(64))
 

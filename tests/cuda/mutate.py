@@ -20,12 +20,11 @@ from gpusat.backends.cuda import source
 from tests.cuda import toolchain
 from tests.cuda.every_case import CASES, SETTINGS, emulated, expected, require_agreement
 
-SWAPS = {
-    **{"+": "-", "-": "+", "*": "+", "/": "*", "%": "/", "&": "|", "|": "&", "^": "&"},
-    **{"<<": ">>", ">>": "<<", "&&": "||", "||": "&&", "==": "!=", "!=": "=="},
-    **{"<": ">=", "<=": ">", ">": "<=", ">=": "<", "++": "--", "--": "++", "~": "", "!": ""},
-    **{"+=": "-=", "-=": "+=", "*=": "+=", "&=": "|=", "|=": "&=", "^=": "&=", ">>=": "<<="},
-}
+_PAIRS = """
+    +:- -:+ *:+ /:* %:/ &:| |:& ^:& <<:>> >>:<< &&:|| ||:&& ==:!= !=:== <:>= <=:> >:<= >=:<
+    ++:-- --:++ ~: !: +=:-= -=:+= *=:+= &=:|= |=:&= ^=:&= >>=:<<=
+"""
+SWAPS = dict(pair.split(":") for pair in _PAIRS.split())
 # Binary operators have a space on each side, which tells them from pointers and templates.
 _BINARY = "|".join(re.escape(s) for s in SWAPS if s not in ("++", "--", "~", "!"))
 _OPERATOR = re.compile(rf"(?<= )(?:{_BINARY})(?=\s)|\+\+|--|~|!(?!=)")

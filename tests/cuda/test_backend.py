@@ -7,10 +7,13 @@ import numpy as np
 import pytest
 
 import gpusat
+from gpusat.backends.base import Goal
 from gpusat.backends.cuda import source
 from gpusat.backends.cuda.shapes import Limits, Shape, Tuner, candidates
+from gpusat.engine.devices import select
 from gpusat.program import Program, Stage
 from tests.cuda import double, toolchain
+from tests.cuda.every_case import CASES
 from tests.formulas import planted
 
 CLAUSES = planted(40, 170, seed=3)
@@ -136,3 +139,12 @@ def test_a_timeout_ends_a_long_trial_between_launches():
         result = gpusat.batch(unsatisfiable, trials=32, flips=10**12, device="cuda", timeout=1)
     assert (result.trials, result.complete) == (0, False)
     assert sum(name == "walk" for name, *_ in gpu.launches) > 1
+
+
+def test_a_stop_between_stages_waits_for_the_queue_and_streams_are_reused():
+    program, answers = CASES[0].program, iter([False, True] * 5)
+    with double.installed(double.Gpu()) as (gpu,):
+        device = select("cuda", 1).chosen[0]
+        for _ in range(5):
+            assert device.open(program, 1).run(0, 100, Goal(), answers.__next__) is None
+    assert gpu.streams == 1

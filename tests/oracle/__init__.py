@@ -1,1 +1,1 @@
-"""One trial at a time, in plain Python, from docs/reproducibility.md. Shares no code with kernels."""
+"""Each algorithm, one trial at a time, in plain Python. Shares no code with the kernels."""

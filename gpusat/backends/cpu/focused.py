@@ -12,7 +12,6 @@ from gpusat.layout import FOR_FOCUSED, OPEN, RANK, STEP
 from gpusat.native.jit import inline, jit, keep_rolled, span, wide
 from gpusat.program import FIRST_ONLY, PLANES, RESUME, ROUNDS, N
 
-
 # A count in thermometer code: the lanes where it is at least 1, 2, 3 and 4.
 Count: TypeAlias = tuple[Word, Word, Word, Word]
 

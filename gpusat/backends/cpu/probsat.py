@@ -9,10 +9,10 @@ from gpusat.native.jit import (
     inline,
     jit,
     keep_rolled,
-    span,
     prefetch,
     select,
     shift_right,
+    span,
     wide,
 )
 from gpusat.program import BUDGET, ORIGIN, RESUME, ROUNDS, SEED, N

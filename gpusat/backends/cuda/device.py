@@ -1,6 +1,7 @@
 """Finds CUDA devices, and holds what a device's sessions share: kernels and clause tables."""
 
 import threading
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -36,6 +37,7 @@ class Cuda(Device):
             self.limits = Limits.of(device.attributes)
         self._lock = threading.RLock()
         self._kernels: dict[source.Variant, Any] = {}
+        self._idle_streams: list[Any] = []
         self._latest: tuple[Program, dict[int, Any], Tuner] | None = None
 
     @property
@@ -63,6 +65,13 @@ class Cuda(Device):
                         kernel.max_dynamic_shared_size_bytes = self.limits.shared_per_block
                 self._kernels[variant] = kernel
             return self._kernels[variant]
+
+    def stream_for(self, session: Session) -> Any:
+        """Streams are used again, because CuPy keeps freed memory for the stream that had it."""
+        idle = self._idle_streams
+        stream = idle.pop() if idle else cupy.cuda.Stream(non_blocking=True)
+        weakref.finalize(session, idle.append, stream)
+        return stream
 
     def open_every_way(self, program: Program, seed: int) -> list[Session]:
         shapes = candidates(program, self.limits)

@@ -29,7 +29,7 @@ class CudaSession(Session):
         self, device: Cuda, seed: int, program: Program, tables: dict[int, Any], tuner: Tuner
     ) -> None:
         self._device, self._program, self._tuner = device, program, tuner
-        self._stream = cupy.cuda.Stream(non_blocking=True)
+        self._stream = device.stream_for(self)
         self._launch = np.array([tuple(launch_values(program, seed).tolist())], LAUNCH)
         # CuPy would pass a Python int as 64 bits.
         self._arguments = [
@@ -115,10 +115,16 @@ class CudaSession(Session):
         launch["first_only"] = goal.first_only
         launch["budget"] = program.budget if goal.pause_at is None else goal.pause_at
         self._totals.fill(0)
+        queued = 0
         for index, iteration in self._schedule():
             launch["iteration"], launch["resume"] = iteration, goal.resume
             if stopped() or not self._stage(index, shape, goal, stopped):
+                self._stream.synchronize()  # queued kernels must not outlive their memory
                 return None
+            queued += program.stages[index].cost
+            if queued * GUESSED_ROW_SECONDS > LAUNCH_SECONDS:  # or a stop would come late
+                self._stream.synchronize()
+                queued = 0
         found: dict[bytes, int] = {}
         tally = Tally.from_totals(self._totals.get(), first, end, found)
         if goal.models and tally.successes:
