@@ -123,6 +123,10 @@ RACE = Option("race", SWITCH, "take the first model that any device finds; not r
 SIMPLIFY = Option(
     "simplify", SWITCH, "first remove units, pure literals and duplicates, as auto does"
 )
+WIDTH = Option("width", integer(0, 64, "S"), "the most literals in a resolvent (default: up to 3)")
+CLAUSE_BUDGET = Option(
+    "clause_budget", integer(0, 10**8), "the most resolvents (default: 4m + 2000)"
+)
 
 
 def seed_or_drawn(seed: Any) -> int:

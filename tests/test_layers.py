@@ -7,7 +7,6 @@ PACKAGE = Path(__file__).parents[1] / "gpusat"
 BASE = {"", "arrays", "control", "errors", "layout", "options", "program"}
 ORDER = "native", "formula", "exact", "algorithms", "backends", "engine", "api", "reports", "cli"
 MAY_IMPORT = {name: BASE | set(ORDER[: i + 1]) for i, name in enumerate(ORDER)}
-MAY_IMPORT["exact"] |= {"algorithms"}  # they share Resolve and independent sets
 MAY_IMPORT["backends"] = BASE | {"native", "backends"}
 
 

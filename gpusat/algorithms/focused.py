@@ -49,7 +49,8 @@ def prepare(
     y = trial.start()
     if sweeps and not has_empty_clause(clauses):
         # Variables with equal numbers of clauses come together, so that a CPU predicts its loops.
-        uses = np.bincount(clauses.literals, minlength=2 * n)
+        index = (table.arrays[0] + table.arrays[2])[: 2 * n + 1]
+        uses = index[1:] - index[:-1]
         order = np.lexsort((uses[1::2], uses[::2])).astype(np.int32)
         own = order, chances(round(noise * ONE)), sweeps
         # These rows follow y: the CPU's rows by literal, or the GPU's one extra variable.

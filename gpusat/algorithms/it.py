@@ -3,9 +3,9 @@
 from gpusat.algorithms import ppsz, schoening
 from gpusat.algorithms.builder import Builder
 from gpusat.algorithms.plan import Plan
-from gpusat.algorithms.resolve import resolve
 from gpusat.control import Control
 from gpusat.formula.clauses import Clauses
+from gpusat.formula.resolve import resolve
 
 
 def prepare(

@@ -4,9 +4,9 @@ from typing import Any
 
 from gpusat.algorithms.builder import Builder
 from gpusat.algorithms.plan import Details, Plan
-from gpusat.algorithms.resolve import Closure, resolve
 from gpusat.control import Control
 from gpusat.formula.clauses import Clauses, max_width
+from gpusat.formula.resolve import Closure, resolve
 
 
 def log2_bound(clauses: Clauses) -> float:

@@ -2,14 +2,10 @@
 
 from typing import Any, NamedTuple
 
-from gpusat.options import SWITCH, Kind, Option, choice, integer, real
+from gpusat.options import CLAUSE_BUDGET, SWITCH, WIDTH, Kind, Option, choice, integer, real
 
 FLIPS = Option("flips", integer(0, 1 << 44), "flips in one trial (the walks' default: 3n)")
 CLAUSE_ORDER = Option("clause_order", choice("sweep", "random"), "how a false clause is chosen")
-WIDTH = Option("width", integer(0, 64, "S"), "the most literals in a resolvent (default: up to 3)")
-CLAUSE_BUDGET = Option(
-    "clause_budget", integer(0, 10**8), "the most resolvents (default: 4m + 2000)"
-)
 SWEEPS = Option("sweeps", integer(0, 1 << 31), "passes over the variables in one trial")
 NOISE = Option("noise", real(0.001, 1, "ETA"), "the chance of a flip that loses one clause")
 EAGER = Option("eager", SWITCH, "propagate all unit clauses after each guess")

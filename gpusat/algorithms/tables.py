@@ -6,7 +6,7 @@ import numpy as np
 
 from gpusat import native
 from gpusat.arrays import I32, Array
-from gpusat.formula.clauses import Clauses, widths
+from gpusat.formula.clauses import Clauses, max_width, widths
 from gpusat.layout import BLOCK, SLOT
 
 INLINE_WIDTHS = range(2, 8)
@@ -43,13 +43,17 @@ def neighbours(clauses: Clauses) -> Neighbours:
 
     `wide` holds, for each literal, where its wider clauses start; and after that those clauses.
     """
-    histogram = np.bincount(widths(clauses))
-    counts = [(int(k), int(histogram[k])) for k in histogram.nonzero()[0]]
+    longest = max_width(clauses)
+    counts = [(longest, clauses.m)]
+    if len(clauses.literals) < longest * clauses.m:
+        histogram = np.bincount(widths(clauses))
+        counts = [(int(k), int(histogram[k])) for k in histogram.nonzero()[0]]
 
     def cost(width: int) -> int:
         return sum(c * k * (width if k <= width else 2 * min(k, 16) + 8) for k, c in counts)
 
-    width = min(INLINE_WIDTHS, key=cost)
+    uniform = len(counts) == 1 and longest in INLINE_WIDTHS
+    width = longest if uniform else min(INLINE_WIDTHS, key=cost)
     inline = sum(c * k for k, c in counts if k <= width)
     first, wide_first = np.zeros((2, 2 * clauses.n + 2), np.int32)
     others: Array = np.empty(inline * (width - 1), _slot_type(2 * clauses.n + 1))

@@ -3,10 +3,10 @@
 from gpusat.algorithms import ppsz, schoening
 from gpusat.algorithms.builder import Builder
 from gpusat.algorithms.plan import Plan
-from gpusat.algorithms.resolve import resolve
 from gpusat.control import Control
 from gpusat.errors import OptionError
 from gpusat.formula.clauses import Clauses
+from gpusat.formula.resolve import resolve
 
 MOST_FLIPS = 1 << 31  # each has its own streams, which are numbered in 32 bits
 

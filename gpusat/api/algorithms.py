@@ -1,6 +1,7 @@
 """From an algorithm's name and a user's options to the function that runs it."""
 
 from collections.abc import Iterable
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -41,6 +42,7 @@ def prepare(algorithm: str, clauses: Clauses, control: Control, options: dict[st
     return load("gpusat.algorithms." + ALGORITHMS[algorithm].function)(clauses, control, **options)
 
 
+@cache
 def load(function: str) -> Any:
     module, name = function.split(":")
     with starting_up():

@@ -27,16 +27,19 @@ def harvest(
     solved, ranks = header[:, 0].ravel(), header[:, RANK - SOLVED].ravel()
     lanes, width = 1 if program.walkers else PACK, header.shape[2]
     packs = solved.nonzero()[0]
-    if not program.walkers:
+    if len(packs) > 1 and not program.walkers:
         packs = packs[np.lexsort((ranks[packs], packs // (WORD // PACK)))]
     for pack in packs.tolist():
         tile, column = divmod(pack, width)
         values = fetch(np.s_[tile, program.result : program.result + program.n, column])
         bits = int(solved[pack])
-        wanted = [lane for lane in range(lanes) if bits >> lane & 1][
-            : 1 if goal.first_only else None
-        ]
-        models = np.packbits(values & np.uint32(1) << np.array(wanted, np.uint32)[:, None], axis=1)
+        if goal.first_only:
+            bits &= -bits
+            wanted = [bits.bit_length() - 1]
+            models = np.packbits(values & np.uint32(bits))[None]
+        else:
+            wanted = [lane for lane in range(lanes) if bits >> lane & 1]
+            models = np.packbits(values & 1 << np.array(wanted, np.uint32)[:, None], axis=1)
         for lane, model in zip(wanted, models, strict=True):
             found.setdefault(model.tobytes(), origin + pack * lanes + lane)
             if len(found) >= goal.models:

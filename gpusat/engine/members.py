@@ -1,8 +1,10 @@
 """The searches that `auto` schedules. Each is set up only when its first turn comes."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -62,6 +64,7 @@ class Restarts(Member):
     """Runs the next trials of an algorithm, on all devices."""
 
     name: str
+    options: Mapping[str, Any] = MappingProxyType({})
     group_price: int
 
     def __init__(self, context: Context) -> None:
@@ -89,7 +92,9 @@ class Restarts(Member):
             self._runners[narrow] = Runner(
                 self._plan.program, context.seed, chosen, context.control
             )
-        context.hunt.run(self._runners[narrow], self._next, self._next + count, self.name, {})
+        context.hunt.run(
+            self._runners[narrow], self._next, self._next + count, self.name, dict(self.options)
+        )
         self._next += count
 
 
@@ -108,16 +113,18 @@ class Focused(Restarts):
 
 class Ppsz(Restarts):
     name = "ppsz"
+    options = MappingProxyType({"eager": True})
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self.group_price = 40 * len(context.clauses.literals) + 1000
-        self.price = 20_000 * context.clauses.m + 10_000_000  # Resolve comes first
+        n, m, literals, _ = context.clauses
+        self.group_price = (300 + 2 * n) * len(literals)
+        self.price = self.group_price + 20_000 * m + 10_000_000  # Resolve comes first
 
     def prepare(self) -> Plan:
         with starting_up():
             from gpusat.algorithms import ppsz
-        return ppsz.prepare(self.context.clauses, self.context.control)
+        return ppsz.prepare(self.context.clauses, self.context.control, **self.options)
 
 
 class Walker(Member):

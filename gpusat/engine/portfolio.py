@@ -9,7 +9,7 @@ from gpusat.control import Control
 from gpusat.engine.devices import Devices
 from gpusat.engine.hunt import Find, Hunt
 from gpusat.engine.members import Complete, Context, Focused, Member, Ppsz, Walker
-from gpusat.formula.clauses import Clauses, widths
+from gpusat.formula.clauses import Clauses, max_width
 
 FIRST_ROUND = 4_000_000
 SECOND = 10**9
@@ -23,10 +23,9 @@ def _members(context: Context) -> tuple[list[tuple[Member, int]], int]:
     """The incomplete members with their shares in 32nds, in their order; and the round size by
     which the complete search has earned as much as they have together."""
     clauses = context.clauses
-    sizes = widths(clauses)
-    width, n = int(sizes.max()), clauses.n
+    width, n = max_width(clauses), clauses.n
     focused, walker, ppsz = Focused(context), Walker(context), Ppsz(context)
-    if width < 3 or sizes.min() < width:  # an encoding of something: structure pays
+    if width < 3 or len(clauses.literals) < width * clauses.m:  # structure pays
         return [(walker, 16), (focused, 12), (ppsz, 4)], 0
     parity = SECOND // 2 if n <= REFUTABLE_VARIABLES.get(width, 40) else 32 * SECOND
     if n > LOCKSTEP_VARIABLES:

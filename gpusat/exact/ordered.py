@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusat import native
-from gpusat.algorithms.resolve import resolve
 from gpusat.arrays import I32, I64, U8, Array
 from gpusat.control import Control
 from gpusat.exact.independent_set import independent_set
@@ -18,6 +17,7 @@ from gpusat.exact.outcome import UNKNOWN, UNSATISFIABLE, Outcome
 from gpusat.exact.prepare import inverse, renamed, shuffled
 from gpusat.exact.run import SLICE, Run
 from gpusat.formula.clauses import Clauses, has_empty_clause, max_width, occurrences, widths
+from gpusat.formula.resolve import resolve
 
 PLACE, GUESSES, NODES, REGISTERS = range(4)
 PAUSED, FOUND, EXHAUSTED = range(3)

@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-from gpusat.algorithms.registry import CLAUSE_BUDGET, WIDTH
-from gpusat.options import LITERALS, Option, choice, integer, real
+from gpusat.options import CLAUSE_BUDGET, LITERALS, WIDTH, Option, choice, integer, real
 
 _ANY_COUNT = 2**31 - 1
 

@@ -15,8 +15,8 @@ def satisfied_clauses(formula: Formula, values: Array) -> Array:
     # A negative literal indexes from the end, where the negations are.
     by_literal = np.concatenate(([False], truth, ~truth[::-1]))
     true_so_far = np.zeros(len(formula._literals) + 1, np.int32)
-    np.cumsum(by_literal[formula._literals], out=true_so_far[1:])
-    at_offsets = true_so_far[formula._offsets]
+    true_so_far[1:] = by_literal.take(formula._literals)
+    at_offsets = true_so_far.cumsum(out=true_so_far).take(formula._offsets)
     return at_offsets[1:] > at_offsets[:-1]
 
 

@@ -15,6 +15,7 @@ import ctypes
 import logging
 import os
 import threading
+from array import array
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)
 # Where NumPy's C interface (PyArray_DATA) finds an array's address. `array.ctypes.data` is so slow
 # that it shows in the time of an easy solve.
 _DATA_OFFSET, _read_pointer = object.__basicsize__, ctypes.c_size_t.from_address
+_SIGN = 1 << 63
 
 _lock = threading.RLock()
 _loaded: dict[tuple[str, Signature], tuple[Any, int]] = {}
@@ -43,8 +45,8 @@ class Call:
         key = function, _flatten(arguments, values)
         self._entry, self.address = _loaded.get(key) or _load(*key)
         self._arguments = arguments  # the arrays must outlive their addresses
-        self._block = (ctypes.c_uint64 * len(values))(*values)  # negative values wrap
-        self.block = ctypes.addressof(self._block)
+        self._block = array("q", values)
+        self.block = self._block.buffer_info()[0]
 
     def __call__(self) -> int:
         return self._entry(self.block)
@@ -59,7 +61,7 @@ def _flatten(arguments: tuple[object, ...], values: list[int]) -> Signature:
     """Append each argument's 64 bits to `values`, and describe the arguments' types."""
     signature: list[Any] = []
     for argument in arguments:
-        if type(argument) is int:
+        if type(argument) is int and argument < _SIGN:
             values.append(argument)
             signature.append(None)
         elif isinstance(argument, np.ndarray):
@@ -68,7 +70,7 @@ def _flatten(arguments: tuple[object, ...], values: list[int]) -> Signature:
             values.append(_read_pointer(id(argument) + _DATA_OFFSET).value)
             signature.append(argument.dtype.char)
         elif isinstance(argument, int | np.integer):
-            values.append(int(argument))
+            values.append((int(argument) + _SIGN) % (2 * _SIGN) - _SIGN)
             signature.append(int(argument) if isinstance(argument, Const) else None)
         elif isinstance(argument, tuple):
             kind = type(argument)

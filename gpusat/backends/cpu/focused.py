@@ -19,7 +19,11 @@ Count: TypeAlias = tuple[Word, Word, Word, Word]
 @inline
 def plus(count: Count, lanes: Word) -> Count:
     one, two, three, four = count
-    return one | lanes, two | (one & lanes), three | (two & lanes), four | (three & lanes)
+    # From the top down, each is updated in place; in any other order LLVM copies registers.
+    four |= three & lanes
+    three |= two & lanes
+    two |= one & lanes
+    return one | lanes, two, three, four
 
 
 @inline
@@ -29,15 +33,24 @@ def blend_counts(mask: Word, a: Count, b: Count) -> Count:
 
 
 @inline
-def critical(
-    is_false: U32, first: I32, others: Array, wide_first: I32, wides: I32, literal: int, width: int
-) -> Count:
-    """The clauses that depend on this literal alone."""
+def critical(is_false: U32, first: I32, others: Array, literal: int, width: int) -> Count:
+    """Counts the clauses that depend on this literal alone."""
     none = splat(0)
     total = none, none, none, none
-    for i in span(first, literal):
+    i, end = wide(first[literal]), wide(first[literal + 1])
+    if (end - i) & 1:  # the rest go in pairs, to halve the cost of the loop itself
+        total = all_false(is_false, others, i, width), none, none, none
+        i += 1
+    while i < end:
         keep_rolled()
         total = plus(total, all_false(is_false, others, i, width))
+        total = plus(total, all_false(is_false, others, i + 1, width))
+        i += 2
+    return total
+
+
+@inline
+def plus_wide(total: Count, is_false: U32, wide_first: I32, wides: I32, literal: int) -> Count:
     for i in span(wide_first, literal):
         keep_rolled()
         total = plus(total, all_false_but(is_false, wides, wides[i], literal))
@@ -50,6 +63,7 @@ def focused(
     order: I32, chances: U32, sweeps: int, values_row: int, false_row: int, width: int,
 ) -> int:  # fmt: skip
     n, planes = launch[N], launch[PLANES]
+    any_wide = wide_first[2 * n] > 0
     random, counter, live = begin(launch, rows, FOR_FOCUSED)
     is_false, values = rows_from(rows, false_row), rows_from(rows, values_row)
     for variable in range(n):
@@ -63,8 +77,11 @@ def focused(
         for step in range(n):
             variable = wide(order[step])
             literal, value = 2 * variable, get(is_false, 2 * variable + 1)
-            positive = critical(is_false, first, others, wide_first, wides, literal, width)
-            negative = critical(is_false, first, others, wide_first, wides, literal + 1, width)
+            positive = critical(is_false, first, others, literal, width)
+            negative = critical(is_false, first, others, literal + 1, width)
+            if any_wide:
+                positive = plus_wide(positive, is_false, wide_first, wides, literal)
+                negative = plus_wide(negative, is_false, wide_first, wides, literal + 1)
             make1, make2, make3, make4 = blend_counts(value, negative, positive)
             break1, break2, break3, break4 = blend_counts(value, positive, negative)
             luck, random = draw(random)

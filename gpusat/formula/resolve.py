@@ -69,7 +69,7 @@ def resolve(
     )
     budget = min(budget, (positions - len(clauses.literals)) // max(longest, 1))
     limits = longest, budget, WORK_PER_CLAUSE * (clauses.m + budget)
-    advance = native.Call("gpusat.algorithms.resolve_jit:advance", clauses, store, *limits)
+    advance = native.Call("gpusat.formula.resolve_jit:advance", clauses, store, *limits)
     while (outcome := advance()) == SLICED:
         if control.stopped():
             return Closure(clauses, False, False, width, 0)

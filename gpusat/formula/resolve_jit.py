@@ -1,8 +1,8 @@
 """The given-clause loop of Resolve. It can stop after any pair of clauses and go on later."""
 
-from gpusat.algorithms import resolve as r
-from gpusat.algorithms.resolve import Store
+from gpusat.formula import resolve as r
 from gpusat.formula.clauses import Clauses
+from gpusat.formula.resolve import Store
 from gpusat.native.jit import jit
 
 SLICE = 2_000_000
