@@ -48,9 +48,9 @@ def test_a_build_without_avx512_gives_the_same_digests(command):
 @pytest.mark.parametrize(
     ("clauses", "expected"),
     [
-        (planted(200, 850, seed=1), None),
-        (planted(1500, 6000, seed=1), None),
-        (planted(300, 1100, (2, 3, 3, 3, 4), seed=1), None),
+        (planted(200, 850, seed=1), ("focused", 477, 35862)),
+        (planted(1500, 6000, seed=1), ("probsat", 0, 3788090)),
+        (planted(300, 1100, (2, 3, 3, 3, 4), seed=1), ("williams", None, -1811008)),
     ],
 )
 def test_auto_keeps_its_schedule(clauses, expected):

@@ -5,7 +5,7 @@ from gpusat.backends.cpu.choice import choice_bits, choosing, draw_choice
 from gpusat.backends.cpu.pack import all_if, blend, get, put, rows_from, toggle
 from gpusat.backends.cpu.random import draw
 from gpusat.backends.cpu.search import begin, count, pause, settle
-from gpusat.backends.cpu.word import Word, any_lane, eight_words, get_slot, splat
+from gpusat.backends.cpu.word import Word, any_lane, eight_words, get_slot, put_slot, splat
 from gpusat.layout import BLOCK, FOR_WALK
 from gpusat.native.jit import at, inline, jit
 from gpusat.program import PLANES, ROUNDS
@@ -35,6 +35,25 @@ def flip(values: U32, block: Array, position: int, first: U32, lanes: Word) -> N
         toggle(values, block[position * BLOCK + i], get(first, i) & lanes)
 
 
+@inline
+def visit_three(values: U32, block: Array, negatives: int, r: Word, s: Word, live: Word) -> Word:
+    """`first_false` and `flip` in one pass, which saves a CPU loads; a GPU wants them all first.
+
+    A lane that has flipped waits no longer, so it does not matter that later clauses see its flip.
+    """
+    waiting, flip_x, flip_y, flip_z = live, r & s, r & ~s, ~r & s
+    for i in range(BLOCK):
+        a, b, c = block[i], block[BLOCK + i], block[2 * BLOCK + i]
+        x, y, z = get_slot(values, a), get_slot(values, b), get_slot(values, c)
+        first = waiting & (x ^ all_if(negatives < 1)) & (y ^ all_if(negatives < 2))
+        first &= z ^ all_if(negatives < 3)
+        waiting ^= first
+        put_slot(values, a, x ^ (first & flip_x))
+        put_slot(values, b, y ^ (first & flip_y))
+        put_slot(values, c, z ^ (first & flip_z))
+    return live ^ waiting
+
+
 @jit
 def walk(
     launch: I64, rows: U32, totals: I64, runs: I32, run_count: int, columns: Array,
@@ -55,10 +74,15 @@ def walk(
                     new_r, random = draw(random)
                     new_s, random = draw(random)
                     r, s = blend(kept, r, new_r), blend(kept, s, new_s)
-                    hit = first_false(first, values, block, 3, negatives, live)
-                    flip(values, block, 0, first, r & s)
-                    flip(values, block, 1, first, r & ~s)
-                    flip(values, block, 2, first, ~r & s)
+                    # A copy for each pattern of signs, which then cost no instruction.
+                    if negatives == 0:
+                        hit = visit_three(values, block, 0, r, s, live)
+                    elif negatives == 1:
+                        hit = visit_three(values, block, 1, r, s, live)
+                    elif negatives == 2:
+                        hit = visit_three(values, block, 2, r, s, live)
+                    else:
+                        hit = visit_three(values, block, 3, r, s, live)
                     flipped, kept = hit & (r | s), ~hit & (r | s)
                 else:
                     bits, flipped = choice_bits(width), none
