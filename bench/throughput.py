@@ -31,7 +31,9 @@ def side_by_side(name: str, ours: Rate, theirs: Rate, rounds: int) -> list[objec
 
 
 def rate(path: Path, algorithm: str, trials: int, threads: int = 1) -> float:
-    result = gpusat.batch(read_cnf(path), algorithm, trials=trials, device="cpu", threads=threads)
+    result = gpusat.batch(
+        read_cnf(path), algorithm, trials=trials * threads, device="cpu", threads=threads
+    )
     return result.flips_per_second or result.trials_per_second
 
 
@@ -58,7 +60,7 @@ def main() -> None:
     arguments = parser.parse_args()
     uf250 = common.files(arguments.data, "uf250-1065/*")[0]
     uf100 = common.files(arguments.data, "uf100-430/*")[0]
-    walk, ppz = partial(rate, uf250, "schoening", 2 * 10**6), partial(rate, uf100, "ppz", 4 * 10**7)
+    walk, ppz = partial(rate, uf250, "schoening", 6 * 10**6), partial(rate, uf100, "ppz", 10**8)
     with tempfile.TemporaryDirectory() as folder:
         ubcsat = partial(
             peers.ubcsat_flips_per_second, peers.plain_copy(uf250, Path(folder)), 4 * 10**6

@@ -29,7 +29,7 @@ SWAPS = dict(pair.split(":") for pair in _PAIRS.split())
 _BINARY = "|".join(re.escape(s) for s in SWAPS if s not in ("++", "--", "~", "!"))
 _OPERATOR = re.compile(rf"(?<= )(?:{_BINARY})(?=\s)|\+\+|--|~|!(?!=)")
 _NOT_CODE = re.compile(r"//.*|^#.*", re.MULTILINE)
-PATIENCE = 20  # seconds for one run; a mutant that takes longer is looping
+PATIENCE = 12  # seconds for one run; a mutant that takes longer is looping
 
 
 class Mutant(NamedTuple):
