@@ -21,7 +21,6 @@ KERNEL walk_random(Launch launch, u32* state, u64* totals, u32 TABLE starts, u32
     if (launch.resume) schedule = {join(saved[0], saved[1])};
 
     for (u32 round = launch.rounds; round && search.live; --round) {
-        u32 unsatisfied = 0;
         for (u32 turn = turns; turn && search.live; --turn) {
 #pragma unroll 1
             for (u32 visit = 0; visit < 8; ++visit) {
@@ -48,13 +47,12 @@ KERNEL walk_random(Launch launch, u32* state, u64* totals, u32 TABLE starts, u32
                         flipped += lanes;  // no lane chooses twice
                     }
                 }
-                unsatisfied |= flipped;
                 search.count(flipped);
                 search.live &= ~(flipped & all_if(one_flip));
             }
             search.settle();
         }
-        search.live ^= satisfying(values, starts, literals, m, search.live & ~unsatisfied);
+        search.live ^= satisfying(values, starts, literals, m, search.live);
     }
     saved[0] = u32(schedule.state), saved[1] = u32(schedule.state >> 32);
     hot.give_back(pack.rows.from(values_row), values, launch.n);

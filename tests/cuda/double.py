@@ -18,6 +18,7 @@ import numpy as np
 from tests.cuda import toolchain
 
 SANITIZE = bool(os.environ.get("GPUSAT_TEST_SANITIZE"))
+GUARD = b"" if SANITIZE else b"\xa5" * 1024  # around each array; the sanitizer has its own
 DEFAULT_SHARED = 48 << 10
 
 
@@ -145,8 +146,11 @@ def empty(shape, dtype):
             gpu.refusals += 1
             raise OutOfMemoryError(f"Out of memory allocating {size:,} bytes")
         gpu.used += size
-    garbage = np.random.default_rng().integers(0, 256, size, np.uint8)
-    array = ndarray(garbage.view(dtype).reshape(shape), _index())
+    garbage = np.random.default_rng().integers(0, 256, size + 2 * len(GUARD), np.uint8)
+    before, memory, after = np.split(garbage, [len(GUARD), len(GUARD) + size])
+    before[:] = after[:] = np.frombuffer(GUARD, np.uint8)
+    array = ndarray(memory.view(dtype).reshape(shape), _index())
+    array._guards = before, after
     weakref.finalize(array, _release, gpu, size)
     return array
 
@@ -207,6 +211,8 @@ class RawKernel:
         _thread.queued = True
         pointers = (ctypes.c_char_p * len(packed))(*packed)
         self._launch(pointers, blocks, threads, shared_mem, random.getrandbits(64))
+        guards = (guard for argument in args for guard in getattr(argument, "_guards", ()))
+        require(all(g.tobytes() == GUARD for g in guards), f"{self.name} wrote outside an array")
 
 
 def _device_count():

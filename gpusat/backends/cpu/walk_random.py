@@ -25,7 +25,7 @@ def walk_random(
         schedule = join(get(saved, 0), get(saved, 1))
 
     while rounds < launch[ROUNDS] and any_lane(live):
-        unsatisfied, turn = splat(0), turns
+        turn = turns
         while turn and any_lane(live):
             for _ in range(8):
                 pick, schedule = splitmix(schedule)
@@ -49,12 +49,11 @@ def walk_random(
                         lanes = choosing(choice, bits, position, hit)
                         toggle(values, (own[position] >> 1) * SLOT, lanes)
                         flipped |= lanes
-                unsatisfied |= flipped
                 counter, live = count(counter, live, flipped)
                 live &= ~(flipped & all_if(one_flip))
             counter = settle(counter, rows, launch[PLANES])
             turn -= 1
-        live ^= satisfying(values, starts, literals, m, live & ~unsatisfied)
+        live ^= satisfying(values, starts, literals, m, live)
         rounds += 1
     put(saved, 0, splat(schedule))
     put(saved, 1, splat(schedule >> 32))
