@@ -41,6 +41,7 @@ def profile(path: Path, algorithm: str, options: dict[str, int]) -> Iterator[lis
 def main() -> None:
     data = common.parser(__doc__).parse_args().data
     uf100, uf250 = (common.files(data, f"{name}/*")[0] for name in ("uf100-430", "uf250-1065"))
+    runs: tuple[tuple[Path, str, dict[str, int]], ...]
     runs = (uf250, "schoening", {}), (uf100, "ppz", {}), (uf250, "focused", {"sweeps": 10})
     heading = "Algorithm", "Kernel", "µs a word", "Share", "ns a visit"
     common.table(heading, (row for run in runs for row in profile(*run)))
