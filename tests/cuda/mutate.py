@@ -6,6 +6,7 @@ It takes some minutes, so the test suite runs only a sample. It lists the change
 """
 
 import ctypes
+import faulthandler
 import multiprocessing
 import os
 import re
@@ -70,6 +71,7 @@ def _cases_using(file):
 
 def _agrees(mutant, scratch, beat):
     """Exits with 0 if no case tells the mutant from the Numba kernels."""
+    faulthandler.disable()  # a crash is an expected way to be caught
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
     original, changed = source.read(mutant.file), mutant.text()
     build = toolchain.host_library
@@ -94,7 +96,7 @@ def _agrees(mutant, scratch, beat):
     os._exit(0)
 
 
-def survives(mutant):
+def survives(mutant, patience=PATIENCE):
     """In a child process, since a mutant may crash or never end."""
     for index in _cases_using(mutant.file):
         _expected(index)
@@ -107,7 +109,7 @@ def survives(mutant):
         seen = -1
         while child.is_alive() and seen != beat.value:
             seen = beat.value
-            child.join(PATIENCE)
+            child.join(patience)
         child.kill()
         child.join()
     return child.exitcode == 0

@@ -18,4 +18,4 @@ def test_a_changed_operator_is_caught(file):
 
 def test_a_change_that_changes_nothing_is_not_caught():
     offset = source.read("tally_walkers.cu").index("++variable")
-    assert survives(Mutant("tally_walkers.cu", offset, "++variable", "variable += 1"))
+    assert survives(Mutant("tally_walkers.cu", offset, "++variable", "variable += 1"), patience=120)
