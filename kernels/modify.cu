@@ -16,13 +16,7 @@ KERNEL modify(Launch launch, u32* state, u64*, u32 TABLE first, Others TABLE oth
     // An unassigned variable has neither literal false.
     for (u32 literal = 0; literal < rows; ++literal) is_false[literal] = all_if(literal == literals);
     auto forced = [&](u32 literal) {
-        u32 lanes = 0;
-#pragma unroll 4
-        for (u32 i = first[literal]; i < first[literal + 1]; ++i)
-            lanes |= all_false(is_false, others[i]);
-        for (u32 i = wide_first[literal]; i < wide_first[literal + 1]; ++i)
-            lanes |= all_false_but(is_false, wide, wide[i], literal);
-        return lanes;
+        return forcing(is_false, first, others, wide_first, wide, literal);
     };
     for (u32 step = 0; step < launch.n; ++step) {
         const u32 variable = order[step];

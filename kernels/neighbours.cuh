@@ -24,3 +24,15 @@ INLINE u32 all_false_but(ByLiteral is_false, u32 TABLE wide, u32 start, u32 lite
         if (wide[start + i] != literal) lanes &= is_false[wide[start + i]];
     return lanes;
 }
+
+// The lanes in which some clause has no other literal left.
+INLINE u32 forcing(Rows is_false, u32 TABLE first, Others TABLE others, u32 TABLE wide_first,
+                   u32 TABLE wide, u32 literal) {
+    u32 lanes = 0;
+#pragma unroll 4
+    for (u32 i = first[literal]; i < first[literal + 1]; ++i)
+        lanes |= all_false(is_false, others[i]);
+    for (u32 i = wide_first[literal]; i < wide_first[literal + 1]; ++i)
+        lanes |= all_false_but(is_false, wide, wide[i], literal);
+    return lanes;
+}

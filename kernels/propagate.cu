@@ -27,13 +27,7 @@ KERNEL propagate(Launch launch, u32* state, u64* totals, u32 TABLE first, Others
     u32 live = rows[LIVE], ready = saved[0], last_chance = saved[1], finished = 0;
 
     auto forced = [&](u32 literal) {
-        u32 lanes = 0;
-#pragma unroll 4
-        for (u32 i = first[literal]; i < first[literal + 1]; ++i)
-            lanes |= all_false(is_false, others[i]);
-        for (u32 i = wide_first[literal]; i < wide_first[literal + 1]; ++i)
-            lanes |= all_false_but(is_false, wide, wide[i], literal);
-        return lanes;
+        return forcing(is_false, first, others, wide_first, wide, literal);
     };
     for (u32 round = launch.rounds; round && live; --round) {
         u32 quiet = live, conflict = 0;

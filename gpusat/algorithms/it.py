@@ -5,7 +5,8 @@ from gpusat.algorithms.builder import Builder
 from gpusat.algorithms.plan import Plan
 from gpusat.control import Control
 from gpusat.formula.clauses import Clauses
-from gpusat.formula.resolve import resolve
+from gpusat.formula.resolve import Closure, resolve
+from gpusat.program import Program
 
 
 def prepare(
@@ -24,7 +25,12 @@ def prepare(
     trial.check(clauses, z)
     trial.walk(clauses, y, clause_order)
     trial.check(clauses, y, result=z)
-    walk = schoening.log2_bound(clauses, flips)
+    return plan_for_both(trial.finish(z), clauses, closure, clause_order)
+
+
+def plan_for_both(program: Program, clauses: Clauses, closure: Closure, clause_order: str) -> Plan:
+    """For a trial that succeeds whenever Modify or the walk would: the better of their bounds."""
+    walk = schoening.log2_bound(clauses, program.budget)
     own = walk if clause_order == "sweep" else -clauses.n
     bound = max(walk, ppsz.log2_bound(clauses))
-    return Plan(trial.finish(z), bound, own, False, ppsz.closure_details(closure))
+    return Plan(program, bound, own, False, ppsz.closure_details(closure))

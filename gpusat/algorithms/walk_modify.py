@@ -1,7 +1,7 @@
 """Walk&Modify (thesis 5.3): Modify from every assignment that RandomWalk passes."""
 
-from gpusat.algorithms import ppsz, schoening
 from gpusat.algorithms.builder import Builder
+from gpusat.algorithms.it import plan_for_both
 from gpusat.algorithms.plan import Plan
 from gpusat.control import Control
 from gpusat.errors import OptionError
@@ -31,7 +31,4 @@ def prepare(
         trial.modify(closure.clauses, order, y, modified)
         trial.check(clauses, modified, result=z)
         trial.walk(clauses, y, clause_order, one_flip=True)
-    walk = schoening.log2_bound(clauses, flips)
-    own = walk if clause_order == "sweep" else -clauses.n
-    bound = max(walk, ppsz.log2_bound(clauses))
-    return Plan(trial.finish(z), bound, own, False, ppsz.closure_details(closure))
+    return plan_for_both(trial.finish(z), clauses, closure, clause_order)

@@ -1,5 +1,6 @@
 """From an algorithm's name and a user's options to the function that runs it."""
 
+import math
 from collections.abc import Iterable
 from functools import cache
 from importlib import import_module
@@ -8,9 +9,12 @@ from typing import Any
 from gpusat.algorithms.plan import Plan
 from gpusat.algorithms.registry import ALGORITHMS
 from gpusat.control import Control, starting_up
+from gpusat.engine.statistics import log2_trials_needed
 from gpusat.errors import OptionError
 from gpusat.formula.clauses import Clauses
 from gpusat.options import FIRST_TRIAL, MAX_TRIAL, TRIALS, Option
+
+DEFAULT_MISS = 1e-12  # with no trial limit, give up when a model is this unlikely to be missed
 
 
 def require_name(algorithm: object, names: Iterable[str]) -> None:
@@ -36,6 +40,12 @@ def trial_range(first_trial: Any, trials: Any) -> tuple[int, int]:
     if end > MAX_TRIAL:
         raise OptionError(f"first_trial + trials is past the limit of {MAX_TRIAL}")
     return first, end
+
+
+def default_trials(plan: Plan, first: int) -> int:
+    """The trials, from `first` on, that bring the chance of a missed model down to DEFAULT_MISS."""
+    needed = log2_trials_needed(plan, DEFAULT_MISS)
+    return max(min(math.ceil(2 ** min(needed, 63)), MAX_TRIAL - first), 1)
 
 
 def prepare(algorithm: str, clauses: Clauses, control: Control, options: dict[str, Any]) -> Plan:

@@ -1,14 +1,12 @@
 """`gpusat.solve_csp`: Schöning's walk on table constraints."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from gpusat.algorithms import csp
 from gpusat.algorithms.registry import CSP
-from gpusat.api.algorithms import checked_options, trial_range
-from gpusat.api.solve import DEFAULT_MISS
+from gpusat.api.algorithms import checked_options, default_trials, trial_range
 from gpusat.arrays import Array
 from gpusat.control import Control
 from gpusat.engine import statistics
@@ -25,7 +23,7 @@ from gpusat.formula.constraints import (
     as_constraints,
     from_constraints,
 )
-from gpusat.options import FIRST_TRIAL, MAX_TRIAL, Option, integer, seed_or_drawn, threads_or_cores
+from gpusat.options import FIRST_TRIAL, Option, integer, seed_or_drawn, threads_or_cores
 
 _VARIABLES = Option("num_variables", integer(0, MAX_ROWS), "")
 _VALUES = Option("num_values", integer(2, MAX_VALUES), "")
@@ -97,9 +95,7 @@ def search(
     first, devices = FIRST_TRIAL.checked(first_trial), select(device, threads_or_cores(threads))
     control = Control(timeout, progress)
     plan = csp.prepare(problem, **options)
-    if trials is None:
-        needed = statistics.log2_trials_needed(plan, DEFAULT_MISS)
-        trials = max(min(math.ceil(2 ** min(needed, 63)), MAX_TRIAL - first), 1)
+    trials = default_trials(plan, first) if trials is None else trials
     hunt = Hunt(plan.program.n, 1, False, control)
     hunt.run(Runner(plan.program, seed, devices, control), *trial_range(first, trials), "walk", {})
     find = next(iter(hunt.finds.values()), None)

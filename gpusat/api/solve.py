@@ -1,6 +1,5 @@
 """`gpusat.solve`: look for a model, or for a proof that there is none."""
 
-import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -24,7 +23,6 @@ from gpusat.formula.cnf import ClauseList, Formula, as_formula, from_arrays
 from gpusat.options import (
     ASSUMPTIONS,
     FIRST_TRIAL,
-    MAX_TRIAL,
     MODELS,
     RACE,
     SIMPLIFY,
@@ -32,8 +30,6 @@ from gpusat.options import (
     seed_or_drawn,
     threads_or_cores,
 )
-
-DEFAULT_MISS = 1e-12  # with no trial limit, give up when a model is this unlikely to be missed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -184,8 +180,7 @@ def _randomized(
     limited = trials is not None
     if trials is None:
         hopeless = has_empty_clause(clauses) or plan.details.get("refuted")
-        needed = 0 if hopeless else statistics.log2_trials_needed(plan, DEFAULT_MISS)
-        trials = max(min(math.ceil(2 ** min(needed, 63)), MAX_TRIAL - first), 1)
+        trials = 1 if hopeless else algorithms.default_trials(plan, first)
     first, end = algorithms.trial_range(first, trials)
     runner = Runner(plan.program, seed, devices, control)
     if limited or hunt.goal.first_only:

@@ -29,9 +29,7 @@ class Hunt:
         self.goal, self._n, self._control = Goal(models, race), n, control
         self.finds: dict[bytes, Find] = {}
         self.trials = self.flips = 0
-        self.refuted_by: str | None = (
-            None  # the complete method that showed there is no (other) model
-        )
+        self.refuted_by: str | None = None  # the method that showed there is no (other) model
         self.miss_probability: float | None = None
         self.work: dict[str, int] = {}
         self.details: dict[str, Any] = {}
