@@ -9,9 +9,9 @@ from distributed import Client
 
 import gpusat
 from bench import common
-from gpusat.engine.cluster import LONGEST_TASK, Worker, WorkerSession
-from gpusat.engine.connection import local_cluster
-from gpusat.reports import suite
+from gpusat.engine.cluster.connection import local_cluster
+from gpusat.engine.cluster.pool import LONGEST_TASK, Worker, WorkerSession
+from gpusat.reports.benchmark import suite
 
 CASE = suite.CASES[0]
 FORMULA = gpusat.Formula(suite.clauses_of(CASE))

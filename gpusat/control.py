@@ -10,9 +10,15 @@ from contextlib import contextmanager
 from gpusat.errors import OptionError
 
 PROGRESS_SECONDS = 0.5
+# Compiled searches count their work in ticks of very roughly a nanosecond, and return this often.
+SLICE = 10_000_000
 
 # Set by the command's signal handlers. A library call gets KeyboardInterrupt instead.
 interrupted = threading.Event()
+
+
+class Stopped(Exception):
+    """The time is up, or the work's result is no longer wanted."""
 
 
 class _StartUp:

@@ -14,8 +14,8 @@ from gpusat.algorithms.plan import Details, Plan
 from gpusat.algorithms.stopping import end_if_stopped, stoppable
 from gpusat.arrays import I32
 from gpusat.control import Control
-from gpusat.exact.independent_set import independent_set
 from gpusat.formula.clauses import Clauses, occurrences, widths
+from gpusat.formula.independent_set import independent_set
 
 # Resolvents may have this many literals, and as many more as the formula has four times over.
 RESOLVENT_LITERALS = 4_000_000

@@ -6,17 +6,13 @@ from typing import Any
 
 from gpusat.algorithms.builder import Builder
 from gpusat.algorithms.plan import Plan
-from gpusat.control import Control
+from gpusat.control import Control, Stopped
 from gpusat.formula.clauses import Clauses
-
-
-class _Stopped(Exception):
-    pass
 
 
 def end_if_stopped(control: Control) -> None:
     if control.stopped():
-        raise _Stopped
+        raise Stopped
 
 
 def stoppable(prepare: Callable[..., Plan]) -> Callable[..., Plan]:
@@ -26,7 +22,7 @@ def stoppable(prepare: Callable[..., Plan]) -> Callable[..., Plan]:
     def wrapped(clauses: Clauses, control: Control, **options: Any) -> Plan:
         try:
             return prepare(clauses, control, **options)
-        except _Stopped:
+        except Stopped:
             trial = Builder(clauses.n)
             y = trial.start()
             trial.check(clauses, y)

@@ -13,17 +13,18 @@ from gpusat.algorithms.registry import ALGORITHMS
 from gpusat.api.algorithms import checked_options, prepare, require_name, trial_range
 from gpusat.backends.tally import Tally
 from gpusat.control import Control
-from gpusat.engine import checkpoint as checkpoints
-from gpusat.engine import resume, statistics
-from gpusat.engine.checkpoint import Checkpoint, Run
+from gpusat.engine import statistics
+from gpusat.engine.checkpoint import format as checkpoints
+from gpusat.engine.checkpoint import resume
+from gpusat.engine.checkpoint.checkpointer import Keeper
+from gpusat.engine.checkpoint.format import Checkpoint, Run
 from gpusat.engine.devices import on_cluster, select
-from gpusat.engine.files import exclusive
-from gpusat.engine.keeper import Keeper
 from gpusat.engine.runner import Runner
 from gpusat.errors import InputError, OptionError, one_line
 from gpusat.formula.clauses import Clauses, normalize
 from gpusat.formula.cnf import ClauseList, Formula, as_formula, fingerprint
 from gpusat.options import SWITCH, Option, seed_or_drawn, threads_or_cores
+from gpusat.storage.files import exclusive
 
 _RUN_LENGTHS = Option("run_lengths", SWITCH, "")
 

@@ -12,9 +12,9 @@ from gpusat.api.algorithms import prepare
 from gpusat.control import Control
 from gpusat.engine.statistics import log2_trials_needed
 from gpusat.errors import OptionError
-from gpusat.exact.independent_set import independent_set
 from gpusat.formula.clauses import Clauses, max_width, normalize
 from gpusat.formula.cnf import ClauseList, Formula, as_formula
+from gpusat.formula.independent_set import independent_set
 
 ONE_MODEL = "one model"
 WIDE = "ever wider resolution"

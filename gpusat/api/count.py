@@ -4,12 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
-from gpusat.control import Control
+from gpusat.control import Control, Stopped
 from gpusat.errors import InputError
+from gpusat.exact.context import Run
 from gpusat.exact.counting import count_models
-from gpusat.exact.memo import DEFAULT_MEGABYTES
+from gpusat.exact.dpll.memo import DEFAULT_MEGABYTES
 from gpusat.exact.registry import FORM, MEMO_LIMIT
-from gpusat.exact.run import Run, Stopped
 from gpusat.formula.clauses import normalize
 from gpusat.formula.cnf import ClauseList, Formula, as_formula
 from gpusat.formula.dimacs import UNCHECKED

@@ -11,8 +11,8 @@ from gpusat.arrays import Array
 from gpusat.control import Control
 from gpusat.engine import statistics
 from gpusat.engine.devices import select
-from gpusat.engine.hunt import Hunt
 from gpusat.engine.runner import Runner
+from gpusat.engine.search_state import Hunt
 from gpusat.errors import GpusatError
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN
 from gpusat.formula.constraints import (

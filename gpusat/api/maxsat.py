@@ -4,16 +4,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from gpusat.arrays import Array
-from gpusat.control import Control
+from gpusat.control import Control, Stopped
 from gpusat.errors import GpusatError
-from gpusat.exact.memo import DEFAULT_MEGABYTES
-from gpusat.exact.optimising import Optimiser
+from gpusat.exact.context import Run
+from gpusat.exact.dpll.memo import DEFAULT_MEGABYTES
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, UNSATISFIABLE
 from gpusat.exact.registry import FORM, MEMO_LIMIT
-from gpusat.exact.run import Run, Stopped
 from gpusat.formula.check import satisfied_clauses, signed
 from gpusat.formula.cnf import ClauseList, Formula
 from gpusat.formula.weighted import WeightedFormula, as_weighted
+from gpusat.max_sat.optimiser import Optimiser
 from gpusat.options import seed_or_drawn, threads_or_cores
 
 OPTIMUM = "OPTIMUM FOUND"

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from gpusat.control import Control
+from gpusat.control import Control, Stopped
 from gpusat.errors import OptionError
-from gpusat.exact.memo import DEFAULT_MEGABYTES
-from gpusat.exact.properties import compute_f
+from gpusat.exact.context import Run
+from gpusat.exact.dpll.memo import DEFAULT_MEGABYTES
 from gpusat.exact.registry import MEMO_LIMIT
-from gpusat.exact.run import Run, Stopped
+from gpusat.exact.williams.properties import compute_f
 from gpusat.formula.clauses import normalize
 from gpusat.formula.cnf import ClauseList, Formula, as_formula
 from gpusat.options import LITERALS, Option

@@ -11,8 +11,8 @@ from gpusat.api import algorithms
 from gpusat.control import Control
 from gpusat.engine import statistics
 from gpusat.engine.devices import Devices, names_in, on_cluster, select
-from gpusat.engine.hunt import Find, Hunt
 from gpusat.engine.runner import Runner
+from gpusat.engine.search_state import Find, Hunt
 from gpusat.errors import OptionError
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, UNSATISFIABLE
 from gpusat.exact.registry import METHODS
@@ -109,7 +109,7 @@ def solve(
         elif algorithm in METHODS:
             _deterministic(hunt, algorithm, clauses, control, threads, seed, options)
         elif algorithm == "auto":
-            algorithms.load("gpusat.engine.portfolio:run")(
+            algorithms.load("gpusat.engine.portfolio.schedule:run")(
                 hunt, clauses, seed, devices, control, trials
             )
         else:

@@ -35,7 +35,7 @@ def configure(parser: flags.Parser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from gpusat.reports import batch_text
+    from gpusat.reports.batch import text as batch_text
 
     console, keywords = arguments.console, _keywords(arguments)
     arguments.plain_output = arguments.csv
@@ -45,7 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
     seen = failures = 0
     with ExitStack() as stack:
         if arguments.cluster is not None:
-            from gpusat.engine.connection import connected
+            from gpusat.engine.cluster.connection import connected
 
             threads = options.threads_or_cores(arguments.threads)
             keywords["cluster"] = stack.enter_context(
@@ -70,7 +70,7 @@ def run(arguments: argparse.Namespace) -> int:
             if control.interrupted.is_set():
                 break
     if results:
-        from gpusat.reports import run_lengths
+        from gpusat.reports.batch import run_lengths
 
         run_lengths.draw(results, arguments.plot)
     if seen < len(inputs):
@@ -150,7 +150,7 @@ def _one(
 
 
 def _show(arguments: argparse.Namespace, result: "BatchResult", follows: bool) -> None:
-    from gpusat.reports import batch_text
+    from gpusat.reports.batch import text as batch_text
 
     if arguments.json:
         arguments.console.json(result)
@@ -164,7 +164,7 @@ def _show_failure(
     arguments: argparse.Namespace, name: str, error: Exception, lengths: bool
 ) -> None:
     from gpusat.formula.source import name_of
-    from gpusat.reports import batch_text
+    from gpusat.reports.batch import text as batch_text
 
     message = "out of memory" if isinstance(error, MemoryError) else str(error)
     if not message.startswith(f"{name_of(name)}:"):

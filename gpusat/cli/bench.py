@@ -20,9 +20,9 @@ def run(arguments: argparse.Namespace) -> int:
     from datetime import UTC, datetime
 
     from gpusat.engine.devices import select
-    from gpusat.engine.files import require_writable, write_whole
     from gpusat.options import threads_or_cores
-    from gpusat.reports import comparison, measure, report, suite
+    from gpusat.reports.benchmark import comparison, measure, report, suite
+    from gpusat.storage.files import require_writable, write_whole
 
     console, arguments.plain_output = arguments.console, True
     path = _unused_name() if arguments.output is None else arguments.output

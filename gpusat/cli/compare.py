@@ -8,7 +8,7 @@ from gpusat.cli import arguments as flags
 from gpusat.errors import OptionError, quote
 
 if TYPE_CHECKING:
-    from gpusat.reports.comparison import Comparison
+    from gpusat.reports.benchmark.comparison import Comparison
 
 
 def configure(parser: flags.Parser) -> None:
@@ -24,8 +24,9 @@ def configure(parser: flags.Parser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from gpusat.engine.files import require_writable, write_whole
-    from gpusat.reports import chart, comparison, figures, page, report
+    from gpusat.reports import figures
+    from gpusat.reports.benchmark import chart, comparison, page, report
+    from gpusat.storage.files import require_writable, write_whole
 
     console, arguments.plain_output = arguments.console, True
     compared = comparison.compare([(path, report.load(path)) for path in arguments.reports])

@@ -134,7 +134,7 @@ def on_cluster(cluster: object, option: str, threads: int) -> Devices:
     """A cluster's workers, each on the device that `option` names there. Close the `pool` after."""
     names_in(option)
     with starting_up():
-        from gpusat.engine.cluster import Cluster
+        from gpusat.engine.cluster.pool import Cluster
 
         pool = Cluster(cluster, option, threads)
     return Devices(pool.founders, Cpu(threads), pool)

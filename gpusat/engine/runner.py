@@ -8,7 +8,7 @@ from gpusat.backends.base import Device, Goal, Session, Stopped
 from gpusat.backends.tally import Tally
 from gpusat.control import Control, now
 from gpusat.engine.devices import Devices
-from gpusat.engine.ledger import Ledger
+from gpusat.engine.work_queue import Ledger
 from gpusat.errors import DeviceError
 from gpusat.program import Program
 

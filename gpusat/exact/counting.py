@@ -6,13 +6,14 @@ from collections.abc import Callable
 from functools import partial
 from itertools import count
 
-from gpusat.exact.backbone import Backbone
-from gpusat.exact.paper import COUNT, ComputeF
-from gpusat.exact.prepare import without_unused
-from gpusat.exact.recursion import Recursion
-from gpusat.exact.run import SLICE, Run
-from gpusat.exact.tiers import tiers
+from gpusat.control import SLICE
+from gpusat.exact.cdcl.backbone import Backbone
+from gpusat.exact.context import Run
+from gpusat.exact.dpll.priority import tiers
+from gpusat.exact.dpll.solver import Recursion
+from gpusat.exact.williams.paper import COUNT, ComputeF
 from gpusat.formula.clauses import Clauses, has_empty_clause
+from gpusat.formula.transform import without_unused
 
 _ROUND = 8  # slices between meetings of the threads
 _CUBES_PER_THREAD = 32

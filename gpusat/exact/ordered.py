@@ -11,13 +11,13 @@ import numpy as np
 
 from gpusat import native
 from gpusat.arrays import I32, I64, U8, Array
-from gpusat.control import Control
-from gpusat.exact.independent_set import independent_set
+from gpusat.control import SLICE, Control
+from gpusat.exact.context import Run
 from gpusat.exact.outcome import UNKNOWN, UNSATISFIABLE, Outcome
-from gpusat.exact.prepare import inverse, renamed, shuffled
-from gpusat.exact.run import SLICE, Run
 from gpusat.formula.clauses import Clauses, has_empty_clause, max_width, occurrences, widths
+from gpusat.formula.independent_set import independent_set
 from gpusat.formula.resolve import resolve
+from gpusat.formula.transform import inverse, renamed, shuffled
 
 PLACE, GUESSES, NODES, REGISTERS = range(4)
 PAUSED, FOUND, EXHAUSTED = range(3)

@@ -23,13 +23,17 @@ class Method(NamedTuple):
 
 METHODS: dict[str, Method] = {
     "ball": Method(
-        "gpusat.exact.ball:ball", (RADIUS, CENTRE), "LocalSearch within a radius of a centre"
+        "gpusat.exact.covering.ball:ball",
+        (RADIUS, CENTRE),
+        "LocalSearch within a radius of a centre",
     ),
     "covering": Method(
-        "gpusat.exact.covering:covering", (), "LocalSearch around each word of a covering code"
+        "gpusat.exact.covering.search:covering",
+        (),
+        "LocalSearch around each word of a covering code",
     ),
     "dantsin-wolpert": Method(
-        "gpusat.exact.dantsin_wolpert:dantsin_wolpert",
+        "gpusat.exact.covering.dantsin_wolpert:dantsin_wolpert",
         (),
         "Schuler's clause shortening, derandomized over covering",
     ),
@@ -45,6 +49,6 @@ METHODS: dict[str, Method] = {
         "derandomized PPSZ: every string of guesses within a budget",
     ),
     "williams": Method(
-        "gpusat.exact.williams:williams", (FORM, MEMO_LIMIT), "memoized self-reduction"
+        "gpusat.exact.williams.sat:williams", (FORM, MEMO_LIMIT), "memoized self-reduction"
     ),
 }

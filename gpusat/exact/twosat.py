@@ -6,10 +6,10 @@ import numpy as np
 
 from gpusat import native
 from gpusat.arrays import I32, I64, Array
-from gpusat.control import Control
+from gpusat.control import SLICE, Control
 from gpusat.errors import OptionError
+from gpusat.exact.context import Run
 from gpusat.exact.outcome import UNSATISFIABLE, Outcome
-from gpusat.exact.run import SLICE, Run
 from gpusat.formula.clauses import Clauses, has_empty_clause, max_width, occurrences
 
 ROOT, DEPTH, OPEN, VISITED, COMPONENTS, REGISTERS = range(6)

@@ -11,7 +11,7 @@ import numpy as np
 
 from gpusat.arrays import I32, I64, Array
 from gpusat.errors import InputError
-from gpusat.formula.limits import MAX_CLAUSES, MAX_LITERALS, MAX_VARIABLES
+from gpusat.limits import MAX_CLAUSES, MAX_LITERALS, MAX_VARIABLES
 
 ClauseList: TypeAlias = Iterable[Iterable[SupportsIndex]]
 

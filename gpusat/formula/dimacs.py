@@ -7,10 +7,10 @@ from itertools import chain
 
 import numpy as np
 
-from gpusat import native
+from gpusat import limits, native
 from gpusat.arrays import I32, I64
 from gpusat.errors import InputError, InputWarning, OptionError, quote
-from gpusat.formula import limits, scan
+from gpusat.formula import scan
 from gpusat.formula.cnf import Formula, from_arrays, require_size
 from gpusat.formula.source import Source, name_of, text_chunks
 from gpusat.formula.weighted import MAX_TOTAL_WEIGHT, WeightedFormula, from_scanned

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from gpusat.errors import InputError, OptionError, quote
-from gpusat.formula.limits import MAX_VARIABLES
 from gpusat.formula.records import records, whole
 from gpusat.formula.source import text_chunks
+from gpusat.limits import MAX_VARIABLES
 
 MAX_LINES = 5_000_000
 _DECIMAL = re.compile(rb"\+?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")

@@ -10,8 +10,8 @@ from contextlib import ExitStack, contextmanager
 from itertools import chain
 from typing import IO, Any, TypeAlias
 
+from gpusat import limits
 from gpusat.errors import InputError, one_line
-from gpusat.formula import limits
 
 Source: TypeAlias = "str | os.PathLike[str] | IO[bytes] | IO[str]"
 CHUNK = 1 << 20

@@ -1,1 +1,1 @@
-"""Benchmark reports, their comparison and plots."""
+"""Results laid out for people: tables, pages and plots."""

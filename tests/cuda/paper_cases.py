@@ -8,13 +8,13 @@ from functools import cached_property, partial
 from gpusat import Formula
 from gpusat.algorithms import csp, good_pairs
 from gpusat.control import Control
-from gpusat.exact.independent_set import independent_set
 from gpusat.formula import constraints
 from gpusat.formula.clauses import normalize
+from gpusat.formula.independent_set import independent_set
+from tests.algorithms.formulas import RESTRICTED
 from tests.cuda.cases import BY_WIDTH, MIXED, SPARSE, Case, spread
 from tests.formulas import planted
 from tests.oracle import papers
-from tests.papers.formulas import RESTRICTED
 
 _FEW = {"trials": 1100, "oracle_trials": 40}
 _EAGER = {"eager": True}

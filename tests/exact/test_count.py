@@ -8,8 +8,9 @@ import pytest
 
 import gpusat
 from gpusat.api.count import decimal_digits
-from gpusat.exact import counting, memo
-from tests.exact import oracle
+from gpusat.exact import counting
+from gpusat.exact.dpll import memo
+from tests.oracle import exact as oracle
 
 both_forms = pytest.mark.parametrize("form", ["practical", "paper"])
 

@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 
 import gpusat
-from gpusat.exact import ball, ball_word, ordered
-from gpusat.exact.codes import block_code, covering_code
-from gpusat.exact.independent_set import independent_set
-from gpusat.exact.paper import delta
+from gpusat.exact import ordered
+from gpusat.exact.covering import ball, ball_word
+from gpusat.exact.covering.codes import block_code, covering_code
+from gpusat.exact.williams.paper import delta
 from gpusat.formula.clauses import normalize
-from tests.exact import oracle
+from gpusat.formula.independent_set import independent_set
+from tests.oracle import exact as oracle
 
 COMPLETE = [
     ("ball", {}),
@@ -129,7 +130,7 @@ def test_block_codes_cover():
 
 @pytest.mark.parametrize("k", [1, 2, 3, 5, 30])
 def test_joined_codes_cover(k, monkeypatch):
-    monkeypatch.setattr("gpusat.exact.codes._LONGEST_BLOCK", 7)
+    monkeypatch.setattr("gpusat.exact.covering.codes._LONGEST_BLOCK", 7)
     for n in range(17):
         code = covering_code(n, k, lambda: None)
         assert code.radius <= n / (k + 1)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import gpusat
-from tests.exact import oracle
+from tests.oracle import exact as oracle
 
 COUNT = {"top": lambda i: 2**i, "bottom": lambda i: 0, "g": lambda x, t, f: t + f}
 

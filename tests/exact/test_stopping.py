@@ -8,7 +8,7 @@ import pytest
 import gpusat
 from gpusat import control
 from gpusat.exact.registry import METHODS
-from tests.exact import oracle
+from tests.oracle import exact as oracle
 
 HOPELESS = oracle.random_ksat(700, 3150, 1)
 RUNS = {name: partial(gpusat.solve, algorithm=name) for name in METHODS if name != "twosat"}

@@ -62,7 +62,7 @@ def hssw(clauses, n, seed, trial):
 
 
 def good_pairs(tables, clauses, n, seed, trial):
-    """From the product's tables, which tests/papers checks apart from any kernel."""
+    """From the product's tables, which tests/algorithms checks apart from any kernel."""
     z = starts.from_parts(tables.red2, [0] * 2 * n, lane_bits(seed, trial, starts.RED2))
     y = starts.from_parts(
         tables.rw, basic.start(n, seed, trial), lane_bits(seed, trial, starts.BIAS)

@@ -5,7 +5,7 @@ import numpy as np
 from gpusat import native
 from gpusat.backends.base import Device, Goal, Session, Stopped
 from gpusat.backends.cpu import cursor
-from gpusat.backends.harvest import harvest
+from gpusat.backends.extract import harvest
 from gpusat.backends.tally import Tally, totals_size
 from gpusat.layout import PACK, WORD
 from gpusat.program import (

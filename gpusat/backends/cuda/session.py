@@ -10,7 +10,7 @@ from gpusat.backends.base import Goal, Session, Stopped
 from gpusat.backends.cuda.device import Cuda
 from gpusat.backends.cuda.shapes import WARP, Shape, Tuner
 from gpusat.backends.cuda.source import Variant
-from gpusat.backends.harvest import harvest
+from gpusat.backends.extract import harvest
 from gpusat.backends.tally import Tally, totals_size
 from gpusat.control import now
 from gpusat.layout import FOUND, PAUSED

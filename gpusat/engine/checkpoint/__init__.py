@@ -1,0 +1,1 @@
+"""Saving a batch's progress, and going on from it."""

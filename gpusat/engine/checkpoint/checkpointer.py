@@ -1,0 +1,59 @@
+"""A batch's running total, which is saved as it grows if there is a checkpoint."""
+
+import math
+import time
+from collections.abc import Callable
+
+from gpusat.backends.base import Goal
+from gpusat.backends.tally import Tally
+from gpusat.control import Control
+from gpusat.engine.checkpoint import format as checkpoint
+from gpusat.engine.checkpoint.resume import rest_of_group
+from gpusat.engine.runner import Runner
+
+SAVE_SECONDS = 2.0
+
+
+class Keeper:
+    def __init__(self, start: checkpoint.Checkpoint, path: str | None, control: Control) -> None:
+        self._run, self.total, self._earlier_seconds = start
+        self._path, self._control = path, control
+        self._saved_trials = self.total.trials
+        self._due = time.monotonic() + SAVE_SECONDS if path else math.inf
+        self._savable = path is not None
+        self.seconds = start.seconds
+
+    def run(self, runner: Runner, end: int, grouped: bool, describe: Callable[[], str]) -> None:
+        """Go on to trial `end`. However that ends, what was collected is saved."""
+        first = self._run.first_trial
+
+        def tick() -> None:
+            self._control.report(describe)
+            if time.monotonic() >= self._due:
+                self._save()
+
+        try:
+            if grouped:
+                rest = rest_of_group(runner, first, first + self.total.trials, end, tick)
+                if rest is None:
+                    return
+                if rest.trials:
+                    self._add(rest)
+            runner.run(first + self.total.trials, end, Goal(), self._add, tick)
+        finally:
+            self._save()
+
+    def _add(self, tally: Tally) -> bool:
+        # KeyboardInterrupt can strike between two of the sums, and such a total must not be saved.
+        self._savable = False
+        self.total.add(tally)
+        self.seconds = self._earlier_seconds + self._control.seconds
+        self._savable = self._path is not None
+        return False
+
+    def _save(self) -> None:
+        if self._path and self._savable and self.total.trials != self._saved_trials:
+            self._savable = False  # a failure is reported once
+            self._due = time.monotonic() + SAVE_SECONDS
+            checkpoint.save(self._path, checkpoint.Checkpoint(self._run, self.total, self.seconds))
+            self._saved_trials, self._savable = self.total.trials, True

@@ -1,0 +1,67 @@
+"""The checkpoint format. Results come in trial order, so one tally says all that has been done."""
+
+import hashlib
+import json
+import os
+from typing import Any, NamedTuple
+
+from gpusat import __version__
+from gpusat.backends.tally import Tally
+from gpusat.errors import InputError
+from gpusat.storage import documents as stored
+from gpusat.storage.files import write_whole
+
+VERSION = 1
+_SUMS = "trials", "successes", "flips", "digest", "groups", "group_successes", "group_squares"
+
+
+class Run(NamedTuple):
+    """What decides the outcome of each trial, and what is recorded of it."""
+
+    formula: str  # its fingerprint
+    algorithm: str
+    options: dict[str, Any]  # as given; defaults are left out
+    seed: int
+    first_trial: int
+    run_lengths: bool
+
+
+class Checkpoint(NamedTuple):
+    run: Run
+    tally: Tally  # of the first so many trials from `first_trial`
+    seconds: float
+
+
+def _checksum(document: dict[str, Any]) -> str:
+    body = {key: value for key, value in document.items() if key != "checksum"}
+    return hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest()
+
+
+def save(path: str | os.PathLike[str], checkpoint: Checkpoint) -> None:
+    document = {
+        "format": "gpusat checkpoint",
+        "version": VERSION,
+        "written_by": __version__,
+        **checkpoint.run._asdict(),
+        # As they will be read back: keys become text, which sorts differently for the checksum.
+        "options": json.loads(json.dumps(checkpoint.run.options)),
+        "seconds": checkpoint.seconds,
+        **{name: getattr(checkpoint.tally, name) for name in _SUMS},
+        "lengths": sorted(checkpoint.tally.lengths.items()),
+    }
+    write_whole(path, json.dumps(document | {"checksum": _checksum(document)}).encode() + b"\n")
+
+
+def load(path: str | os.PathLike[str]) -> Checkpoint:
+    with stored.opened(path, "checkpoint", VERSION) as document:
+        if document.get("checksum") != _checksum(document):
+            raise InputError("damaged: its checksum is wrong")
+        kinds = zip(Run._fields, (str, str, dict, int, int, bool), strict=True)
+        run = Run(*(stored.field(document, name, kind) for name, kind in kinds))
+        tally = Tally(**{name: stored.field(document, name, int) for name in _SUMS})
+        for pair in stored.field(document, "lengths", list):
+            if not isinstance(pair, list) or len(pair) != 2:
+                raise InputError("damaged: 'lengths' must hold pairs")
+            flips, count = (stored.checked(number, "lengths", int) for number in pair)
+            tally.lengths[flips] = count
+        return Checkpoint(run, tally, stored.field(document, "seconds", float))

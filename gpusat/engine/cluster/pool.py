@@ -1,0 +1,212 @@
+"""A Dask cluster as a pool of devices, one for each worker."""
+
+import logging
+import pickle
+import threading
+import time
+from contextlib import ExitStack
+from pkgutil import resolve_name
+from typing import Any
+
+from gpusat import __version__
+from gpusat.backends.base import Device, Goal, Session, Stopped
+from gpusat.backends.tally import Tally
+from gpusat.engine.cluster import remote
+from gpusat.engine.cluster.connection import connected, reason
+from gpusat.errors import DeviceError
+from gpusat.layout import GROUP
+from gpusat.program import Program
+
+WATCH_SECONDS = 0.25
+SILENCE_SECONDS = 60  # a scheduler that says nothing for this long is taken for lost
+# Tasks grow with the cluster, to spare the scheduler, but checkpoints must not wait long for them.
+TASKS_A_SECOND = 25
+SHORTEST_TASK, LONGEST_TASK = 0.5, 2.0
+POLLS_A_TASK = 25
+LIVES = 3  # for each worker: a task that kills workers, as by its memory, must not do so for ever
+# Asked with the standard library alone, so that a worker with any gpusat, or none, can answer.
+_VERSION_QUERY = resolve_name, "gpusat:__version__"
+_IMPORTS = resolve_name, "gpusat.engine.cluster.remote:__name__"
+
+
+def _require_version(address: str, version: object) -> None:
+    if version != __version__:
+        found = f"gpusat {version}" if isinstance(version, str) else f"no gpusat ({version})"
+        raise DeviceError(f"worker {address} has {found}; install gpusat {__version__} there")
+
+
+class Cluster:
+    def __init__(self, cluster: object, device: str, threads: int) -> None:
+        self.device = device
+        self.fault: DeviceError | None = None
+        self.closed = threading.Event()
+        self._workers: dict[str, Worker] = {}
+        self._futures: dict[tuple[int, int, str | None], tuple[Program, Any]] = {}
+        self._lock = threading.Lock()
+        self._said_empty = False
+        self.most = 1  # workers at one time
+        self.lost: set[Worker] = set()  # with a task, since any task last ended well
+        with ExitStack() as stack:
+            self.client = stack.enter_context(connected(cluster, device, threads))
+            self._greet()
+            self._stack = stack.pop_all()
+        self.founders = tuple(self._workers.values())
+        threading.Thread(target=self._watch, daemon=True).start()
+
+    def _greet(self) -> None:
+        try:
+            self._look()
+            versions = self.client.run(
+                *_VERSION_QUERY, on_error="return", callback_timeout=SILENCE_SECONDS
+            )
+            for address, version in versions.items():
+                if not isinstance(version, OSError):  # that one has just left
+                    _require_version(address, version)
+            # Imports are start-up, so they are done before the run's clock starts.
+            self.client.run(*_IMPORTS, on_error="ignore", callback_timeout=SILENCE_SECONDS)
+        except DeviceError:
+            raise
+        except Exception as error:
+            raise DeviceError(f"the Dask cluster does not answer: {reason(error)}") from error
+
+    def _look(self) -> None:
+        present = self.client.nthreads(callback_timeout=SILENCE_SECONDS)
+        self._workers = {a: self._workers.get(a) or Worker(self, a, n) for a, n in present.items()}
+        self.most = max(self.most, len(present))
+
+    def _watch(self) -> None:
+        while not self.closed.wait(WATCH_SECONDS):
+            try:
+                self._look()
+            except Exception as error:
+                self.fault = DeviceError(f"the Dask scheduler was lost: {reason(error)}")
+                return
+
+    def has(self, worker: "Worker") -> bool:
+        return self._workers.get(worker.address) is worker
+
+    def members(self) -> list[Device]:
+        if self.client.status != "running":
+            raise DeviceError("the Dask scheduler was lost")
+        if self.fault:
+            raise self.fault
+        if len(self.lost) > LIVES * self.most:
+            raise DeviceError(f"{len(self.lost)} workers died and no task ended; see their logs")
+        workers = list(self._workers.values())
+        faults = [worker.fault for worker in workers if worker.fault]
+        if faults and len(faults) == len(workers):
+            raise faults[0]
+        if not workers and not self._said_empty:
+            logging.getLogger("gpusat").warning("the cluster has no workers; waiting for one")
+        self._said_empty = not workers
+        return [worker for worker in workers if not worker.fault]
+
+    def job(self, program: Program, seed: int, address: str) -> Any:
+        """The future of a worker's `Job`. Dask frees it when this client lets go of it, or dies."""
+        import dask.config
+
+        shared, own = (id(program), seed, None), (id(program), seed, address)
+        with self._lock:
+            if shared not in self._futures:
+                # The scheduler keeps the bytes, so they outlive every worker that holds them.
+                with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
+                    payload = self.client.submit(bytes, pickle.dumps((program, seed)), pure=False)
+                self._futures[shared] = program, payload
+            if own not in self._futures:
+                arguments = self._futures[shared][1], self.device
+                job = self.client.submit(remote.Job, *arguments, workers=[address], pure=False)
+                self._futures[own] = program, job
+            return self._futures[own][1]
+
+    def close(self) -> None:
+        self.closed.set()
+        for _, future in self._futures.values():
+            future.release()
+        self._stack.close()
+
+
+class Worker(Device):
+    sessions = 2  # so the next task is already there when one ends
+
+    def __init__(self, cluster: Cluster, address: str, threads: int) -> None:
+        self.cluster, self.address, self.name = cluster, address, f"worker {address}"
+        self.groups = threads  # that fill it; a task's answer tells if it has a GPU
+        self.fault: DeviceError | None = None
+
+    @property
+    def range_seconds(self) -> float:  # type: ignore[override]
+        return min(max(self.cluster.most / TASKS_A_SECOND, SHORTEST_TASK), LONGEST_TASK)
+
+    @property
+    def groups_at_once(self) -> int:
+        return self.sessions * self.groups
+
+    def open(self, program: Program, seed: int) -> Session:
+        return WorkerSession(self, program, seed)
+
+    def describe(self) -> dict[str, object]:
+        return {"device": self.name}
+
+
+class WorkerSession(Session):
+    """Has one task in flight. It is tied to the worker whose speed its range was cut for."""
+
+    def __init__(self, worker: Worker, program: Program, seed: int) -> None:
+        self._worker, self._program, self._seed = worker, program, seed
+        self._job: Any = None
+        self.fill = program.granule
+
+    def run(self, first: int, end: int, goal: Goal, stopped: Stopped) -> Tally | None:
+        worker = self._worker
+        try:
+            if self._job is None:
+                if worker not in worker.cluster.founders:
+                    if (version := self._call(stopped, *_VERSION_QUERY)) is None:
+                        return None
+                    _require_version(worker.address, version)
+                self._job = worker.cluster.job(self._program, self._seed, worker.address)
+            answer = self._call(stopped, remote.run_range, self._job, first, end, goal)
+        except _Left:
+            worker.cluster.lost.add(worker)
+            raise DeviceError(f"{worker.name} has left") from None
+        except Exception as error:  # whatever a task raises, or Dask in its place
+            named = worker.name in str(error)
+            worker.fault = DeviceError(("" if named else f"{worker.name}: ") + reason(error))
+            raise worker.fault from error
+        if answer is None:
+            return None
+        worker.cluster.lost.clear()
+        tally, self.fill, self.busy_seconds = answer
+        worker.groups = max(worker.groups, self.fill // GROUP)
+        return tally
+
+    def _call(self, stopped: Stopped, function: Any, *arguments: object) -> Any:
+        """The result of one task, or None if `stopped()` came true first."""
+        from distributed import KilledWorker
+
+        worker, cluster, done = self._worker, self._worker.cluster, threading.Event()
+        future = cluster.client.submit(function, *arguments, workers=[worker.address], pure=False)
+        future.add_done_callback(lambda _: done.set())
+        patience, poll = 1.0, max(worker.range_seconds, SHORTEST_TASK) / POLLS_A_TASK
+        try:
+            while not stopped():
+                if not cluster.has(worker):
+                    raise _Left
+                # A result can still be lost with its worker, so no wait is without end.
+                if done.wait(poll):
+                    try:
+                        return future.result(patience)
+                    except OSError:  # a timeout or a broken connection, unless the task raised it
+                        if future.status == "error":
+                            raise
+                    patience *= 2
+                    time.sleep(poll)
+            return None
+        except KilledWorker:
+            raise _Left from None
+        finally:
+            future.release()  # cancels a task that has not ended
+
+
+class _Left(Exception):
+    """The worker is no longer in the cluster, which is no fault of the run."""

@@ -1,0 +1,1 @@
+"""`auto`: several searches that share the work on one formula."""

@@ -1,0 +1,56 @@
+"""`auto`: a schedule that shares work between local search, PPSZ and the complete search.
+
+Rounds double in size. Each member earns its share of a round as credit, and spends it once that
+buys a whole turn. Work is counted, in units of about a nanosecond of one core, and never timed;
+so the schedule, and with it the model, depends only on the formula and the seed.
+"""
+
+from gpusat.control import Control
+from gpusat.engine.devices import Devices
+from gpusat.engine.portfolio.members import Complete, Context, Focused, Member, Ppsz, Walker
+from gpusat.engine.search_state import Find, Hunt
+from gpusat.formula.clauses import Clauses, max_width
+
+FIRST_ROUND = 4_000_000
+SECOND = 10**9
+# Lockstep sweeps beat a single walker on random formulas of up to this many variables.
+LOCKSTEP_VARIABLES = 800
+# By clause width, the largest hard random formulas that the complete search refutes in seconds.
+REFUTABLE_VARIABLES = {3: 300, 4: 110, 5: 70, 6: 50}
+
+
+def _members(context: Context) -> tuple[list[tuple[Member, int]], int]:
+    """The incomplete members with their shares in 32nds, in their order; and the round size by
+    which the complete search has earned as much as they have together."""
+    clauses = context.clauses
+    width, n = max_width(clauses), clauses.n
+    focused, walker, ppsz = Focused(context), Walker(context), Ppsz(context)
+    if width < 3 or len(clauses.literals) < width * clauses.m:  # structure pays
+        return [(walker, 16), (focused, 12), (ppsz, 4)], 0
+    parity = SECOND // 2 if n <= REFUTABLE_VARIABLES.get(width, 40) else 32 * SECOND
+    if n > LOCKSTEP_VARIABLES:
+        return [(walker, 28), (focused, 3), (ppsz, 1)], parity
+    focused.credit = focused.price  # its first turn needs no saving up
+    return [(focused, 29), (walker, 2), (ppsz, 1)], parity
+
+
+def run(
+    hunt: Hunt, clauses: Clauses, seed: int, devices: Devices, control: Control, trials: int | None
+) -> None:
+    if not clauses.n:
+        hunt.add(Find(clauses.literals.astype(bool), "simplify", "cpu", None, {}))
+        return
+    context = Context(hunt, clauses, seed, devices, control, trials)
+    members, parity = _members(context) if clauses.m else ([(Focused(context), 32)], 0)
+    if not hunt.goal.first_only:  # only the complete search can tell that no model is left
+        parity = min(parity, 4 * FIRST_ROUND)
+    complete, size = Complete(context), FIRST_ROUND
+    while not context.over:
+        share = size * size // parity if size < parity else size
+        turns = [(member, size * part // 32) for member, part in members]
+        turns.insert(len(turns) if parity else 0, (complete, share))
+        for member, earned in turns:
+            member.credit += earned
+            if member.credit >= member.price and not context.over:
+                member.take_turn()
+        size *= 2

@@ -1,0 +1,85 @@
+"""Collects distinct models from trials, in an order that is the same on every device."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpusat.arrays import Array
+from gpusat.backends.base import Goal
+from gpusat.backends.extract import unpack
+from gpusat.backends.tally import Tally
+from gpusat.control import Control
+from gpusat.engine.runner import Runner
+from gpusat.options import MAX_TRIAL
+
+FIRST_STRETCH = 1024
+DRY_STRETCHES = 5
+
+
+class Find(NamedTuple):
+    values: Array
+    algorithm: str
+    device: str
+    trial: int | None  # None for a deterministic algorithm
+    options: dict[str, Any]
+
+
+class Hunt:
+    def __init__(self, n: int, models: int, race: bool, control: Control) -> None:
+        self.goal, self._n, self._control = Goal(models, race), n, control
+        self.finds: dict[bytes, Find] = {}
+        self.trials = self.flips = 0
+        self.refuted_by: str | None = None  # the method that showed there is no (other) model
+        self.miss_probability: float | None = None
+        self.work: dict[str, int] = {}
+        self.details: dict[str, Any] = {}
+
+    @property
+    def done(self) -> bool:
+        return len(self.finds) >= self.goal.models
+
+    def add(self, find: Find) -> None:
+        if not self.done:
+            self.finds.setdefault(np.packbits(find.values).tobytes(), find)
+
+    def take(self, tally: Tally, algorithm: str, device: str, options: dict[str, Any]) -> bool:
+        """Take in a range's result, and say whether the hunt is over."""
+        self.trials += tally.trials
+        self.flips += tally.flips
+        for model, trial in tally.models.items():
+            self.add(Find(unpack(model, self._n), algorithm, device, trial, options))
+        return self.done
+
+    def run(
+        self, runner: Runner, first: int, end: int, algorithm: str, options: dict[str, Any]
+    ) -> None:
+        runner.run(
+            first,
+            end,
+            self.goal,
+            lambda tally: self.take(tally, algorithm, runner.name, options),
+            lambda: self.report(algorithm),
+        )
+
+    def run_until_dry(
+        self, runner: Runner, first: int, patience: int, algorithm: str, options: dict[str, Any]
+    ) -> None:
+        """There may be fewer models than are wanted. So go on in stretches that double, and stop
+        when the last DRY_STRETCHES found nothing new; before the first model, at `patience`."""
+        size, dry = FIRST_STRETCH, 0
+        while not (self.done or self._control.stopped()) and dry < DRY_STRETCHES:
+            known = len(self.finds)
+            end = min(first + size, MAX_TRIAL if known else patience)
+            if first >= end:
+                return
+            self.run(runner, first, end, algorithm, options)
+            dry = dry + 1 if known and len(self.finds) == known else 0
+            first, size = end, 2 * size
+
+    def report(self, algorithm: str) -> None:
+        self._control.report(
+            lambda: (
+                f"{algorithm}: {self.trials:,} trials, {self.flips:,} flips"
+                + (f", {len(self.finds):,} models" if self.finds else "")
+            )
+        )

@@ -1,0 +1,133 @@
+"""The learner's clauses: loading, watching and forgetting them."""
+
+from gpusat.arrays import I32, I64
+from gpusat.exact.cdcl import solver as k
+from gpusat.exact.cdcl.solver import State, Watches
+from gpusat.formula.clauses import Clauses
+from gpusat.native.jit import inline, jit, wide
+
+RANKS = 128
+
+
+@jit
+def load(clauses: Clauses, arena: I32, registers: I64) -> int:
+    top = 0
+    for clause in range(clauses.m):
+        start, end = clauses.starts[clause], clauses.starts[clause + 1]
+        arena[top + k.SIZE], arena[top + k.GLUE], arena[top + k.USED] = end - start, 0, 0
+        top += k.HEADER
+        for i in range(start, end):
+            arena[top] = clauses.literals[i]
+            top += 1
+    registers[k.ARENA] = top
+    return 0
+
+
+@inline
+def watch(watches: Watches, literal: int, blocker: int, clause: int) -> None:
+    at = watches.start[literal] + 2 * watches.size[literal]
+    watches.pool[at], watches.pool[at + 1] = blocker, clause
+    watches.size[literal] += 1
+
+
+@inline
+def watch_next_clause(watches: Watches, arena: I32, registers: I64) -> None:
+    """Clauses from WATCHED on are not watched yet. One at a time, this can be paused."""
+    clause = registers[k.WATCHED]
+    first, second = wide(arena[clause + k.HEADER]), wide(arena[clause + k.HEADER + 1])
+    watch(watches, first, second, clause)
+    watch(watches, second, first, clause)
+    arena[clause + k.RESUME] = 2
+    registers[k.WATCHED] += k.HEADER + arena[clause + k.SIZE]
+    registers[k.EFFORT] += 20
+
+
+@jit
+def make_room(watches: Watches, arena: I32, registers: I64, clause: int) -> None:
+    body = clause + k.HEADER
+    for i in range(body, body + arena[clause + k.SIZE]):
+        literal = arena[i]
+        watches.holders[literal] += 1
+        if watches.holders[literal] > watches.room[literal]:
+            old, new = watches.start[literal], registers[k.POOL]
+            for j in range(2 * watches.size[literal]):
+                watches.pool[new + j] = watches.pool[old + j]
+            watches.start[literal], watches.room[literal] = new, 2 * watches.holders[literal]
+            registers[k.POOL] += 2 * watches.room[literal]
+
+
+@inline
+def rank(arena: I32, clause: int) -> int:
+    """How readily a clause is forgotten. Rank 0, which the formula's own clauses have, is never."""
+    glue, used = arena[clause + k.GLUE], arena[clause + k.USED]
+    if glue <= 2 or (used and glue <= 4):
+        return 0
+    return min(glue + (0 if used else 4), RANKS - 1)
+
+
+@jit
+def worst_half(arena: I32, end: int, tally: I32) -> int:
+    """The lowest rank in the worse half of the clauses that may be forgotten."""
+    for i in range(RANKS):
+        tally[i] = 0
+    clause = total = 0
+    while clause < end:
+        ranked = rank(arena, clause)
+        tally[ranked] += 1
+        total += ranked > 0
+        clause += k.HEADER + arena[clause + k.SIZE]
+    cut, dropped = RANKS, 0
+    while 2 * dropped < total:
+        cut -= 1
+        dropped += tally[cut]
+    return cut
+
+
+@jit
+def reduce(s: State) -> int:
+    """At level 0: drop poor and satisfied clauses and false literals, and every watch."""
+    arena, registers, watches = s.arena, s.registers, s.watches
+    end = registers[k.ARENA]
+    cut = worst_half(arena, end, s.scratch)
+    for literal in range(2 * s.n):
+        watches.size[literal] = watches.room[literal] = 0
+    clause = top = 0
+    while clause < end:
+        body, glue = clause + k.HEADER, arena[clause + k.GLUE]
+        dropped, size = rank(arena, clause) >= cut, 0
+        clause = body + arena[clause + k.SIZE]
+        for i in range(body, clause):
+            dropped |= s.value[arena[i]] > 0
+            if s.value[arena[i]] == 0:
+                arena[top + k.HEADER + size] = arena[i]
+                size += 1
+        if dropped:
+            continue
+        if size == 0:
+            # Left as the only clause, it gives the same answer if the search is resumed.
+            arena[k.SIZE] = arena[k.GLUE] = registers[k.REDUCE_AT] = registers[k.REDUCED] = 0
+            registers[k.ARENA] = k.HEADER
+            return k.REFUTED
+        if size == 1:
+            unit = arena[top + k.HEADER]
+            s.value[unit], s.value[unit ^ 1], s.level[unit >> 1] = 1, -1, 0
+            s.trail[registers[k.TRAIL]] = unit
+            registers[k.TRAIL] += 1
+            continue
+        arena[top + k.SIZE], arena[top + k.GLUE], arena[top + k.USED] = size, glue, 0
+        for i in range(top + k.HEADER, top + k.HEADER + size):
+            watches.room[arena[i]] += 1
+        top += k.HEADER + size
+    registers[k.ARENA], registers[k.POOL], registers[k.WATCHED] = top, 0, 0
+    registers[k.EFFORT] += 3 * end + 4 * s.n
+    if 8 * (s.capacity - top - s.n) < s.capacity:
+        registers[k.REDUCE_AT] = registers[k.REDUCED] = 0
+        return k.NEEDS_ROOM
+    for literal in range(2 * s.n):
+        watches.start[literal] = registers[k.POOL]
+        watches.holders[literal] = watches.room[literal]
+        registers[k.POOL] += 2 * watches.room[literal]
+    # The second condition keeps this pass a small share of the effort on a large formula.
+    registers[k.REDUCE_AT] = registers[k.CONFLICTS] + 1000 + min(registers[k.CONFLICTS] >> 5, 20000)
+    registers[k.REDUCED] = registers[k.EFFORT] + 60 * top
+    return k.PAUSED

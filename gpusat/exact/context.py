@@ -1,0 +1,89 @@
+"""What every exact algorithm runs under: the clock, a tally of work, and threads."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing
+from itertools import chain, islice
+from typing import TypeVar
+
+from gpusat.arrays import Array
+from gpusat.control import SLICE, Control, Stopped
+from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, Outcome
+
+T = TypeVar("T")
+
+_TASKS_AHEAD = 32  # for each thread, so that one long task does not leave the others idle
+
+
+class Run:
+    def __init__(self, control: Control, threads: int, *counters: str) -> None:
+        self.control, self.threads = control, threads
+        self.work = dict.fromkeys(counters, 0)
+        self.note = ""  # leads the progress line
+        self._lock = threading.Lock()
+        self._owner = threading.get_ident()
+        self._cancelled = False
+
+    def add(self, **work: int) -> None:
+        with self._lock:
+            for name, amount in work.items():
+                self.work[name] = self.work.get(name, 0) + int(amount)
+
+    def tick(self) -> None:
+        """Call between slices, from any thread. Raises Stopped."""
+        if self._cancelled or self.control.stopped():
+            raise Stopped
+        if threading.get_ident() == self._owner:
+            self.control.report(self._describe)
+
+    def _describe(self) -> str:
+        with self._lock:
+            counts = [f"{count:,} {name.replace('_', ' ')}" for name, count in self.work.items()]
+        return ", ".join(filter(None, [self.note, *counts]))
+
+    def finish(self, advance: Callable[[int], bool], work: Callable[[], dict[str, int]]) -> None:
+        """Run one resumable search to its end."""
+        finished = False
+        while not finished:
+            self.tick()
+            finished = advance(SLICE)
+            self.work.update(work())
+
+    def outcome(self, search: "Callable[[], Array | None]", on_failure: str) -> Outcome:
+        """Run a search that gives a model or None."""
+        try:
+            values = search()
+        except Stopped:
+            return Outcome(UNKNOWN, None, self.work)
+        return Outcome(on_failure if values is None else SATISFIABLE, values, self.work)
+
+    def first(self, task: Callable[..., T | None], inputs: Iterable[object]) -> T | None:
+        """The result for the earliest input that has one, whichever thread finishes first."""
+        with closing(self.map(task, inputs)) as results:
+            return next((result for result in results if result is not None), None)
+
+    def map(self, task: Callable[..., T], inputs: Iterable[object]) -> Generator[T, None, None]:
+        """`task` of each input, in order. Closing the generator ends its threads."""
+        rest = iter(inputs)
+        head = list(islice(rest, 2))
+        rest = chain(head, rest)
+        if self.threads == 1 or len(head) < 2:
+            yield from map(task, rest)
+            return
+        from concurrent.futures import ThreadPoolExecutor, wait
+
+        pool = ThreadPoolExecutor(self.threads, "gpusat-exact")
+        try:
+            ahead = islice(rest, _TASKS_AHEAD * self.threads)
+            pending = deque(pool.submit(task, item) for item in ahead)
+            while pending:
+                while not wait([pending[0]], 0.02).done:
+                    self.tick()
+                yield pending.popleft().result()
+                self.tick()
+                pending.extend(pool.submit(task, item) for item in islice(rest, 1))
+        finally:
+            self._cancelled = True
+            pool.shutdown(cancel_futures=True)
+            self._cancelled = False

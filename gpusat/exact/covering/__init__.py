@@ -1,0 +1,1 @@
+"""Deterministic local search in Hamming balls around the words of a covering code."""

@@ -1,0 +1,58 @@
+"""Dantsin and Wolpert's algorithm M, with the covering-code algorithm as its subroutine S."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gpusat.arrays import I32, Array
+from gpusat.control import Control
+from gpusat.exact.context import Run
+from gpusat.exact.covering.search import search_cover
+from gpusat.exact.outcome import UNSATISFIABLE, Outcome
+from gpusat.formula.clauses import Clauses, has_empty_clause, widths
+from gpusat.formula.transform import select
+
+
+def dantsin_wolpert(clauses: Clauses, control: Control, threads: int, seed: int) -> Outcome:
+    run = Run(control, threads, "subformulas", "balls", "nodes")
+    return run.outcome(lambda: _main(clauses, run), UNSATISFIABLE)
+
+
+def _main(clauses: Clauses, run: Run) -> "Array | None":
+    # Each level holds the sets of false literals that it has yet to try, not a formula.
+    stack: list[Iterator[I32]] = [iter([np.empty(0, np.int32)])]
+    while stack:
+        run.tick()
+        false = next(stack[-1], None)
+        if false is None:
+            stack.pop()
+            continue
+        run.add(subformulas=1)
+        formula = _with_false(clauses, false)
+        if has_empty_clause(formula):
+            continue
+        length = (2 * formula.m).bit_length() - 1  # log2(2m), rounded down
+        values = search_cover(_shortened(formula, length), run)
+        if values is not None:
+            values[false >> 1] = false & 1
+            return values
+        cut = formula.starts[:-1][widths(formula) > length]
+        stack.append(_extensions(false, formula.literals[cut[:, None] + np.arange(length)]))
+    return None
+
+
+def _extensions(false: I32, shortened_clauses: Array) -> Iterator[I32]:
+    return (np.concatenate((false, clause)) for clause in shortened_clauses)
+
+
+def _shortened(clauses: Clauses, length: int) -> Clauses:
+    """F′: the first `length` literals of each clause."""
+    place = np.arange(len(clauses.literals)) - np.repeat(clauses.starts[:-1], widths(clauses))
+    return select(clauses, np.ones(clauses.m, bool), place < length)
+
+
+def _with_false(clauses: Clauses, literals: I32) -> Clauses:
+    is_false = np.zeros(2 * clauses.n, bool)
+    is_false[literals] = True
+    true_before = np.concatenate(([0], np.cumsum(is_false[clauses.literals ^ 1])))
+    return select(clauses, np.diff(true_before[clauses.starts]) == 0, ~is_false[clauses.literals])

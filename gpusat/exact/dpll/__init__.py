@@ -1,0 +1,1 @@
+"""DPLL with component decomposition and caching, for SAT and #SAT."""

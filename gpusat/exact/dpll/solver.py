@@ -1,0 +1,119 @@
+"""Williams's recursion in its practical form, for SAT and #SAT.
+
+f(F) = f(F[x = true]) + f(F[x = false]) as in the paper. Beyond it: the unit rule, a product over
+parts that share no variable, a variable chosen for each part, and the memo at every depth.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusat import native
+from gpusat.arrays import I32, I64, Array
+from gpusat.exact.dpll import memo, naturals, residual
+from gpusat.exact.dpll.residual import BRANCH, DEPTH, EFFORT, NODES, PART, TRAIL
+from gpusat.formula.clauses import Clauses, widths
+
+# A frame: a part, the literal being tried, and the parts that it left.
+ROW, LITERAL, SECOND, MARK, NEXT, END, FACTORS, FRAME = range(8)
+UNOPENED = -1  # in NEXT
+# Why the search returned.
+PAUSED, FINISHED, NEEDS_ROOM = range(3)
+TABLE_VARIABLES = 12  # a part this small is settled by its truth table
+
+# A tight formula is cut down by conflicts, which come of short clauses and both signs. A loose one
+# has few, and is better cut apart at its busiest variables.
+_FOR_CONFLICTS = residual.scores_by_length(0, 40000, 8000, 2000, 600, 200, 100), 2000
+_FOR_CUTS = residual.scores_by_length(0, 2000, 1600, 1400, 1200, 1000, 800), 20000
+
+
+class Search(NamedTuple):
+    counting: int
+    limit: I64
+    frames: I64
+    numbers: I64  # a stack of naturals: first branches' values, and factors
+    last_safe_top: int
+    given: I32  # literals that hold at the root, ended by NONE
+    table: I64
+
+
+def _is_loose(clauses: Clauses) -> bool:
+    """Whether a random assignment falsifies under 0.4 clauses a variable (3-SAT at ratio 3.2)."""
+    return (
+        int((1 << 30 >> np.minimum(widths(clauses), 30)).sum(dtype=np.int64))
+        < 0.4 * 2**30 * clauses.n
+    )
+
+
+class Recursion:
+    """A resumable search. The clauses must not include an empty one."""
+
+    def __init__(self, clauses: Clauses, counting: bool, megabytes: float) -> None:
+        self._clauses, self._megabytes = clauses, megabytes
+        self._formula = residual.new(clauses)
+        scores = _FOR_CUTS if counting and _is_loose(clauses) else _FOR_CONFLICTS
+        self.parts = residual.new_parts(clauses, *scores)
+        self.memo = memo.new(clauses.n + clauses.m, megabytes)
+        self._units = clauses.literals[clauses.starts[:-1][widths(clauses) == 1]]
+        self._search = Search(
+            counting=int(counting),
+            limit=np.zeros(1, np.int64),
+            frames=np.empty(FRAME * (clauses.n + 2), np.int64),
+            numbers=naturals.new(clauses.n),
+            last_safe_top=0,
+            given=self._units,
+            table=np.empty(1 << (TABLE_VARIABLES - 6), np.int64),
+        )
+        self.start(())
+
+    def start(self, literals: Sequence[int]) -> None:
+        """Begin again, on the formula with these literals true. The memo stays valid."""
+        formula, search = self._formula, self._search
+        formula.status[:] = widths(self._clauses)
+        formula.value[:] = 0
+        formula.registers[[TRAIL, DEPTH]] = search.numbers[0] = 0
+        search.frames[:FRAME] = 0, residual.NONE, 0, 0, UNOPENED, 0, 0
+        given = np.concatenate((self._units, np.array([*literals, residual.NONE], np.int32)))
+        self._search = search._replace(given=given)
+        self._bind()
+
+    def _bind(self) -> None:
+        numbers, safe = naturals.with_room(self._search.numbers, self._clauses.n)
+        self._search = self._search._replace(numbers=numbers, last_safe_top=safe)
+        self._call = native.Call(
+            "gpusat.exact.dpll.solver_jit:search",
+            self._formula,
+            self.parts,
+            self.memo,
+            self._search,
+        )
+
+    @property
+    def effort(self) -> int:
+        return int(self._formula.registers[EFFORT])
+
+    def run_until(self, effort: int) -> bool:
+        """True once the value is known."""
+        self._search.limit[0] = effort
+        while (reason := self._call()) == NEEDS_ROOM:
+            self.memo = memo.with_room(self.memo, self._megabytes)
+            self._bind()
+        return reason == FINISHED
+
+    def root_branch(self, literals: Sequence[int]) -> int | None:
+        """The literal that the largest part would branch on, if these literals leave a part."""
+        self.start(literals)
+        self.run_until(self.effort + 1)
+        frames = self._search.frames
+        return int(self.parts.rows[frames[END] - PART + BRANCH]) if frames[END] > PART else None
+
+    def factors(self) -> list[int]:
+        """Numbers whose product is the value. Python multiplies long ones faster."""
+        return naturals.contents(self._search.numbers)
+
+    def model(self) -> "Array | None":
+        return self._formula.model.astype(bool) if all(self.factors()) else None
+
+    def work(self) -> dict[str, int]:
+        return {"nodes": int(self._formula.registers[NODES]), **memo.work(self.memo)}

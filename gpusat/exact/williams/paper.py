@@ -1,0 +1,96 @@
+"""Compute-f as Williams gives it: a random order, and a memo only after δn variables are set."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusat import native
+from gpusat.arrays import I32, I64, U8, Array
+from gpusat.exact.dpll import memo, naturals, residual
+from gpusat.exact.dpll.residual import EFFORT, NODES, UPPER
+from gpusat.formula.clauses import Clauses, max_width
+from gpusat.formula.transform import inverse, renamed, shuffled
+from gpusat.formula.weighted import HARD
+
+LEAST_COST, COUNT = range(2)  # the property f; SAT is the least cost with every clause hard
+# A frame: how far it has got, the open clauses and the cost on entry, and g's arguments so far.
+STAGE, OPEN, COST, STEP_COST, LEAST, FRAME = range(6)
+ENTERED, AFTER_TRUE, AFTER_FALSE, RETURNING = range(4)
+PAUSED, FINISHED, NEEDS_ROOM = range(3)
+
+
+class Search(NamedTuple):
+    property: int
+    threshold: int  # δn
+    cover: I32  # F_cover: the clauses that are not wholly among the first δn variables
+    cover_size: int
+    limit: I64
+    frames: I64
+    numbers: I64
+    last_safe_top: int
+    best: U8  # the assignment that costs UPPER
+
+
+def delta(density: float, k: int) -> float:
+    """The root in (0, 1) of Δδ^k + δ − Δ, which balances the two phases.
+
+    >>> round(delta(4.2, 3), 6)
+    0.920815
+    """
+    low, high = 0.0, 1.0
+    for _ in range(50):
+        middle = (low + high) / 2
+        low, high = (middle, high) if density * middle**k + middle < density else (low, middle)
+    return low
+
+
+class ComputeF:
+    """A resumable search. The clauses must not include an empty one."""
+
+    def __init__(
+        self, clauses: Clauses, f: int, seed: int, megabytes: float, weight: "I64 | None" = None
+    ) -> None:
+        n, m = clauses.n, clauses.m
+        self._place, self._megabytes = inverse(shuffled(n, f"williams {seed}")), megabytes
+        clauses = renamed(clauses, self._place)
+        threshold = int(delta(m / max(n, 1), max_width(clauses)) * n)
+        last = np.maximum.reduceat(clauses.literals, clauses.starts[:-1]) >> 1
+        cover = np.flatnonzero(last >= threshold).astype(np.int32)
+        self._formula = residual.new(clauses, np.full(m, HARD) if weight is None else weight)
+        self._formula.registers[UPPER] = HARD
+        self._memo = memo.new(len(cover) + n + 1, megabytes)
+        frames = np.zeros(FRAME * (n + 2), np.int64)
+        frames[OPEN] = m
+        limit, best = np.zeros(1, np.int64), np.zeros(n, np.uint8)
+        self._search = Search(
+            f, threshold, cover, len(cover), limit, frames, naturals.new(n), 0, best
+        )
+        self._bind()
+
+    def _bind(self) -> None:
+        numbers, safe = naturals.with_room(self._search.numbers, self._formula.clauses.n)
+        self._search = self._search._replace(numbers=numbers, last_safe_top=safe)
+        function = "gpusat.exact.williams.paper_jit:compute_f"
+        self._call = native.Call(function, self._formula, self._memo, self._search)
+
+    def advance(self, effort: int) -> bool:
+        """True once f is known."""
+        self._search.limit[0] = self._formula.registers[EFFORT] + effort
+        while (reason := self._call()) == NEEDS_ROOM:
+            self._memo = memo.with_room(self._memo, self._megabytes)
+            self._bind()
+        return reason == FINISHED
+
+    def count(self) -> int:
+        return naturals.contents(self._search.numbers)[0]
+
+    @property
+    def cost(self) -> int:
+        return int(self._formula.registers[UPPER])
+
+    def values(self) -> Array:
+        """The best assignment so far, unless `cost` is HARD."""
+        return self._search.best.view(bool)[self._place]
+
+    def work(self) -> dict[str, int]:
+        return {"nodes": int(self._formula.registers[NODES]), **memo.work(self._memo)}

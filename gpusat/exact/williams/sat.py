@@ -1,0 +1,41 @@
+"""Williams's memoized self-reduction as a SAT solver."""
+
+from gpusat.arrays import Array
+from gpusat.control import SLICE, Control
+from gpusat.exact.complete import Decider
+from gpusat.exact.context import Run
+from gpusat.exact.dpll import memo
+from gpusat.exact.outcome import UNKNOWN, UNSATISFIABLE, Outcome
+from gpusat.exact.williams.paper import LEAST_COST, ComputeF
+from gpusat.formula.clauses import Clauses, has_empty_clause
+from gpusat.formula.transform import with_unused, without_unused
+
+
+def williams(
+    clauses: Clauses,
+    control: Control,
+    threads: int,
+    seed: int,
+    form: str = "practical",
+    memo_limit: float = memo.DEFAULT_MEGABYTES,
+) -> Outcome:
+    run = Run(control, threads, "nodes", "memo_hits")
+
+    def practical() -> "Array | None":
+        decider = Decider(clauses, memo_limit)
+        while True:
+            run.tick()
+            outcome = decider.advance(SLICE, control)
+            run.work.update(outcome.work)
+            if outcome.status != UNKNOWN:
+                return outcome.values
+
+    def paper() -> "Array | None":
+        if has_empty_clause(clauses):
+            return None
+        inner, used = without_unused(clauses)
+        search = ComputeF(inner, LEAST_COST, seed, memo_limit)
+        run.finish(search.advance, search.work)
+        return with_unused(search.values(), used) if search.cost == 0 else None
+
+    return run.outcome(paper if form == "paper" else practical, UNSATISFIABLE)

@@ -1,0 +1,118 @@
+"""Independent sets of variables: greedy for any formula, and exact on one word of variables."""
+
+from gpusat.arrays import I32, I64
+from gpusat.formula import independent_set as k
+from gpusat.formula.clauses import Clauses
+from gpusat.formula.independent_set import Greedy
+from gpusat.native.jit import inline, jit, popcount, trailing_zeros, wide
+
+LONGEST_TRACKED = 16  # updating degrees through a clause costs the square of its length
+
+
+@inline
+def unlink(g: Greedy, variable: int) -> None:
+    g.after[g.before[variable]], g.before[g.after[variable]] = g.after[variable], g.before[variable]
+
+
+@inline
+def link(g: Greedy, n: int, variable: int) -> None:
+    degree = min(g.degree[variable], g.highest)
+    head = n + degree
+    g.before[variable], g.after[variable] = head, g.after[head]
+    g.before[g.after[head]] = variable
+    g.after[head] = variable
+    g.registers[k.LOWEST] = min(g.registers[k.LOWEST], degree)
+
+
+@inline
+def exclude(clauses: Clauses, first: I32, holders: I32, g: Greedy, variable: int) -> int:
+    g.side[variable] = k.OUTSIDE
+    unlink(g, variable)
+    for i in range(first[2 * variable], first[2 * variable + 2]):
+        start, end = clauses.starts[holders[i]], clauses.starts[holders[i] + 1]
+        if end - start <= LONGEST_TRACKED:
+            for j in range(start, end):
+                other = clauses.literals[j] >> 1
+                if g.side[other] == k.UNDECIDED:
+                    unlink(g, other)
+                    g.degree[other] -= 1
+                    link(g, clauses.n, other)
+    return 100 * (first[2 * variable + 2] - first[2 * variable])
+
+
+@jit
+def least_degree_first(clauses: Clauses, first: I32, holders: I32, g: Greedy, effort: int) -> int:
+    """Take the variable with the fewest undecided neighbours, again and again. 1 when done."""
+    n, registers = clauses.n, g.registers
+    while effort > 0 and registers[k.LOWEST] <= g.highest:
+        filing, head = registers[k.FILED] < n, n + registers[k.LOWEST]
+        variable = registers[k.FILED] if filing else wide(g.after[head])
+        if variable == head:
+            registers[k.LOWEST] += 1
+            continue
+        effort -= 20 * (first[2 * variable + 2] - first[2 * variable])
+        if filing:
+            for i in range(first[2 * variable], first[2 * variable + 2]):
+                g.degree[variable] += (
+                    clauses.starts[holders[i] + 1] - clauses.starts[holders[i]] - 1
+                )
+            link(g, n, variable)
+            registers[k.FILED] += 1
+            continue
+        g.side[variable] = k.INSIDE
+        unlink(g, variable)
+        for i in range(first[2 * variable], first[2 * variable + 2]):
+            for j in range(clauses.starts[holders[i]], clauses.starts[holders[i] + 1]):
+                if g.side[clauses.literals[j] >> 1] == k.UNDECIDED:
+                    effort -= exclude(clauses, first, holders, g, clauses.literals[j] >> 1)
+    return registers[k.LOWEST] > g.highest
+
+
+@inline
+def cliques_to_cover(neighbours: I64, rest: int) -> int:
+    """An upper bound: an independent set has at most one variable of each clique."""
+    count = 0
+    while rest:
+        common = rest
+        while common:
+            variable = trailing_zeros(common)
+            rest ^= 1 << variable
+            common &= neighbours[variable]
+        count += 1
+    return count
+
+
+@jit
+def maximum(clauses: Clauses, neighbours: I64, stack: I64) -> int:
+    """A maximum independent set as a mask, by branching on a variable of the highest degree."""
+    everything = 0
+    for clause in range(clauses.m):
+        mask = 0
+        for i in range(clauses.starts[clause], clauses.starts[clause + 1]):
+            mask |= 1 << (clauses.literals[i] >> 1)
+        for i in range(clauses.starts[clause], clauses.starts[clause + 1]):
+            neighbours[clauses.literals[i] >> 1] |= mask ^ 1 << (clauses.literals[i] >> 1)
+        everything |= mask
+    best, top, stack[0], stack[1] = 0, 2, everything, 0
+    while top:
+        top -= 2
+        rest, chosen = stack[top], stack[top + 1]
+        while rest and popcount(chosen) + cliques_to_cover(neighbours, rest) > popcount(best):
+            pick, highest, unseen = 0, -1, rest
+            while unseen:
+                variable = trailing_zeros(unseen)
+                unseen ^= 1 << variable
+                degree = popcount(neighbours[variable] & rest)
+                if degree > highest or degree <= 1:
+                    pick, highest = variable, degree
+                    if degree <= 1:
+                        break
+            rest ^= 1 << pick
+            # An end of a path is in some maximum set, and so is any variable if all are on cycles.
+            if highest > 2:
+                stack[top], stack[top + 1] = rest, chosen
+                top += 2
+            rest, chosen = rest & ~neighbours[pick], chosen | 1 << pick
+        if popcount(chosen) > popcount(best):
+            best = chosen
+    return best

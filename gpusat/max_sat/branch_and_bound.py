@@ -1,0 +1,127 @@
+"""Williams's recursion in its practical form for Max-SAT: branch and bound over parts.
+
+The search asks of each part: what is your least cost, if it is under this budget? The memo keeps
+the answer, which is a cost with its assignment or else a lower bound.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusat import native
+from gpusat.arrays import I32, I64, U8, Array, enlarged
+from gpusat.exact.dpll import memo, residual
+from gpusat.exact.dpll.residual import DEPTH, EFFORT, NODES, TRAIL, UPPER
+from gpusat.formula.clauses import Clauses, widths
+from gpusat.formula.weighted import HARD
+
+# A frame. SLACK is BUDGET less all that the branch has paid or is bound to pay. OUTSIDE is the cost
+# of the rest of the formula if all of that is assigned, so that a success here is a whole solution.
+# Otherwise it is NONE, and the part's best assignment is kept from SAVED to SAVED_END.
+ROW, LITERAL, SECOND, MARK, NEXT, END, BUDGET, SLACK, OUTSIDE, SAVED, SAVED_END, FRAME = range(12)
+UNOPENED = -1
+PAUSED, FINISHED, NEEDS_ROOM = range(3)
+
+_SCORES = residual.scores_by_length(1000, 1600, 400, 200, 100), 1
+_HEAVIEST = 32
+
+
+class Cores(NamedTuple):
+    """Scratch for the lower bound."""
+
+    unspent: I64  # by clause: the weight that no core has claimed
+    reason: I32
+    units: I32
+    core: I32
+    pending: I32
+    in_core: U8
+
+
+class Search(NamedTuple):
+    limit: I64
+    frames: I64
+    bounds: I64  # for each row of the parts
+    saved: I32
+    last_safe_saved: int
+    best: U8
+    best_cost: I64
+    cores: Cores
+
+
+class BranchAndBound:
+    """A resumable search for an assignment that costs less than the best known."""
+
+    def __init__(self, clauses: Clauses, weight: I64, megabytes: float) -> None:
+        n, m = clauses.n, clauses.m
+        self._megabytes = megabytes
+        self._formula = residual.new(clauses, weight)
+        self._formula.registers[UPPER] = HARD
+        self.parts = residual.new_parts(clauses, *_SCORES, heft=_heft(weight))
+        self._memo = memo.new(n + m, megabytes)
+        cores = Cores(
+            weight.copy(),
+            np.full(n, residual.NONE, np.int32),
+            units=np.empty(m + 1, np.int32),
+            core=np.empty(m + 1, np.int32),
+            pending=np.empty(len(clauses.literals) + 1, np.int32),
+            in_core=np.zeros(m, np.uint8),
+        )
+        self._search = Search(
+            limit=np.zeros(1, np.int64),
+            frames=np.empty(FRAME * (n + 2), np.int64),
+            bounds=np.zeros(2 * n + 2, np.int64),
+            saved=np.empty(2 * n + 1, np.int32),
+            last_safe_saved=0,
+            best=np.zeros(n, np.uint8),
+            best_cost=np.array([HARD]),
+            cores=cores,
+        )
+        self.restart()
+
+    def restart(self) -> None:
+        formula, root = self._formula, self._search.frames[:FRAME]
+        formula.status[:] = widths(formula.clauses)
+        formula.value[:] = formula.registers[[TRAIL, DEPTH]] = root[:] = 0
+        root[[LITERAL, NEXT, BUDGET]] = residual.NONE, UNOPENED, HARD
+
+    def _bound_call(self) -> native.Call:
+        search, n = self._search, self._formula.clauses.n
+        saved, top = search.saved, search.frames[self._formula.registers[DEPTH] * FRAME + SAVED_END]
+        if top + n > len(saved):
+            saved = enlarged(saved, 2 * len(saved), top)
+        self._search = search._replace(saved=saved, last_safe_saved=len(saved) - n)
+        function = "gpusat.max_sat.branch_and_bound_jit:search"
+        return native.Call(function, self._formula, self.parts, self._memo, self._search)
+
+    def must_beat(self, cost: int) -> None:
+        self._formula.registers[UPPER] = min(cost, self._formula.registers[UPPER])
+
+    def advance(self, effort: int) -> bool:
+        """True once nothing cheaper can exist."""
+        self._search.limit[0] = self._formula.registers[EFFORT] + effort
+        while (reason := self._bound_call()()) == NEEDS_ROOM:
+            self._memo = memo.with_room(self._memo, self._megabytes)
+        return reason == FINISHED
+
+    @property
+    def cost(self) -> int:
+        return int(self._search.best_cost[0])
+
+    def values(self) -> Array:
+        return self._search.best.astype(bool)
+
+    def work(self) -> dict[str, int]:
+        return {"nodes": int(self._formula.registers[NODES]), **memo.work(self._memo)}
+
+
+def relative_weights(weight: I64, mean: int, most: int) -> I64:
+    """The weights as small integers, scaled so that the soft ones average about `mean`."""
+    soft = weight[weight != HARD]
+    average = max(int(soft.sum()) // max(len(soft), 1), 1)
+    shift = max(average.bit_length() - 20, 0)
+    scaled = np.minimum(weight >> shift, 1 << 40) * mean // (average >> shift)
+    return np.clip(scaled, 1, most)
+
+
+def _heft(weight: I64) -> U8:
+    return relative_weights(weight, _HEAVIEST // 4, _HEAVIEST).astype(np.uint8)

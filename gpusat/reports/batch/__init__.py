@@ -1,0 +1,1 @@
+"""A batch's result as text, CSV and a plot."""

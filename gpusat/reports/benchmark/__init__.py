@@ -1,0 +1,1 @@
+"""The suite behind `gpusat bench`, its report format, and the comparison of reports."""

@@ -1,0 +1,57 @@
+"""Runs one case of the suite on one device."""
+
+from typing import NamedTuple
+
+from gpusat.api.algorithms import prepare
+from gpusat.backends.base import Device, Goal
+from gpusat.backends.tally import Tally
+from gpusat.control import Control, interrupted, now
+from gpusat.engine.devices import Devices
+from gpusat.engine.runner import Runner
+from gpusat.formula.clauses import normalize
+from gpusat.formula.cnf import Formula, fingerprint
+from gpusat.reports.benchmark.report import Repeat, Result
+from gpusat.reports.benchmark.suite import SEED, Case, clauses_of
+
+
+class Pace(NamedTuple):
+    warm_up_seconds: float  # doubling may take up to twice this
+    repeat_seconds: float
+    repeats: int
+
+
+FULL = Pace(1.5, 1.5, 5)
+QUICK = Pace(0.02, 0.02, 3)
+
+
+def measure(case: Case, device: Device, pace: Pace) -> Result:
+    formula, control = Formula(clauses_of(case)), Control()
+    program = prepare(case.algorithm, normalize(formula), control, case.options).program
+    runner, total = Runner(program, SEED, Devices((device,)), control), Tally()
+
+    def consume(tally: Tally) -> bool:
+        total.add(tally)
+        return False
+
+    def advance(trials: int) -> Repeat:
+        flips, began = total.flips, now()
+        runner.run(total.trials, total.trials + trials, Goal(), consume, lambda: None)
+        if interrupted.is_set():
+            raise KeyboardInterrupt
+        return Repeat(trials, total.flips - flips, max(now() - began, 1e-9))
+
+    # The warm-up doubles the run and notes each digest. Two devices of any speeds share the lower
+    # rungs of this ladder, and two fast ones also share rungs that fill them.
+    digests, spent = {}, 0.0
+    while spent < pace.warm_up_seconds:
+        last = advance(total.trials or case.first_rung)
+        digests[total.trials] = f"{total.digest:016x}"
+        spent += last.seconds
+
+    repeats = []
+    for _ in range(pace.repeats):
+        fitting = int(last.trials * pace.repeat_seconds / last.seconds)
+        last = advance(max(fitting // runner.fill, 1) * runner.fill)
+        repeats.append(last)
+    what = case.algorithm, fingerprint(formula), case.options, SEED
+    return Result(case.name, *what, tuple(repeats), digests)

@@ -1,0 +1,128 @@
+"""The benchmark report's format. Rates are worked out from the repeats, never read back."""
+
+import json
+import re
+from statistics import median
+from typing import Any, NamedTuple
+
+from gpusat.errors import InputError, quote
+from gpusat.storage import documents as stored
+
+VERSION = 1
+
+
+class Repeat(NamedTuple):
+    trials: int
+    flips: int
+    seconds: float
+
+
+class Rate(NamedTuple):
+    median: float
+    low: float
+    high: float
+
+    @property
+    def spread(self) -> float:
+        """Half the range, as a share of the median."""
+        return (self.high - self.low) / 2 / self.median if self.median else 0.0
+
+
+class Result(NamedTuple):
+    case: str
+    algorithm: str
+    formula: str  # its fingerprint
+    options: dict[str, Any]
+    seed: int
+    repeats: tuple[Repeat, ...]
+    digests: dict[int, str]  # of the first so many trials
+
+    @property
+    def work(self) -> tuple[object, ...]:
+        """Results can be compared if this is equal."""
+        return self.algorithm, self.formula, self.options, self.seed
+
+    def rate(self, unit: str = "trials") -> Rate:
+        rates = [getattr(repeat, unit) / repeat.seconds for repeat in self.repeats]
+        return Rate(median(rates), min(rates), max(rates))
+
+
+class Measured(NamedTuple):
+    hardware: dict[str, Any]  # `device` and `model`, and whatever else the device tells
+    results: tuple[Result, ...]
+
+
+class Report(NamedTuple):
+    created: str
+    quick: bool
+    software: dict[str, Any]
+    devices: tuple[Measured, ...]
+
+
+def as_document(report: Report) -> dict[str, Any]:
+    def result(r: Result) -> dict[str, Any]:
+        rates = {f"{unit}_per_second": r.rate(unit)._asdict() for unit in ("trials", "flips")}
+        return r._asdict() | {"repeats": [repeat._asdict() for repeat in r.repeats]} | rates
+
+    devices = [
+        {"hardware": device.hardware, "results": [result(r) for r in device.results]}
+        for device in report.devices
+    ]
+    heading = {"format": "gpusat benchmark report", "version": VERSION}
+    return heading | report._asdict() | {"devices": devices}
+
+
+def encoded(report: Report) -> bytes:
+    return json.dumps(as_document(report), indent=1).encode() + b"\n"
+
+
+def load(path: str) -> Report:
+    with stored.opened(path, "benchmark report", VERSION) as document:
+        return Report(
+            stored.field(document, "created", str),
+            stored.field(document, "quick", bool),
+            stored.field(document, "software", dict),
+            tuple(map(_measured, _filled(document, "devices", list))),
+        )
+
+
+def _filled(holder: object, name: str, kind: type) -> Any:
+    if not (value := stored.field(holder, name, kind)):
+        raise InputError(f"damaged: {quote(name)} is empty")
+    return value
+
+
+def _measured(entry: object) -> Measured:
+    hardware = stored.field(entry, "hardware", dict)
+    for name in ("device", "model"):
+        stored.field(hardware, name, str)
+    results = tuple(map(_result, _filled(entry, "results", list)))
+    if len({result.case for result in results}) < len(results):
+        raise InputError("damaged: a device has one case twice")
+    return Measured(hardware, results)
+
+
+def _result(entry: object) -> Result:
+    digests = {}
+    for trials, digest in _filled(entry, "digests", dict).items():
+        if not re.fullmatch(r"[1-9][0-9]{0,18}", trials):
+            raise InputError(f"damaged: {quote(trials)} is not a number of trials")
+        if not re.fullmatch(r"[0-9a-fA-F]{16}", stored.checked(digest, "digests", str)):
+            raise InputError(f"damaged: {quote(digest)} is not a digest")
+        digests[int(trials)] = digest.lower()
+    return Result(
+        _filled(entry, "case", str),
+        stored.field(entry, "algorithm", str),
+        stored.field(entry, "formula", str),
+        stored.field(entry, "options", dict),
+        stored.field(entry, "seed", int),
+        tuple(map(_repeat, _filled(entry, "repeats", list))),
+        digests,
+    )
+
+
+def _repeat(entry: object) -> Repeat:
+    if (seconds := stored.field(entry, "seconds", float)) < 1e-9:
+        raise InputError(f"damaged: 'seconds' cannot be {seconds}")
+    trials, flips = stored.field(entry, "trials", int, least=1), stored.field(entry, "flips", int)
+    return Repeat(trials, flips, seconds)

@@ -1,0 +1,1 @@
+"""Files that gpusat writes and reads back: atomic writes, locks and versioned JSON."""

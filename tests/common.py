@@ -1,0 +1,44 @@
+"""One small formula, and what must not depend on where or how its trials ran."""
+
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import gpusat
+from tests.formulas import planted
+
+ROOT = Path(__file__).parents[1]
+FIXTURES = Path(__file__).parent / "fixtures"
+CLAUSES = planted(30, 126, seed=6)
+ENDLESS = 10**15  # trials
+_EXACT = "seed", "trials", "complete", "successes", "flips", "interval", "digest", "run_lengths"
+
+
+def outcome(result):
+    return {name: getattr(result, name) for name in _EXACT}
+
+
+def batch(algorithm="schoening", clauses=CLAUSES, **keywords):
+    """By default, the plain one-thread run."""
+    return gpusat.batch(clauses, algorithm, **{"seed": 5, "device": "cpu", "threads": 1} | keywords)
+
+
+def wait_until(condition, seconds=100):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.01)
+
+
+@contextmanager
+def started(*words, program=("-m", "gpusat"), **settings):
+    """The command in the background. It never outlives the test."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, "cwd": ROOT}
+    line = [sys.executable, *program, *map(str, words)]
+    with subprocess.Popen(line, **pipes | settings) as process:
+        try:
+            yield process
+        finally:
+            process.kill()

@@ -1,0 +1,68 @@
+import gzip
+import json
+import pickle
+
+import pytest
+
+import gpusat
+from gpusat.formula import hints
+from tests.algorithms.formulas import unique
+
+
+def read(tmp_path, content):
+    (tmp_path / "hints").write_bytes(content)
+    return hints.as_hints(tmp_path / "hints")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"c a note\n# another\n\n3 0.9\n12\t1",
+        b"variable,probability\r\n3,9e-1\r\n,\r\n12,1.0\r\n",
+        b'"3";".9"\n"12";"1"\n3 0.9\n',
+        "3 0.9\n12 1\n".encode("utf-16"),
+        gzip.compress(b"3 0.9\n12 1\n"),
+    ],
+)
+def test_files_as_people_save_them(tmp_path, content):
+    found = read(tmp_path, content)
+    assert found == {3: 0.9, 12: 1.0}
+    assert f"{pickle.loads(pickle.dumps(found))}" == str(tmp_path / "hints")
+
+
+@pytest.mark.parametrize(
+    ("content", "complaint"),
+    [
+        (b"", "no hints"),
+        (b"1 0.5\n2 1.5", "line 2: '1.5' is not a probability"),
+        (b"1 0.5\n1 0.6", "line 2: variable 1 has a different hint"),
+        *((line, "line 1: expected") for line in (b"0 1", b"-1 1", b"1 0,5", b"1 nan", b"1")),
+    ],
+)
+def test_bad_files(tmp_path, content, complaint):
+    with pytest.raises(gpusat.InputError, match=f"hints: .*{complaint}"):
+        read(tmp_path, content)
+
+
+def test_the_line_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr(hints, "MAX_LINES", 10)
+    with pytest.raises(gpusat.InputError, match="past the limit"):
+        read(tmp_path, b"\n" * 11)
+
+
+@pytest.mark.parametrize("bad", [[0.5], {0: 1}, {True: 1}, {1.0: 1}, {1: 2}, {1: "1"}, {9: 1}])
+def test_bad_values(bad):
+    with pytest.raises(gpusat.GpusatError, match="hints"):
+        gpusat.solve([[1, 2]], "schoening", hints=bad)
+
+
+def test_right_hints_solve_at_once_and_replay(command, cnf, tmp_path):
+    clauses, model = unique(10, seed=2)
+    path = tmp_path / "model.txt"
+    path.write_text("".join(f"{abs(x)} {int(x > 0)}\n" for x in model))
+    words = "solve", cnf(clauses), "-a", "schoening", "--flips", 0, "--trials", 1, "--hints"
+    assert f"--hints {path}" in command(*words, path).stdout
+    replay = json.loads(command(*words, path, "--json").stdout)["replay"]
+    assert gpusat.solve(clauses, **replay).model == model
+    missing = command(*words, tmp_path / "absent")
+    assert (missing.returncode, missing.stderr.count("\n")) == (1, 1)
