@@ -70,7 +70,7 @@ def rows() -> Iterator[list[object]]:
             most = min(REGISTER_FILE // (32 * (-(-registers // 8) * 8)) // 4 * 4, 64)
             warps: object = most
             if path.stem in HOT:
-                stages = [Stage(path.stem, (), 1, hot_rows=HOT[path.stem][1](n)) for n in SIZES]
+                stages = [Stage((), 1, hot_rows=HOT[path.stem][1](n)) for n in SIZES]
                 fits = (
                     max(Shape(block, True).resident_warps(stage, limits) for block in (32, 64, 128))
                     for stage in stages

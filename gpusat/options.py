@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from gpusat.errors import OptionError, quote
+from gpusat.literals import as_literal
 
 MAX_TRIAL = (1 << 63) - 1  # a range of trials ends here at the latest
 
@@ -99,8 +100,6 @@ def _literals(text: str) -> list[Any]:
 
 
 def _check_literals(value: Any) -> tuple[int, ...]:
-    from gpusat.formula.cnf import as_literal
-
     try:
         if isinstance(value, str | bytes):
             raise TypeError

@@ -7,19 +7,23 @@ import numpy as np
 
 from gpusat.arrays import Array
 from gpusat.layout import GROUP, PACK
+from gpusat.parameters import KERNEL_NAMES, Arguments
 
 Scope = Literal["pack", "group", "walker"]
 TRIALS_PER_THREAD: dict[Scope, int] = {"pack": PACK, "group": GROUP, "walker": 1}
 
 
 class Stage(NamedTuple):
-    kernel: str  # names both kernels/NAME.cu and backends/cpu/NAME.py
-    arguments: tuple["Array | int", ...]  # integers must fit 32 bits
+    arguments: Arguments  # of a class in parameters.py, which also says which kernel takes them
     cost: int  # of one round, in row operations; only sizes slices and launches
     width: int | None = None  # the clause width that the kernel is specialised on
     hot_rows: int = 0  # rows that a GPU should keep in shared memory
     scope: Scope = "pack"  # what one GPU thread stands for
     pauses: bool = False  # works in rounds, and may ask to be resumed
+
+    @property
+    def kernel(self) -> str:
+        return KERNEL_NAMES[type(self.arguments)]
 
 
 @dataclass(frozen=True)

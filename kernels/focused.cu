@@ -2,7 +2,7 @@
 //
 // Make and break are counted up to 4. A flip with break <= make is always taken, even outside false
 // clauses: such drift is free in lockstep, and halves the sweeps to a model. A worse flip needs a
-// false clause, and luck that the pack draws: enough for a loss of 1, of 2, or for a break of 4.
+// false clause, and a random draw, one for the pack, low enough for a loss of 1, of 2, or for a break of 4.
 #include "pack.cuh"
 #include "random.cuh"
 #include "search.cuh"
@@ -34,8 +34,8 @@ struct Literals {
 };
 
 KERNEL focused(Launch launch, u32* state, u64* totals, u32 TABLE first, Others TABLE others,
-               u32 TABLE wide_first, u32 TABLE wide, u32 TABLE order, u32 TABLE chances, u32 sweeps,
-               u32 values_row, u32) {
+               u32 TABLE wide_first, u32 TABLE wide_clauses, u32 TABLE order, u32 TABLE chances, u32 sweeps,
+               u32 values_row, [[maybe_unused]] u32 false_row) {
     const Pack pack(launch, state);
     if (pack.idle) return;
     Hot hot(launch.planes + launch.n + 1);
@@ -53,7 +53,7 @@ KERNEL focused(Launch launch, u32* state, u64* totals, u32 TABLE first, Others T
 #pragma unroll 2
         for (u32 i = start; i < end; ++i) count = count.plus(all_false(is_false, others[i]));
         for (u32 i = wide_start; i < wide_end; ++i)
-            count = count.plus(all_false_but(is_false, wide, wide[i], literal));
+            count = count.plus(all_false_but(is_false, wide_clauses, wide_clauses[i], literal));
         return count;
     };
 
@@ -67,12 +67,12 @@ KERNEL focused(Launch launch, u32* state, u64* totals, u32 TABLE first, Others T
         const Count negative = critical(literal + 1, b, c, y, z);
         const Count make = blend(value, negative, positive);
         const Count broken = blend(value, positive, negative);
-        const u32 luck = search.random.draw();
+        const u32 drawn = search.random.draw();
         const u32 much_worse = broken.four & ~make.four, two_worse = broken.three & ~make.two;
         const u32 worse = (broken.three & ~make.three) | (broken.two & ~make.two);
-        const u32 refused = (broken.one & ~make.one) | (worse & all_if(luck >= lose_one)) |
-                            (two_worse & all_if(luck >= lose_two)) |
-                            (much_worse & all_if(luck >= break_four));
+        const u32 refused = (broken.one & ~make.one) | (worse & all_if(drawn >= lose_one)) |
+                            (two_worse & all_if(drawn >= lose_two)) |
+                            (much_worse & all_if(drawn >= break_four));
         const u32 flipped = search.live & ~refused;
         values[variable] = value ^ flipped;
         search.count(flipped);

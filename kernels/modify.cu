@@ -4,7 +4,7 @@
 #include "neighbours.cuh"
 
 KERNEL modify(Launch launch, u32* state, u64*, u32 TABLE first, Others TABLE others,
-              u32 TABLE wide_first, u32 TABLE wide, u32 order_row, u32 given, u32 guess_row,
+              u32 TABLE wide_first, u32 TABLE wide_clauses, u32 order_row, u32 given, u32 guess_row,
               u32 values_row, u32 false_row) {
     const Pack pack(launch, state);
     if (pack.idle) return;
@@ -16,7 +16,7 @@ KERNEL modify(Launch launch, u32* state, u64*, u32 TABLE first, Others TABLE oth
     // An unassigned variable has neither literal false.
     for (u32 literal = 0; literal < rows; ++literal) is_false[literal] = all_if(literal == literals);
     auto forced = [&](u32 literal) {
-        return forcing(is_false, first, others, wide_first, wide, literal);
+        return forcing(is_false, first, others, wide_first, wide_clauses, literal);
     };
     for (u32 step = 0; step < launch.n; ++step) {
         const u32 variable = order[step];

@@ -16,23 +16,23 @@ INLINE u32 all_false(ByLiteral is_false, const Others others) {
     return lanes;
 }
 
-// The same for the wide clause that begins at wide[start]: its width, then its literals.
+// The same for the wide clause that begins at wide_clauses[start]: its width, then its literals.
 template <typename ByLiteral>
-INLINE u32 all_false_but(ByLiteral is_false, u32 TABLE wide, u32 start, u32 literal) {
+INLINE u32 all_false_but(ByLiteral is_false, u32 TABLE wide_clauses, u32 start, u32 literal) {
     u32 lanes = ALL;
-    for (u32 i = wide[start]; i && lanes; --i)
-        if (wide[start + i] != literal) lanes &= is_false[wide[start + i]];
+    for (u32 i = wide_clauses[start]; i && lanes; --i)
+        if (wide_clauses[start + i] != literal) lanes &= is_false[wide_clauses[start + i]];
     return lanes;
 }
 
 // The lanes in which some clause has no other literal left.
 INLINE u32 forcing(Rows is_false, u32 TABLE first, Others TABLE others, u32 TABLE wide_first,
-                   u32 TABLE wide, u32 literal) {
+                   u32 TABLE wide_clauses, u32 literal) {
     u32 lanes = 0;
 #pragma unroll 4
     for (u32 i = first[literal]; i < first[literal + 1]; ++i)
         lanes |= all_false(is_false, others[i]);
     for (u32 i = wide_first[literal]; i < wide_first[literal + 1]; ++i)
-        lanes |= all_false_but(is_false, wide, wide[i], literal);
+        lanes |= all_false_but(is_false, wide_clauses, wide_clauses[i], literal);
     return lanes;
 }

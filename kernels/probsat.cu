@@ -1,7 +1,7 @@
 // probSAT (Balint and Schöning): flip a variable of a false clause, chosen with a weight that falls
 // with its break count. One thread a walker; a round is one flip, or eight steps of setting up.
 //
-// A clause's cell holds the sum of its true variables above bit 32, twice their number below, and
+// A clause's counter holds the sum of its true variables above bit 32, twice their number below, and
 // in bit 0 whether it is queued. With one true variable, the sum names it. False clauses wait in a
 // ring, and are dropped when they turn out to have become true.
 #include "pack.cuh"
@@ -9,16 +9,16 @@
 #include "walker.cuh"
 
 INLINE u64 term(u32 variable) { return join(2, variable); }
-INLINE u32 true_count(u64 cell) { return u32(cell) >> 1; }
+INLINE u32 true_count(u64 counter) { return u32(counter) >> 1; }
 
 KERNEL probsat(Launch launch, u32* state, u64* totals, u32 TABLE starts, u32 TABLE literals, u32 m,
-               u32 TABLE first, u32 TABLE holders, u32 TABLE weights, u32 at_random, u32 values_row,
-               u32 breaks_row, u32 cells_row, u32 ring_row, u32 ring_mask) {
+               u32 TABLE first, u32 TABLE occurs, u32 TABLE weights, u32 at_random, u32 values_row,
+               u32 breaks_row, u32 counters_row, u32 ring_row, u32 ring_mask) {
     const Walker walker(launch, state);
     if (walker.trial >= launch.end) return;
     u32 *values = walker.rows + values_row, *breaks = walker.rows + breaks_row;
     u32* ring = walker.rows + ring_row;
-    u64 *cells = reinterpret_cast<u64*>(walker.rows + cells_row), *saved = walker.fields();
+    u64 *counters = reinterpret_cast<u64*>(walker.rows + counters_row), *saved = walker.fields();
     SplitMix random = scalar_stream(launch.seed, walker.trial, FOR_PROBSAT, 0);
     u64 flips = 0;
     u32 ready = 0, head = 0, tail = 0, unsatisfied = 0, rounds = launch.rounds;
@@ -33,12 +33,12 @@ KERNEL probsat(Launch launch, u32* state, u64* totals, u32 TABLE starts, u32 TAB
             continue;
         }
         const u32 clause = ready - launch.n;
-        u64 cell = 0;
+        u64 counter = 0;
         for (u32 i = starts[clause]; i < starts[clause + 1]; ++i)
-            if (values[literals[i] >> 1] != (literals[i] & 1)) cell += term(literals[i] >> 1);
-        if (true_count(cell) == 1) ++breaks[cell >> 32];
-        if (!cell) cell = 1, ring[tail++] = clause, ++unsatisfied;
-        cells[clause] = cell;
+            if (values[literals[i] >> 1] != (literals[i] & 1)) counter += term(literals[i] >> 1);
+        if (true_count(counter) == 1) ++breaks[counter >> 32];
+        if (!counter) counter = 1, ring[tail++] = clause, ++unsatisfied;
+        counters[clause] = counter;
     }
 
     auto weight = [&](u32 literal) { return weights[min(breaks[literal >> 1], MOST_BREAKS)]; };
@@ -46,27 +46,27 @@ KERNEL probsat(Launch launch, u32* state, u64* totals, u32 TABLE starts, u32 TAB
         const u32 place = at_random ? head + below(random.draw(), tail - head) : head;
         const u32 clause = ring[place & ring_mask];
         ring[place & ring_mask] = ring[head++ & ring_mask];
-        if (--cells[clause]) continue;
+        if (--counters[clause]) continue;
 
         u32 i = starts[clause];
         u64 total = 0;
         for (u32 j = i; j < starts[clause + 1]; ++j) total += weight(literals[j]);
-        for (u64 luck = __umul64hi(random.draw(), total); luck >= weight(literals[i]); ++i)
-            luck -= weight(literals[i]);
+        for (u64 target = __umul64hi(random.draw(), total); target >= weight(literals[i]); ++i)
+            target -= weight(literals[i]);
         const u32 literal = literals[i], variable = literal >> 1, opposite = literal ^ 1;
 
         u32 made = 0;
         for (u32 j = first[literal]; j < first[literal + 1]; ++j) {
-            const u64 cell = cells[holders[j]];
-            cells[holders[j]] = cell + term(variable);
-            made += !true_count(cell);
-            if (true_count(cell) == 1) atomicSub(&breaks[cell >> 32], 1u);
+            const u64 counter = counters[occurs[j]];
+            counters[occurs[j]] = counter + term(variable);
+            made += !true_count(counter);
+            if (true_count(counter) == 1) atomicSub(&breaks[counter >> 32], 1u);
         }
         for (u32 j = first[opposite]; j < first[opposite + 1]; ++j) {
-            u64 cell = cells[holders[j]] - term(variable);
-            if (true_count(cell) == 1) atomicAdd(&breaks[cell >> 32], 1u);
-            if (!cell) cell = 1, ring[tail++ & ring_mask] = holders[j];
-            cells[holders[j]] = cell;
+            u64 counter = counters[occurs[j]] - term(variable);
+            if (true_count(counter) == 1) atomicAdd(&breaks[counter >> 32], 1u);
+            if (!counter) counter = 1, ring[tail++ & ring_mask] = occurs[j];
+            counters[occurs[j]] = counter;
         }
         unsatisfied += breaks[variable] - made;
         breaks[variable] = made;

@@ -9,7 +9,7 @@
 #include "neighbours.cuh"
 
 KERNEL propagate(Launch launch, u32* state, u64* totals, u32 TABLE first, Others TABLE others,
-                 u32 TABLE wide_first, u32 TABLE wide, u32 order_row, u32 values_row, u32 false_row,
+                 u32 TABLE wide_first, u32 TABLE wide_clauses, u32 order_row, u32 values_row, u32 false_row,
                  u32 saved_row, u32 retry, u32 given_row, u32 settled_row) {
     const Pack pack(launch, state);
     if (pack.idle) return;
@@ -27,7 +27,7 @@ KERNEL propagate(Launch launch, u32* state, u64* totals, u32 TABLE first, Others
     u32 live = rows[LIVE], ready = saved[0], last_chance = saved[1], finished = 0;
 
     auto forced = [&](u32 literal) {
-        return forcing(is_false, first, others, wide_first, wide, literal);
+        return forcing(is_false, first, others, wide_first, wide_clauses, literal);
     };
     for (u32 round = launch.rounds; round && live; --round) {
         u32 quiet = live, conflict = 0;

@@ -5,7 +5,7 @@
 #include "random.cuh"
 
 KERNEL shorten(Launch launch, u32* state, u64*, u32 TABLE starts, u32 TABLE literals, u32 m,
-               u32 TABLE first, u32 TABLE holders, u32 length, u32 order_row, u32 guess_row,
+               u32 TABLE first, u32 TABLE occurs, u32 length, u32 order_row, u32 guess_row,
                u32 values_row, u32 fixed_row, u32 cut_row, u32 false_row) {
     const Pack pack(launch, state);
     if (pack.idle) return;
@@ -37,7 +37,7 @@ KERNEL shorten(Launch launch, u32* state, u64*, u32 TABLE starts, u32 TABLE lite
         u32 lanes = 0;
         for (u32 h = first[literal]; h < first[literal + 1]; ++h) {
             u32 others = ALL, kept = 0;
-            for (u32 i = starts[holders[h]]; i < cut[holders[h]] && others; ++i) {
+            for (u32 i = starts[occurs[h]]; i < cut[occurs[h]] && others; ++i) {
                 if (literals[i] == literal) kept = ALL;
                 else others &= is_false[literals[i]];
             }

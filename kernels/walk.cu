@@ -1,7 +1,7 @@
 // Schöning's RandomWalk, sweeping the clauses. One thread a pack; a round is one sweep.
 //
 // A lane flips in the first false clause of each block of eight, so a block needs one random
-// choice and one count, and all its loads come before any store. A run is up to eight blocks whose
+// choice and one count, and all its loads come before any store. A segment is up to eight blocks whose
 // clauses have the same width and the same number of negative literals, which come first.
 #include "pack.cuh"
 #include "random.cuh"
@@ -13,7 +13,7 @@ struct alignas(16) Column {
     INDEX slot[BLOCK];
 };
 
-struct Run {
+struct Segment {
     u32 width, negatives, blocks;
 };
 
@@ -42,7 +42,7 @@ INLINE void flip(Rows values, const Column column, const u32 (&first)[BLOCK], u3
     for (u32 i = 0; i < BLOCK; ++i) toggle(values.slot(column.slot[i]), first[i] & lanes);
 }
 
-KERNEL walk(Launch launch, u32* state, u64* totals, Run TABLE runs, u32 run_count,
+KERNEL walk(Launch launch, u32* state, u64* totals, Segment TABLE segments, u32 segment_count,
             Column TABLE columns, u32 values_row, u32 choice_row, u32 most_bits, u32 one_flip) {
     const Pack pack(launch, state);
     if (pack.idle) return;
@@ -54,27 +54,27 @@ KERNEL walk(Launch launch, u32* state, u64* totals, Run TABLE runs, u32 run_coun
     for (u32 round = launch.rounds; round && search.live; --round) {
         const Column* block = columns;
         u32 unsatisfied = 0;
-        for (u32 index = 0; index < run_count && search.live; ++index) {
-            const Run run = runs[index];
+        for (u32 index = 0; index < segment_count && search.live; ++index) {
+            const Segment segment = segments[index];
             u32 r = 0, s = 0, kept = 0;
 #pragma unroll 1
-            for (u32 left = run.blocks; left; --left, block += run.width) {
+            for (u32 left = segment.blocks; left; --left, block += segment.width) {
                 u32 first[BLOCK], hit, flipped = 0;
-                if (run.width == 3) {
+                if (segment.width == 3) {
                     // A choice that was not used is as good as new, so only the others are drawn.
                     r = blend(kept, r, search.random.draw());
                     s = blend(kept, s, search.random.draw());
-                    hit = first_false(first, values, block, 3, run.negatives, search.live);
+                    hit = first_false(first, values, block, 3, segment.negatives, search.live);
                     flip(values, block[0], first, r & s);
                     flip(values, block[1], first, r & ~s);
                     flip(values, block[2], first, ~r & s);
                     flipped = hit & (r | s);
                     kept = ~hit & (r | s);
                 } else {
-                    const u32 bits = choice_bits(run.width);
+                    const u32 bits = choice_bits(segment.width);
                     draw_choice(choice, bits, search.random);
-                    hit = first_false(first, values, block, run.width, run.negatives, search.live);
-                    for (u32 position = 0; position < run.width && hit; ++position) {
+                    hit = first_false(first, values, block, segment.width, segment.negatives, search.live);
+                    for (u32 position = 0; position < segment.width && hit; ++position) {
                         const u32 lanes = choosing(choice, bits, position, hit);
                         flip(values, block[position], first, lanes);
                         flipped += lanes;  // no lane chooses twice

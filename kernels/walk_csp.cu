@@ -18,9 +18,9 @@ INLINE u32 revalue(Rows variable, Rows drawn, u32 d, u32 lanes) {
     return changed;
 }
 
-// `homes` has, for each literal, the first row of its variable.
+// `variable_rows` has, for each literal, the first row of its variable.
 KERNEL walk_csp(Launch launch, u32* state, u64* totals, u32 TABLE constraints, u32 m,
-                u32 TABLE starts, u32 TABLE literals, u32 TABLE homes, u32 d, u32 values_row,
+                u32 TABLE starts, u32 TABLE literals, u32 TABLE variable_rows, u32 d, u32 values_row,
                 u32 drawn_row, u32 choice_row, u32 most_bits) {
     const Pack pack(launch, state);
     if (pack.idle) return;
@@ -49,7 +49,7 @@ KERNEL walk_csp(Launch launch, u32* state, u64* totals, u32 TABLE constraints, u
                     drawn[value] = choosing(choice, value_bits, value, ALL);
                 for (u32 position = 0; position < arity; ++position) {
                     const u32 lanes = choosing(choice.from(value_bits), bits, position, hit);
-                    changed |= revalue(values.from(homes[scope + position]), drawn, d, lanes);
+                    changed |= revalue(values.from(variable_rows[scope + position]), drawn, d, lanes);
                 }
                 violated |= hit;
                 search.count(changed);

@@ -1,28 +1,67 @@
-"""Imports run one way."""
+"""Imports run one way: down the layers, and never in a circle."""
 
 import ast
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
-PACKAGE = Path(__file__).parents[1] / "gpusat"
-BASE = {"", "arrays", "control", "errors", "layout", "options", "program"}
-ORDER = "native", "formula", "exact", "algorithms", "backends", "engine", "api", "reports", "cli"
-MAY_IMPORT = {name: BASE | set(ORDER[: i + 1]) for i, name in enumerate(ORDER)}
-MAY_IMPORT["backends"] = BASE | {"native", "backends"}
+import pytest
+
+ROOT = Path(__file__).parents[1]
+# The top-level modules, then the folders. Each may import only those before it.
+LAYERS = [
+    *("errors", "limits", "literals", "options", "control", "arrays", "layout", "parameters"),
+    *("program", "storage", "native", "formula", "algorithms", "backends", "exact", "max_sat"),
+    *("engine", "api", "reports", "cli", "__main__"),
+]
+STRANGERS = {
+    "backends": {"formula", "algorithms"},
+    "exact": {"algorithms", "backends"},
+    "max_sat": {"algorithms", "backends"},
+}
 
 
-def layers_imported_by(path):
-    for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.ImportFrom) and node.module == "gpusat":
-            yield from (alias.name for alias in node.names if alias.name in ORDER)
-        elif isinstance(node, ast.ImportFrom) and node.module.startswith("gpusat."):
-            yield node.module.split(".")[1]
+def import_graph(root):
+    """Each module's imports, those inside functions too. The lazy package root is left out."""
+    paths = {
+        ".".join(path.relative_to(root).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in (root / "gpusat").rglob("*.py")
+    }
+    del paths["gpusat"]
+
+    def imported(path):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                assert node.level == 0, f"{path} has a relative import"
+                whole = (f"{node.module}.{alias.name}" for alias in node.names)
+                yield from (name if name in paths else node.module for name in whole)
+
+    return {name: set(imported(path)) & set(paths) for name, path in paths.items()}
+
+
+def upward_imports(graph):
+    for module, imports in graph.items():
+        layer = module.split(".")[1]
+        allowed = set(LAYERS[: LAYERS.index(layer) + 1]) - STRANGERS.get(layer, set())
+        yield from ((module, other) for other in imports if other.split(".")[1] not in allowed)
 
 
 def test_no_layer_imports_a_later_one():
-    faults = [
-        f"{path.relative_to(PACKAGE)} imports {layer}"
-        for name, allowed in MAY_IMPORT.items()
-        for path in (PACKAGE / name).rglob("*.py")
-        for layer in set(layers_imported_by(path)) - allowed
-    ]
-    assert faults == []
+    assert list(upward_imports(import_graph(ROOT))) == []
+
+
+def test_no_modules_import_each_other():
+    graph = import_graph(ROOT)
+    assert len(list(TopologicalSorter(graph).static_order())) == len(graph)
+
+
+def test_the_checks_see_late_imports_and_top_level_modules(tmp_path):
+    (tmp_path / "gpusat" / "formula").mkdir(parents=True)
+    (tmp_path / "gpusat" / "__init__.py").touch()
+    (tmp_path / "gpusat" / "options.py").write_text("def f():\n from gpusat.formula import cnf")
+    (tmp_path / "gpusat" / "formula" / "cnf.py").write_text("import gpusat.options")
+    graph = import_graph(tmp_path)
+    assert list(upward_imports(graph)) == [("gpusat.options", "gpusat.formula.cnf")]
+    with pytest.raises(CycleError):
+        TopologicalSorter(graph).prepare()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusat.algorithms import cells, schoening
+from gpusat.algorithms import cells
 from gpusat.algorithms.cells import ONE
 from gpusat.algorithms.plan import Details
 from gpusat.arrays import I32, I64
@@ -25,18 +25,15 @@ class Start(NamedTuple):
         coins = cells.Cells(2 * rest[:, None], np.array([[False], [True]]), weights)
         return cells.table([*cells.certain(2 * sure + (self.zero[sure] == ONE)), coins])
 
+    @property
+    def is_uniform(self) -> bool:
+        return bool((self.zero == ONE // 2).all())
+
     def log2_nearness(self, ratio: float) -> float:
         """Of the mean of ratio^distance from the start to the least favoured assignment."""
         right = np.minimum(self.zero, ONE - self.zero) / ONE
         with np.errstate(divide="ignore"):
             return float(np.log2(right + (1 - right) * ratio).sum())
-
-    def log2_walk_bound(self, clauses: Clauses, flips: int) -> float:
-        """Lemma 3.1, halved: of the walks that it counts, half or more arrive within 3n flips."""
-        if (self.zero == ONE // 2).all():
-            return schoening.log2_bound(clauses, flips)
-        walk = self.log2_nearness(1 / (max(max_width(clauses), 3) - 1)) - 1
-        return max(walk, self.log2_nearness(0)) if flips >= 3 * clauses.n else self.log2_nearness(0)
 
 
 def best_q0(zeros: float, k: int) -> Fraction:

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from gpusat import parameters
 from gpusat.algorithms import tables
 from gpusat.arrays import I32
 from gpusat.formula.clauses import Clauses, has_empty_clause, widths
@@ -31,15 +32,21 @@ class Builder:
     def start(self) -> int:
         """A uniform assignment. Every program begins with this."""
         values = self.reserve(self.n)
-        self.stages.append(Stage("start", (values,), cost=5 * self.n))
+        self.stages.append(Stage(parameters.Start(values), cost=5 * self.n))
         return values
 
     def bias(self, steps: tuple[I32, I32, I32], values: int, purpose: int = FOR_BIAS) -> None:
         """Redraw some values, as `cells.table` says. Each use in a trial needs its own purpose."""
         if count := len(steps[0]):
-            arguments = *steps, count, purpose, values, self.reserve(NUMBER_ROWS)
+            arguments = parameters.Bias(
+                *steps,
+                steps=count,
+                purpose=purpose,
+                values_row=values,
+                number_row=self.reserve(NUMBER_ROWS),
+            )
             cost = NUMBER_ROWS * count + len(steps[2])
-            self.stages.append(Stage("bias", arguments, cost, hot_rows=NUMBER_ROWS))
+            self.stages.append(Stage(arguments, cost, hot_rows=NUMBER_ROWS))
 
     def walk(self, clauses: Clauses, values: int, order: str, one_flip: bool = False) -> None:
         """RandomWalk in place, until the trial's flips are spent."""
@@ -47,44 +54,73 @@ class Builder:
             return
         sizes = widths(clauses)
         bits = int(sizes.max() - 1).bit_length()
-        common = values, self.reserve(bits), bits, int(one_flip)
+        common = {
+            "values_row": values,
+            "choice_row": self.reserve(bits),
+            "most_bits": bits,
+            "one_flip": int(one_flip),
+        }
+        arguments: parameters.Arguments
         if order == "sweep":
-            runs, columns = tables.sweep(clauses)
-            kernel, own = "walk", (runs, len(runs), columns)
+            segments, columns = tables.sweep(clauses)
+            arguments = parameters.Walk(segments, len(segments), columns, **common)
         else:
-            mixed, turns = int(sizes.min() != sizes.max()), -(-clauses.m // 8)
-            kernel, own = "walk_random", (clauses.starts, clauses.literals, clauses.m, turns, mixed)  # type: ignore[assignment]
+            arguments = parameters.WalkRandom(
+                clauses.starts,
+                clauses.literals,
+                clauses.m,
+                turns=-(-clauses.m // 8),
+                mixed_widths=int(sizes.min() != sizes.max()),
+                **common,
+            )
         cost, hot = 4 * len(clauses.literals) + 50, self.planes + self.n + bits
-        self.stages.append(Stage(kernel, (*own, *common), cost, hot_rows=hot, pauses=True))
+        self.stages.append(Stage(arguments, cost, hot_rows=hot, pauses=True))
 
     def order(self, variables: I32 | None = None, shuffled: int | None = None) -> int:
         """An order of all n variables, whose first `shuffled` each group permutes."""
         variables = np.arange(self.n, dtype=np.int32) if variables is None else variables
         row = self.reserve(-(-self.n // SLOT))
-        arguments = variables, self.n if shuffled is None else shuffled, row
-        self.stages.append(Stage("shuffle", arguments, cost=5 * self.n, scope="group"))
+        arguments = parameters.Shuffle(variables, self.n if shuffled is None else shuffled, row)
+        self.stages.append(Stage(arguments, cost=5 * self.n, scope="group"))
         return row
 
     def modify(self, clauses: Clauses, order: int, guess: int, values: int, given: int = 0) -> None:
         """Modify, from `guess` into `values`, which may be the same rows."""
         table, hot = tables.neighbours(clauses), 2 * self.n + 1
-        arguments = *table.arrays, order, given, guess, values, self.reserve(hot)
-        self.stages.append(Stage("modify", arguments, table.cost, table.width, hot))
+        arguments = parameters.Modify(
+            *table.arrays,
+            order_row=order,
+            given=given,
+            guess_row=guess,
+            values_row=values,
+            false_row=self.reserve(hot),
+        )
+        self.stages.append(Stage(arguments, table.cost, table.width, hot))
 
     def propagate(
         self, clauses: Clauses, order: int, values: int, given: int | None = None
     ) -> None:
         """Guess and propagate, in place. With rows that mark `given` variables, retry as well."""
         table, hot = tables.neighbours(clauses), 2 * self.n + 1
-        retry = (0, 0, 0) if given is None else (1, given, self.reserve(2 * self.n))
-        arguments = *table.arrays, order, values, self.reserve(hot), self.reserve(2), *retry
-        self.stages.append(Stage("propagate", arguments, table.cost, table.width, hot, pauses=True))
+        arguments = parameters.Propagate(
+            *table.arrays,
+            order_row=order,
+            values_row=values,
+            settled_row=0 if given is None else self.reserve(2 * self.n),
+            false_row=self.reserve(hot),
+            saved_row=self.reserve(2),
+            retry=int(given is not None),
+            given_row=given or 0,
+        )
+        self.stages.append(Stage(arguments, table.cost, table.width, hot, pauses=True))
 
     def check(self, clauses: Clauses, values: int, result: int | None = None) -> None:
         """Close the lanes that hold a model. `result` keeps each lane's first."""
         target = values if result is None else result
-        arguments = clauses.starts, clauses.literals, clauses.m, values, target
-        self.stages.append(Stage("check", arguments, cost=len(clauses.literals) + self.n))
+        arguments = parameters.Check(
+            clauses.starts, clauses.literals, clauses.m, values_row=values, result_row=target
+        )
+        self.stages.append(Stage(arguments, cost=len(clauses.literals) + self.n))
 
     @contextmanager
     def repeat(self, times: int) -> Iterator[None]:
@@ -97,6 +133,6 @@ class Builder:
             del self.stages[first:]
 
     def finish(self, result: int) -> Program:
-        stages = *self.stages, Stage("tally", (result,), cost=3 * self.n)
+        stages = *self.stages, Stage(parameters.Tally(result), cost=3 * self.n)
         counters = self.planes, self._budget
         return Program(stages, self.n, self._rows, result, *counters, self._loop, self._repeats)

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from gpusat import parameters
 from gpusat.algorithms import cells
 from gpusat.algorithms.biased import require_one
 from gpusat.algorithms.builder import Builder
@@ -56,12 +57,21 @@ def prepare(
     y = trial.start()
     trial.bias(cells.table([start]), y)
     bits = (d - 1).bit_length() + (arity - 1).bit_length()
-    homes = (nogoods.literals >> 1) // d * d
-    tables = problem.firsts, len(problem.firsts) - 1, nogoods.starts, nogoods.literals, homes, d
     cost = len(nogoods.literals) + len(problem.firsts) * d * (4 * arity + bits) + 50
-    arguments = *tables, y, trial.reserve(d), trial.reserve(bits), bits
+    arguments = parameters.WalkCsp(
+        constraints=problem.firsts,
+        m=len(problem.firsts) - 1,
+        starts=nogoods.starts,
+        literals=nogoods.literals,
+        variable_rows=(nogoods.literals >> 1) // d * d,
+        d=d,
+        values_row=y,
+        drawn_row=trial.reserve(d),
+        choice_row=trial.reserve(bits),
+        most_bits=bits,
+    )
     hot = trial.planes + n * d + d + bits
-    trial.stages.append(Stage("walk_csp", arguments, cost, hot_rows=hot, pauses=True))
+    trial.stages.append(Stage(arguments, cost, hot_rows=hot, pauses=True))
     trial.check(nogoods, y)
     bound = log2_bound(n, start.weights @ start.patterns / cells.ONE, arity, flips)
     details: Details = {} if q0 is None and zeros is None else {"q0": round(float(zero), 6)}

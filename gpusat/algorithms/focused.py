@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 
+from gpusat import parameters
 from gpusat.algorithms import tables
 from gpusat.algorithms.builder import Builder
 from gpusat.algorithms.plan import Plan
@@ -52,13 +53,17 @@ def prepare(
         index = (table.arrays[0] + table.arrays[2])[: 2 * n + 1]
         uses = index[1:] - index[:-1]
         order = np.lexsort((uses[1::2], uses[::2])).astype(np.int32)
-        own = order, chances(round(noise * ONE)), sweeps
-        # These rows follow y: the CPU's rows by literal, or the GPU's one extra variable.
-        arguments = *table.arrays, *own, y, trial.reserve(2 * n + 1)
-        hot = trial.planes + n + 1
-        trial.stages.append(
-            Stage("focused", arguments, table.cost + 1, table.width, hot, pauses=True)
+        arguments = parameters.Focused(
+            *table.arrays,
+            order=order,
+            chances=chances(round(noise * ONE)),
+            sweeps=sweeps,
+            values_row=y,
+            # These rows follow y: the CPU's rows by literal, or the GPU's one extra variable.
+            false_row=trial.reserve(2 * n + 1),
         )
+        hot = trial.planes + n + 1
+        trial.stages.append(Stage(arguments, table.cost + 1, table.width, hot, pauses=True))
     trial.check(clauses, y)
     # A pack shares its luck, but not its starts.
     return Plan(trial.finish(y), -n, -n, False, {"sweeps": sweeps})

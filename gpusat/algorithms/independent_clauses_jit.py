@@ -24,20 +24,20 @@ def take(clauses: Clauses, clause: int, used: U8, found: I32, place: int) -> Non
 
 @jit
 def first_free(
-    clauses: Clauses, first: I32, holders: I32, literal: int, width: int, used: U8
+    clauses: Clauses, first: I32, occurs: I32, literal: int, width: int, used: U8
 ) -> int:
     for i in range(first[literal], first[literal + 1]):
-        if is_free(clauses, wide(holders[i]), width, used):
-            return wide(holders[i])
+        if is_free(clauses, wide(occurs[i]), width, used):
+            return wide(occurs[i])
     return -1
 
 
 @jit
-def pairs(clauses: Clauses, first: I32, holders: I32, width: int, used: U8, found: I32) -> int:
+def pairs(clauses: Clauses, first: I32, occurs: I32, width: int, used: U8, found: I32) -> int:
     count = 0
     for literal in range(2 * clauses.n):
-        clause = first_free(clauses, first, holders, literal, wide(3), used)
-        partner = first_free(clauses, first, holders, literal ^ 1, width, used)
+        clause = first_free(clauses, first, occurs, literal, wide(3), used)
+        partner = first_free(clauses, first, occurs, literal ^ 1, width, used)
         if clause >= 0 and partner >= 0:
             take(clauses, clause, used, found, 6 * count)
             take(clauses, partner, used, found, 6 * count + 3)

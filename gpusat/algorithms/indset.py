@@ -25,7 +25,7 @@ def eliminate(clauses: Clauses, control: Control) -> tuple[Clauses, I32, int]:
     """The formula for the variables outside the set; an order with those first; their number."""
     chosen = independent_set(clauses, control)
     end_if_stopped(control)
-    first, holders = occurrences(clauses)
+    first, occurs = occurrences(clauses)
     # Floats hold these sums exactly, as far as the budget goes.
     others = np.bincount(
         clauses.literals, np.repeat(widths(clauses) - 1, widths(clauses)), 2 * clauses.n
@@ -43,7 +43,7 @@ def eliminate(clauses: Clauses, control: Control) -> tuple[Clauses, I32, int]:
     starts = np.zeros(clauses.m + int(resolvents[kept].sum()) + 1, np.int32)
     marks = np.full(2 * clauses.n, -1, np.int32)
     function = "gpusat.algorithms.indset_jit:eliminate"
-    m = native.call(function, clauses, first, holders, inside, marks, literals, starts)
+    m = native.call(function, clauses, first, occurs, inside, marks, literals, starts)
     end_if_stopped(control)
     outer = Clauses(clauses.n, m, literals[: starts[m]], starts[: m + 1])
     return outer, np.argsort(inside, kind="stable").astype(np.int32), clauses.n - len(kept)

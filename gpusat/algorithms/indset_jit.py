@@ -26,7 +26,7 @@ def resolvent(
 
 @jit
 def eliminate(
-    clauses: Clauses, first: I32, holders: I32, inside: U8, marks: I32, literals: I32, starts: I32
+    clauses: Clauses, first: I32, occurs: I32, inside: U8, marks: I32, literals: I32, starts: I32
 ) -> int:
     """The clauses outside the set, then each variable's resolvents. Returns their number."""
     m = 0
@@ -43,7 +43,7 @@ def eliminate(
         for i in range(first[2 * pivot], first[2 * pivot + inside[pivot]]):
             for j in range(first[2 * pivot + 1], first[2 * pivot + 2]):
                 size = resolvent(
-                    clauses, holders[i], holders[j], pivot, marks, literals, wide(starts[m])
+                    clauses, occurs[i], occurs[j], pivot, marks, literals, wide(starts[m])
                 )
                 if size >= 0:
                     m += 1

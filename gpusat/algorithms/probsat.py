@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 
+from gpusat import parameters
 from gpusat.algorithms.plan import Plan
 from gpusat.arrays import U32
 from gpusat.control import Control
@@ -38,15 +39,25 @@ def prepare(
     ring = max(1 << m.bit_length(), 2)  # one place more than it ever holds
     values_row = WALKER_FIELDS + 2 * SAVED_FIELDS
     breaks_row = values_row + n
-    cells_row = breaks_row + n + 2  # even, so that cells are aligned
-    ring_row = cells_row + 2 * m
-    tables = clauses.starts, clauses.literals, m, *occurrences(clauses)
-    rule = weights(min(max(max_width(clauses), 3), 7)), int(clause_order == "random")
-    rows = values_row, breaks_row, cells_row, ring_row, ring - 1
+    counters_row = breaks_row + n + 2  # even, so that counters are aligned
+    ring_row = counters_row + 2 * m
+    arguments = parameters.Probsat(
+        clauses.starts,
+        clauses.literals,
+        m,
+        *occurrences(clauses),
+        weights=weights(min(max(max_width(clauses), 3), 7)),
+        at_random=int(clause_order == "random"),
+        values_row=values_row,
+        breaks_row=breaks_row,
+        counters_row=counters_row,
+        ring_row=ring_row,
+        ring_mask=ring - 1,
+    )
     cost = 60 + 4 * len(clauses.literals) // max(n, 1) + max_width(clauses)
     stages = (
-        Stage("probsat", (*tables, *rule, *rows), cost, scope="walker", pauses=True),
-        Stage("tally_walkers", (values_row,), n, scope="walker"),
+        Stage(arguments, cost, scope="walker", pauses=True),
+        Stage(parameters.TallyWalkers(values_row), n, scope="walker"),
     )
     budget = 0 if has_empty_clause(clauses) else flips
     program = Program(stages, n, ring_row + ring, values_row, budget=budget)

@@ -1,12 +1,15 @@
 """Schöning's algorithm: a uniform start, then RandomWalk."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gpusat.algorithms.builder import Builder
 from gpusat.algorithms.plan import Details, Plan
 from gpusat.control import Control
 from gpusat.formula.clauses import Clauses, max_width
+
+if TYPE_CHECKING:
+    from gpusat.algorithms.biased import Start
 
 
 def log2_bound(clauses: Clauses, flips: int) -> float:
@@ -14,6 +17,14 @@ def log2_bound(clauses: Clauses, flips: int) -> float:
     k = max(max_width(clauses), 3)
     walk = math.log2(2 / 3) + clauses.n * math.log2(k / (2 * (k - 1)))
     return max(walk, -clauses.n) if flips >= 3 * clauses.n else -clauses.n
+
+
+def log2_biased_bound(clauses: Clauses, flips: int, start: "Start") -> float:
+    """Lemma 3.1, halved: of the walks that it counts, half or more arrive within 3n flips."""
+    if start.is_uniform:
+        return log2_bound(clauses, flips)
+    walk = start.log2_nearness(1 / (max(max_width(clauses), 3) - 1)) - 1
+    return max(walk, start.log2_nearness(0)) if flips >= 3 * clauses.n else start.log2_nearness(0)
 
 
 def prepare(
@@ -33,7 +44,7 @@ def prepare(
 
         start = biased.for_walk(clauses, **bias)
         trial.bias(start.table(), y)
-        bound, by_start = start.log2_walk_bound(clauses, flips), start.log2_nearness(0)
+        bound, by_start = log2_biased_bound(clauses, flips, start), start.log2_nearness(0)
         details = start.details
     trial.walk(clauses, y, clause_order)
     trial.check(clauses, y)

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from gpusat import parameters
 from gpusat.algorithms import ppsz
 from gpusat.algorithms.builder import Builder
 from gpusat.algorithms.plan import Details, Plan
@@ -22,11 +23,22 @@ def prepare(clauses: Clauses, control: Control) -> Plan:
     guesses = min((n - 1) // length, int((np.maximum(widths(clauses) - 1, 0) // length).sum()))
     trial = Builder(n)
     y, modified, z = trial.start(), trial.reserve(n), trial.reserve(n)
-    tables = clauses.starts, clauses.literals, m, *occurrences(clauses), length
-    rows = trial.order(), y, modified, trial.reserve(2 * n), trial.reserve(m), trial.reserve(2 * n)
+    arguments = parameters.Shorten(
+        clauses.starts,
+        clauses.literals,
+        m,
+        *occurrences(clauses),
+        length=length,
+        order_row=trial.order(),
+        guess_row=y,
+        values_row=modified,
+        fixed_row=trial.reserve(2 * n),
+        cut_row=trial.reserve(m),
+        false_row=trial.reserve(2 * n),
+    )
     with trial.repeat(guesses + 1):
         cost = 10 * len(clauses.literals) + 30 * n
-        trial.stages.append(Stage("shorten", (*tables, *rows), cost, hot_rows=2 * n))
+        trial.stages.append(Stage(arguments, cost, hot_rows=2 * n))
         trial.check(clauses, modified, result=z)
     details: Details = {"clause_length": length, "levels": guesses + 1}
     # A guess is right once in m times, and saves a factor 2^(length − 1) ≥ m.

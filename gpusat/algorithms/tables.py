@@ -10,7 +10,7 @@ from gpusat.formula.clauses import Clauses, max_width, widths
 from gpusat.layout import BLOCK, SLOT
 
 INLINE_WIDTHS = range(2, 8)
-RUN = 8  # blocks between two settlings of the flip counters
+SEGMENT = 8  # blocks between two settlings of the flip counters
 
 
 def _slot_type(rows: int) -> type:
@@ -19,17 +19,19 @@ def _slot_type(rows: int) -> type:
 
 
 def sweep(clauses: Clauses) -> tuple[I32, Array]:
-    """The runs and columns that walk.cu describes. A short last block repeats its last clause."""
+    """The segments and columns of walk.cu. A short last block repeats its last clause."""
     sizes = widths(clauses).astype(np.int64)
     kinds = sizes << 32 | np.add.reduceat(clauses.literals & 1, clauses.starts[:-1])
     order = np.argsort(kinds, kind="stable")
     kinds = kinds[order]
     bounds = np.concatenate(([0], np.flatnonzero(kinds[1:] != kinds[:-1]) + 1, [clauses.m]))
     blocks = -(-np.diff(bounds) // BLOCK)
-    runs = np.empty(((-(-blocks // RUN)).sum(), 3), np.int32)
+    segments = np.empty(((-(-blocks // SEGMENT)).sum(), 3), np.int32)
     columns = np.empty((blocks * (kinds[bounds[:-1]] >> 32)).sum() * BLOCK, _slot_type(clauses.n))
-    native.call("gpusat.algorithms.tables_jit:sweep", clauses, order, kinds, RUN, runs, columns)
-    return runs, columns
+    native.call(
+        "gpusat.algorithms.tables_jit:sweep", clauses, order, kinds, SEGMENT, segments, columns
+    )
+    return segments, columns
 
 
 class Neighbours(NamedTuple):

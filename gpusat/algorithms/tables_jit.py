@@ -7,15 +7,21 @@ from gpusat.native.jit import jit
 
 
 @jit
-def sweep(clauses: Clauses, order: I64, kinds: I64, run: int, runs: I32, columns: Array) -> int:
+def sweep(
+    clauses: Clauses, order: I64, kinds: I64, segment: int, segments: I32, columns: Array
+) -> int:
     begin = count = size = 0
     while begin < clauses.m:
         end = begin
-        while end < min(clauses.m, begin + run * BLOCK) and kinds[end] == kinds[begin]:
+        while end < min(clauses.m, begin + segment * BLOCK) and kinds[end] == kinds[begin]:
             end += 1
         width, negatives = kinds[begin] >> 32, kinds[begin] & 0xFFFFFFFF
         blocks = (end - begin + BLOCK - 1) // BLOCK
-        runs[3 * count], runs[3 * count + 1], runs[3 * count + 2] = width, negatives, blocks
+        segments[3 * count], segments[3 * count + 1], segments[3 * count + 2] = (
+            width,
+            negatives,
+            blocks,
+        )
         for place in range(blocks * BLOCK):
             start = clauses.starts[order[min(begin + place, end - 1)]]
             base = size + place // BLOCK * width * BLOCK + place % BLOCK

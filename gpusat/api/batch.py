@@ -11,14 +11,14 @@ from typing import Any
 from gpusat.algorithms.plan import Plan
 from gpusat.algorithms.registry import ALGORITHMS
 from gpusat.api.algorithms import checked_options, prepare, require_name, trial_range
+from gpusat.api.devices import opened
 from gpusat.backends.tally import Tally
 from gpusat.control import Control
 from gpusat.engine import statistics
 from gpusat.engine.checkpoint import format as checkpoints
 from gpusat.engine.checkpoint import resume
-from gpusat.engine.checkpoint.checkpointer import Keeper
-from gpusat.engine.checkpoint.format import Checkpoint, Run
-from gpusat.engine.devices import on_cluster, select
+from gpusat.engine.checkpoint.checkpointer import Checkpointer
+from gpusat.engine.checkpoint.format import BatchSpec, Checkpoint
 from gpusat.engine.runner import Runner
 from gpusat.errors import InputError, OptionError, one_line
 from gpusat.formula.clauses import Clauses, normalize
@@ -86,45 +86,45 @@ def batch(
     require_name(algorithm, ALGORITHMS)
     options = checked_options(algorithm, ALGORITHMS[algorithm].options, options)
     first, end = trial_range(first_trial, trials)
-    run = Run("", algorithm, options, seed_or_drawn(seed), first, _RUN_LENGTHS.checked(run_lengths))
+    spec = BatchSpec(
+        "", algorithm, options, seed_or_drawn(seed), first, _RUN_LENGTHS.checked(run_lengths)
+    )
     path, threads = _path(checkpoint), threads_or_cores(threads)
 
     with ExitStack() as stack:
         saved = None
         if path:
             stack.enter_context(exclusive(path))
-            run = run._replace(formula=fingerprint(formula))
+            spec = spec._replace(formula=fingerprint(formula))
             if os.path.exists(path):
                 saved = checkpoints.load(path)
-                run = run._replace(seed=saved.run.seed) if seed is None else run
-                _refuse(path, resume.objection(saved, run, end - first))
-        if cluster is None:
-            devices = select(device, threads)
-        else:
-            devices = on_cluster(cluster, device, threads)
-        if devices.pool:
-            stack.callback(devices.pool.close)
+                spec = spec._replace(seed=saved.spec.seed) if seed is None else spec
+                _refuse(path, resume.objection(saved, spec, end - first))
+        devices = stack.enter_context(opened(device, threads, cluster))
 
         control, clauses = Control(timeout, progress), normalize(formula)
         plan = prepare(algorithm, clauses, control, options)
-        start = saved or Checkpoint(run, Tally(), 0.0)
+        start = saved or Checkpoint(spec, Tally(), 0.0)
         if path and saved:
-            _refuse(path, _objection_to_options(saved.run, run, plan, clauses, control))
+            _refuse(path, _objection_to_options(saved.spec, spec, plan, clauses, control))
             note = "going on from %s, which holds %d trials"
             logging.getLogger("gpusat").info(note, path, saved.tally.trials)
         elif path:
             checkpoints.save(path, start)  # keeps the seed, and finds a bad path at once
-        program = replace(plan.program, lengths=start.run.run_lengths)
-        runner, keeper = Runner(program, run.seed, devices, control), Keeper(start, path, control)
-        total = keeper.total
+        program = replace(plan.program, lengths=start.spec.run_lengths)
+        runner, checkpointer = (
+            Runner(program, spec.seed, devices, control),
+            Checkpointer(start, path, control),
+        )
+        total = checkpointer.total
 
         def describe() -> str:
             share = total.trials / (end - first)
             return f"{total.trials:,} trials ({share:.1%}), {total.successes:,} successes"
 
-        keeper.run(runner, end, not program.walkers, describe)
-        seconds = keeper.seconds if path and total.trials else control.seconds
-    return _result(run, plan, runner.name, total, end, max(seconds, 1e-9))
+        checkpointer.run(runner, end, not program.walkers, describe)
+        seconds = checkpointer.seconds if path and total.trials else control.seconds
+    return _result(spec, plan, runner.name, total, end, max(seconds, 1e-9))
 
 
 def _path(checkpoint: object) -> str | None:
@@ -141,14 +141,14 @@ def _refuse(path: str, objection: str | None) -> None:
 
 
 def _objection_to_options(
-    saved: Run, run: Run, plan: Plan, clauses: Clauses, control: Control
+    saved: BatchSpec, spec: BatchSpec, plan: Plan, clauses: Clauses, control: Control
 ) -> str | None:
     try:
-        options = checked_options(run.algorithm, ALGORITHMS[run.algorithm].options, saved.options)
-        if options == run.options:
+        options = checked_options(spec.algorithm, ALGORITHMS[spec.algorithm].options, saved.options)
+        if options == spec.options:
             return None
         same = resume.same_trials(
-            prepare(run.algorithm, clauses, control, options).program, plan.program
+            prepare(spec.algorithm, clauses, control, options).program, plan.program
         )
     except OptionError:
         same = False
@@ -166,18 +166,18 @@ def _seconds_to_99(probability: float, trials_per_second: float) -> float | None
 
 
 def _result(
-    run: Run, plan: Plan, device: str, total: Tally, end: int, seconds: float
+    spec: BatchSpec, plan: Plan, device: str, total: Tally, end: int, seconds: float
 ) -> BatchResult:
     probability = total.successes / total.trials if total.trials else None
     low, high = statistics.interval(total, plan.independent)
     speed = total.trials / seconds
     return BatchResult(
-        algorithm=run.algorithm,
+        algorithm=spec.algorithm,
         device=device,
-        seed=run.seed,
-        first_trial=run.first_trial,
+        seed=spec.seed,
+        first_trial=spec.first_trial,
         trials=total.trials,
-        complete=run.first_trial + total.trials == end,
+        complete=spec.first_trial + total.trials == end,
         successes=total.successes,
         flips=total.flips,
         probability=probability,
@@ -190,6 +190,6 @@ def _result(
         flips_per_second=total.flips / seconds,
         seconds_to_99=_seconds_to_99(probability or 0.0, speed),
         seconds_to_99_interval=(_seconds_to_99(high, speed), _seconds_to_99(low, speed)),
-        run_lengths=tuple(sorted(total.lengths.items())) if run.run_lengths else None,
+        run_lengths=tuple(sorted(total.lengths.items())) if spec.run_lengths else None,
         details=plan.details,
     )

@@ -6,7 +6,7 @@ from functools import cache
 
 from gpusat.control import Control, Stopped
 from gpusat.errors import InputError
-from gpusat.exact.context import Run
+from gpusat.exact.context import SearchContext
 from gpusat.exact.counting import count_models
 from gpusat.exact.dpll.memo import DEFAULT_MEGABYTES
 from gpusat.exact.registry import FORM, MEMO_LIMIT
@@ -47,7 +47,7 @@ def count(
     formula = as_formula(formula)
     require_plain_count(formula)
     form, memo_limit, seed = FORM.checked(form), MEMO_LIMIT.checked(memo_limit), seed_or_drawn(seed)
-    run = Run(Control(timeout, progress), threads_or_cores(threads), "nodes", "memo_hits")
+    run = SearchContext(Control(timeout, progress), threads_or_cores(threads), "nodes", "memo_hits")
     try:
         models = count_models(normalize(formula), run, form, seed, memo_limit)
     except Stopped:

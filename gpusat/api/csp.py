@@ -12,7 +12,7 @@ from gpusat.control import Control
 from gpusat.engine import statistics
 from gpusat.engine.devices import select
 from gpusat.engine.runner import Runner
-from gpusat.engine.search_state import Hunt
+from gpusat.engine.search_state import SearchState
 from gpusat.errors import GpusatError
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN
 from gpusat.formula.constraints import (
@@ -96,19 +96,19 @@ def search(
     control = Control(timeout, progress)
     plan = csp.prepare(problem, **options)
     trials = default_trials(plan, first) if trials is None else trials
-    hunt = Hunt(plan.program.n, 1, False, control)
-    hunt.run(Runner(plan.program, seed, devices, control), *trial_range(first, trials), "walk", {})
-    find = next(iter(hunt.finds.values()), None)
-    values = find.values.reshape(problem.n, problem.d).argmax(axis=1) if find else None
+    state = SearchState(plan.program.n, 1, False, control)
+    state.run(Runner(plan.program, seed, devices, control), *trial_range(first, trials), "walk", {})
+    model = next(iter(state.found.values()), None)
+    values = model.values.reshape(problem.n, problem.d).argmax(axis=1) if model else None
     if values is not None and not is_solution(values):
         raise GpusatError("internal error: the walk returned a non-solution; run `gpusat selftest`")
-    miss = statistics.miss_probability(plan, first, first + hunt.trials)
+    miss = statistics.miss_probability(plan, first, first + state.trials)
     return CspResult(
-        status=SATISFIABLE if find else UNKNOWN,
+        status=SATISFIABLE if model else UNKNOWN,
         values=None if values is None else tuple(values.tolist()),
-        device=find.device if find else devices.name,
+        device=model.device if model else devices.name,
         seed=seed,
         seconds=control.seconds,
-        trial=find.trial if find else None,
-        miss_probability=None if find or miss >= 1 else miss,
+        trial=model.trial if model else None,
+        miss_probability=None if model or miss >= 1 else miss,
     )

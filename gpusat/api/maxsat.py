@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from gpusat.arrays import Array
 from gpusat.control import Control, Stopped
 from gpusat.errors import GpusatError
-from gpusat.exact.context import Run
+from gpusat.exact.context import SearchContext
 from gpusat.exact.dpll.memo import DEFAULT_MEGABYTES
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, UNSATISFIABLE
 from gpusat.exact.registry import FORM, MEMO_LIMIT
@@ -50,7 +50,9 @@ def maxsat(
     """
     problem = as_weighted(formula)
     form, memo_limit, seed = FORM.checked(form), MEMO_LIMIT.checked(memo_limit), seed_or_drawn(seed)
-    run = Run(Control(timeout, progress), threads_or_cores(threads), "flips", "nodes", "memo_hits")
+    run = SearchContext(
+        Control(timeout, progress), threads_or_cores(threads), "flips", "nodes", "memo_hits"
+    )
     best: tuple[Array, int] | None = None
 
     def offer(values: Array, cost: int) -> None:

@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 
 from gpusat.control import Control, Stopped
 from gpusat.errors import OptionError
-from gpusat.exact.context import Run
+from gpusat.exact.context import SearchContext
 from gpusat.exact.dpll.memo import DEFAULT_MEGABYTES
 from gpusat.exact.registry import MEMO_LIMIT
 from gpusat.exact.williams.properties import compute_f
@@ -53,7 +53,7 @@ def self_reduce(
         raise OptionError(f"order must list each variable from 1 to {len(variables)} once")
     if not all(map(callable, (top, bottom, g))):
         raise OptionError("top, bottom and g must be functions")
-    run = Run(Control(timeout, progress), 1, "nodes", "memo_hits", "evictions")
+    run = SearchContext(Control(timeout, progress), 1, "nodes", "memo_hits", "evictions")
     from_zero = [variable - 1 for variable in order]
     value, finished = None, True
     try:

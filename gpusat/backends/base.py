@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 from gpusat.backends.tally import Tally
 from gpusat.program import Program
 
-Stopped: TypeAlias = Callable[[], bool]
+ShouldStop: TypeAlias = Callable[[], bool]
 
 
 class Goal(NamedTuple):
@@ -29,7 +29,7 @@ class Session(ABC):
     busy_seconds = 0.0  # set by a session that waits in queues: what its last range really took
 
     @abstractmethod
-    def run(self, first: int, end: int, goal: Goal, stopped: Stopped) -> Tally | None:
+    def run(self, first: int, end: int, goal: Goal, stopped: ShouldStop) -> Tally | None:
         """Run trials `first` to `end - 1`. None if `stopped()` came true before they were done."""
 
 

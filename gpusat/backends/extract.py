@@ -11,7 +11,7 @@ from gpusat.layout import PACK, RANK, SOLVED, WORD
 from gpusat.program import Program
 
 
-def harvest(
+def extract_models(
     fetch: Callable[[Any], Array],
     program: Program,
     origin: int,

@@ -28,7 +28,7 @@ class Pool(Protocol):
 class Devices(NamedTuple):
     chosen: tuple[Device, ...]
     # Set when the choice was left to us: it takes work that cannot fill a GPU, or that one drops.
-    spare: Cpu | None = None
+    fallback: Cpu | None = None
     pool: Pool | None = None  # if set, `chosen` is only who was there at the start; may be nobody
 
     @property
@@ -128,13 +128,3 @@ def select(option: str, threads: int) -> Devices:
     if not gpus:
         return Devices((cpu,))
     return Devices(gpus if names == ["auto"] else (*gpus, cpu), cpu)
-
-
-def on_cluster(cluster: object, option: str, threads: int) -> Devices:
-    """A cluster's workers, each on the device that `option` names there. Close the `pool` after."""
-    names_in(option)
-    with starting_up():
-        from gpusat.engine.cluster.pool import Cluster
-
-        pool = Cluster(cluster, option, threads)
-    return Devices(pool.founders, Cpu(threads), pool)

@@ -4,11 +4,11 @@ import logging
 import threading
 from collections.abc import Callable
 
-from gpusat.backends.base import Device, Goal, Session, Stopped
+from gpusat.backends.base import Device, Goal, Session, ShouldStop
 from gpusat.backends.tally import Tally
 from gpusat.control import Control, now
 from gpusat.engine.devices import Devices
-from gpusat.engine.work_queue import Ledger
+from gpusat.engine.work_queue import WorkQueue
 from gpusat.errors import DeviceError
 from gpusat.program import Program
 
@@ -33,9 +33,9 @@ class _Worker:
     def fill(self) -> int:
         return self._session.fill if self._session else self._program.granule
 
-    def step(self, ledger: Ledger, goal: Goal, stopped: Stopped, sharers: int) -> bool:
+    def step(self, queue: WorkQueue, goal: Goal, stopped: ShouldStop, sharers: int) -> bool:
         """Run one range. False if there was none."""
-        taken = ledger.take(self._size, self.session.fill, sharers)
+        taken = queue.take(self._size, self.session.fill, sharers)
         if taken is None:
             return False
         began, tally = now(), None
@@ -43,10 +43,10 @@ class _Worker:
             tally = self.session.run(*taken, goal, stopped)
         finally:
             if tally is None:
-                ledger.give_back(*taken)
+                queue.give_back(*taken)
         if tally is not None:
             seconds = self.session.busy_seconds or now() - began
-            ledger.finish(*taken, tally)
+            queue.finish(*taken, tally)
             fitting = int(tally.trials * self.device.range_seconds / max(seconds, 1e-6))
             self._size = min(fitting, max(self._size, tally.trials * GROWTH))
         return True
@@ -57,10 +57,10 @@ class Runner:
 
     def __init__(self, program: Program, seed: int, devices: Devices, control: Control) -> None:
         self._program, self._seed, self._control = program, seed, control
-        self._devices, self._spare = list(devices.chosen), devices.spare
+        self._devices, self._fallback = list(devices.chosen), devices.fallback
         self._pool = devices.pool
         self._workers: list[_Worker] = []
-        self._hired = 0  # the first so many devices have their workers
+        self._spawned = 0  # the first so many devices have their workers
         self._failed: set[Device] = set()
         self.name = devices.name
 
@@ -75,44 +75,44 @@ class Runner:
         end: int,
         goal: Goal,
         consume: Callable[[Tally], bool],
-        tick: Callable[[], object],
+        poll: Callable[[], object],
     ) -> None:
         """Pass tallies to `consume`, in order, until it returns True or the trials or time end.
 
-        `consume` and `tick` run on the calling thread; `tick` many times a second.
+        `consume` and `poll` run on the calling thread; `poll` many times a second.
         """
-        ledger = Ledger(first, end, self._program.granule)
+        queue = WorkQueue(first, end, self._program.granule)
 
         def over() -> bool:
-            while tally := ledger.collect(any_model=goal.race):
+            while tally := queue.collect(any_model=goal.race):
                 if consume(tally):
                     return True
-            tick()
-            return ledger.done or self._control.stopped()
+            poll()
+            return queue.done or self._control.stopped()
 
         def stopped() -> bool:
-            tick()
+            poll()
             return self._control.stopped()
 
-        self._hire()
+        self._spawn()
         lone = len(self._workers) == 1 or end - first <= self._program.granule
         if lone and not self._pool and all(device.name == "cpu" for device in self._devices):
             while not over():
-                self._workers[0].step(ledger, goal, stopped, 1)
+                self._workers[0].step(queue, goal, stopped, 1)
         else:
-            self._supervise(ledger, goal, over)
+            self._supervise(queue, goal, over)
 
-    def _hire(self) -> None:
+    def _spawn(self) -> None:
         if self._pool:
             known = {*self._devices, *self._failed}
             self._devices += [device for device in self._pool.members() if device not in known]
-        for device in self._devices[self._hired :]:
+        for device in self._devices[self._spawned :]:
             self._workers += [
                 _Worker(device, self._program, self._seed) for _ in range(device.sessions)
             ]
-        self._hired = len(self._devices)
+        self._spawned = len(self._devices)
 
-    def _supervise(self, ledger: Ledger, goal: Goal, over: Callable[[], bool]) -> None:
+    def _supervise(self, queue: WorkQueue, goal: Goal, over: Callable[[], bool]) -> None:
         halt = threading.Event()
         faults: list[tuple[Device, BaseException]] = []
         threads: dict[_Worker, threading.Thread] = {}
@@ -122,15 +122,15 @@ class Runner:
                 return halt.is_set() or worker.device in self._failed
 
             try:
-                while not stopped() and worker.step(ledger, goal, stopped, len(self._workers)):
+                while not stopped() and worker.step(queue, goal, stopped, len(self._workers)):
                     pass
             except BaseException as error:
-                with ledger.changed:
+                with queue.changed:
                     faults.append((worker.device, error))
-                    ledger.changed.notify_all()
+                    queue.changed.notify_all()
 
         def due() -> bool:
-            return bool(faults) or ledger.ready(goal.race) is not None
+            return bool(faults) or queue.ready(goal.race) is not None
 
         # Compile here, where Ctrl-C can interrupt it.
         _ = next((w.session for w in self._workers if w.device.name == "cpu"), None)
@@ -138,15 +138,15 @@ class Runner:
             while not over():
                 while faults:
                     self._drop(*faults.pop(0))
-                self._hire()
+                self._spawn()
                 # A thread ends when nothing waits, and a failed device's range brings it back.
                 for worker in self._workers:
                     idle = worker not in threads or not threads[worker].is_alive()
-                    if idle and ledger.waiting and not faults:
+                    if idle and queue.waiting and not faults:
                         threads[worker] = threading.Thread(target=work, args=(worker,), daemon=True)
                         threads[worker].start()
-                with ledger.changed:
-                    ledger.changed.wait_for(due, POLL_SECONDS)
+                with queue.changed:
+                    queue.changed.wait_for(due, POLL_SECONDS)
         finally:
             halt.set()
             for thread in threads.values():
@@ -166,13 +166,13 @@ class Runner:
         if self._pool:
             self._pool.members()  # raises if no other can be hoped for
         elif len(self._devices) == 1:
-            if self._spare is None or self._spare is device:
+            if self._fallback is None or self._fallback is device:
                 raise error
-            self._devices.append(self._spare)
+            self._devices.append(self._fallback)
             self.name += ",cpu"
         self._failed.add(device)
         self._devices.remove(device)
-        self._hired -= 1
+        self._spawned -= 1
         self._workers = [worker for worker in self._workers if worker.device is not device]
         others = "the other workers" if self._pool else ", ".join(d.name for d in self._devices)
         logging.getLogger("gpusat").warning("%s; its trials go to %s", error, others)

@@ -13,10 +13,10 @@ from gpusat.engine.runner import Runner
 from gpusat.options import MAX_TRIAL
 
 FIRST_STRETCH = 1024
-DRY_STRETCHES = 5
+STALLED_STRETCHES = 5
 
 
-class Find(NamedTuple):
+class FoundModel(NamedTuple):
     values: Array
     algorithm: str
     device: str
@@ -24,10 +24,10 @@ class Find(NamedTuple):
     options: dict[str, Any]
 
 
-class Hunt:
+class SearchState:
     def __init__(self, n: int, models: int, race: bool, control: Control) -> None:
         self.goal, self._n, self._control = Goal(models, race), n, control
-        self.finds: dict[bytes, Find] = {}
+        self.found: dict[bytes, FoundModel] = {}
         self.trials = self.flips = 0
         self.refuted_by: str | None = None  # the method that showed there is no (other) model
         self.miss_probability: float | None = None
@@ -36,18 +36,18 @@ class Hunt:
 
     @property
     def done(self) -> bool:
-        return len(self.finds) >= self.goal.models
+        return len(self.found) >= self.goal.models
 
-    def add(self, find: Find) -> None:
+    def add(self, model: FoundModel) -> None:
         if not self.done:
-            self.finds.setdefault(np.packbits(find.values).tobytes(), find)
+            self.found.setdefault(np.packbits(model.values).tobytes(), model)
 
     def take(self, tally: Tally, algorithm: str, device: str, options: dict[str, Any]) -> bool:
-        """Take in a range's result, and say whether the hunt is over."""
+        """Take in a range's result, and say whether the search is over."""
         self.trials += tally.trials
         self.flips += tally.flips
         for model, trial in tally.models.items():
-            self.add(Find(unpack(model, self._n), algorithm, device, trial, options))
+            self.add(FoundModel(unpack(model, self._n), algorithm, device, trial, options))
         return self.done
 
     def run(
@@ -61,25 +61,25 @@ class Hunt:
             lambda: self.report(algorithm),
         )
 
-    def run_until_dry(
+    def run_until_stalled(
         self, runner: Runner, first: int, patience: int, algorithm: str, options: dict[str, Any]
     ) -> None:
         """There may be fewer models than are wanted. So go on in stretches that double, and stop
-        when the last DRY_STRETCHES found nothing new; before the first model, at `patience`."""
-        size, dry = FIRST_STRETCH, 0
-        while not (self.done or self._control.stopped()) and dry < DRY_STRETCHES:
-            known = len(self.finds)
+        when the last STALLED_STRETCHES found nothing new; before the first model, at `patience`."""
+        size, stalled = FIRST_STRETCH, 0
+        while not (self.done or self._control.stopped()) and stalled < STALLED_STRETCHES:
+            known = len(self.found)
             end = min(first + size, MAX_TRIAL if known else patience)
             if first >= end:
                 return
             self.run(runner, first, end, algorithm, options)
-            dry = dry + 1 if known and len(self.finds) == known else 0
+            stalled = stalled + 1 if known and len(self.found) == known else 0
             first, size = end, 2 * size
 
     def report(self, algorithm: str) -> None:
         self._control.report(
             lambda: (
                 f"{algorithm}: {self.trials:,} trials, {self.flips:,} flips"
-                + (f", {len(self.finds):,} models" if self.finds else "")
+                + (f", {len(self.found):,} models" if self.found else "")
             )
         )

@@ -6,7 +6,7 @@ import threading
 from gpusat.backends.tally import Tally
 
 
-class Ledger:
+class WorkQueue:
     """Hands out each trial once, and gives results back in trial order, with no gaps.
 
     So what has been collected is always a plain shorter run, whenever and however it ended.

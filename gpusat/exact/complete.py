@@ -7,9 +7,9 @@ recur, as in the pigeonhole principle. Turns are measured in effort, so the answ
 from gpusat.arrays import Array
 from gpusat.control import Control
 from gpusat.exact.cdcl import solver as learning
-from gpusat.exact.cdcl.solver import Learner
+from gpusat.exact.cdcl.solver import CdclSolver
 from gpusat.exact.dpll import memo
-from gpusat.exact.dpll.solver import Recursion
+from gpusat.exact.dpll.solver import DpllSolver
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, UNSATISFIABLE, Outcome
 from gpusat.formula.clauses import Clauses, has_empty_clause
 from gpusat.formula.transform import with_unused, without_unused
@@ -23,11 +23,11 @@ _LARGE = 2000
 _CACHED_LITERALS = 1 << 17
 
 
-class Decider:
+class CompleteSolver:
     def __init__(self, clauses: Clauses, megabytes: float = memo.DEFAULT_MEGABYTES / 4) -> None:
         self._given, self._megabytes = clauses, megabytes
-        self._learner: Learner | None = None
-        self._recursion: Recursion | None = None
+        self._learner: CdclSolver | None = None
+        self._recursion: DpllSolver | None = None
         self._status = UNSATISFIABLE if has_empty_clause(clauses) else UNKNOWN
         self._values: Array | None = None
         self._slowness = min(1 + len(clauses.literals) // _CACHED_LITERALS, 6)
@@ -48,7 +48,7 @@ class Decider:
     def _take(self, step: int, turn: int) -> None:
         if self._learner is None:
             self._clauses, self._used = without_unused(self._given)
-            self._learner = Learner(self._clauses)
+            self._learner = CdclSolver(self._clauses)
         period = 8 if self._clauses.n > _LARGE else 2
         if turn < _HEAD_START or turn % period:
             self._learner_until += step
@@ -57,7 +57,7 @@ class Decider:
                 self._finish(self._learner.model() if reason == learning.MODEL else None)
             return
         if self._recursion is None:
-            self._recursion = Recursion(self._clauses, False, self._megabytes)
+            self._recursion = DpllSolver(self._clauses, False, self._megabytes)
         self._recursion_until += step
         if self._recursion.run_until(self._recursion_until):
             self._finish(self._recursion.model())

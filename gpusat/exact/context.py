@@ -16,7 +16,7 @@ T = TypeVar("T")
 _TASKS_AHEAD = 32  # for each thread, so that one long task does not leave the others idle
 
 
-class Run:
+class SearchContext:
     def __init__(self, control: Control, threads: int, *counters: str) -> None:
         self.control, self.threads = control, threads
         self.work = dict.fromkeys(counters, 0)

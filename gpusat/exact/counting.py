@@ -8,9 +8,9 @@ from itertools import count
 
 from gpusat.control import SLICE
 from gpusat.exact.cdcl.backbone import Backbone
-from gpusat.exact.context import Run
+from gpusat.exact.context import SearchContext
 from gpusat.exact.dpll.priority import tiers
-from gpusat.exact.dpll.solver import Recursion
+from gpusat.exact.dpll.solver import DpllSolver
 from gpusat.exact.williams.paper import COUNT, ComputeF
 from gpusat.formula.clauses import Clauses, has_empty_clause
 from gpusat.formula.transform import without_unused
@@ -22,7 +22,9 @@ _LITERALS_IN_ALL_THREADS = 1 << 27  # each thread has its own copy of the search
 Cube = tuple[int, ...]
 
 
-def count_models(clauses: Clauses, run: Run, form: str, seed: int, megabytes: float) -> int:
+def count_models(
+    clauses: Clauses, run: SearchContext, form: str, seed: int, megabytes: float
+) -> int:
     if has_empty_clause(clauses):
         return 0
     inner, _ = without_unused(clauses)
@@ -37,8 +39,8 @@ def count_models(clauses: Clauses, run: Run, form: str, seed: int, megabytes: fl
 class _Worker:
     """Counts under one cube after another, with a memo of its own."""
 
-    def __init__(self, clauses: Clauses, run: Run, megabytes: float) -> None:
-        self.search, self.run = Recursion(clauses, True, megabytes), run
+    def __init__(self, clauses: Clauses, run: SearchContext, megabytes: float) -> None:
+        self.search, self.run = DpllSolver(clauses, True, megabytes), run
         self.busy, self.total = False, 0
 
     def take_turn(self, cubes: deque[Cube]) -> None:
@@ -58,7 +60,7 @@ class _Worker:
 
 
 class _Counter:
-    def __init__(self, clauses: Clauses, run: Run, megabytes: float) -> None:
+    def __init__(self, clauses: Clauses, run: SearchContext, megabytes: float) -> None:
         self._clauses, self._run = clauses, run
         affordable = _LITERALS_IN_ALL_THREADS // (len(clauses.literals) + 1)
         self._threads = max(1, min(run.threads, affordable))

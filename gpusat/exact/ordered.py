@@ -12,7 +12,7 @@ import numpy as np
 from gpusat import native
 from gpusat.arrays import I32, I64, U8, Array
 from gpusat.control import SLICE, Control
-from gpusat.exact.context import Run
+from gpusat.exact.context import SearchContext
 from gpusat.exact.outcome import UNKNOWN, UNSATISFIABLE, Outcome
 from gpusat.formula.clauses import Clauses, has_empty_clause, max_width, occurrences, widths
 from gpusat.formula.independent_set import independent_set
@@ -27,7 +27,7 @@ _PREFIX_BITS = 8
 
 class Guesses(NamedTuple):
     first: I32  # clauses by their last literal: only that one can they ever force
-    holders: I32
+    occurs: I32
     is_guessed: U8  # a variable that is not takes false unless it is forced
     budget: int
     prefix: int  # the first guesses, highest bit first
@@ -40,7 +40,9 @@ class Guesses(NamedTuple):
 class Modify:
     """Modify′ (Tamaki's thesis, 5.4) for one order and every y of `budget` bits."""
 
-    def __init__(self, clauses: Clauses, order: I32, is_guessed: Array, budget: int, run: Run):
+    def __init__(
+        self, clauses: Clauses, order: I32, is_guessed: Array, budget: int, run: SearchContext
+    ):
         self._place, self._budget, self._run = inverse(order), budget, run
         self._clauses = ordered = renamed(clauses, self._place)
         last = np.maximum.reduceat(ordered.literals, ordered.starts[:-1])
@@ -76,7 +78,7 @@ class Modify:
 
 def indset_exhaustive(clauses: Clauses, control: Control, threads: int, seed: int) -> Outcome:
     """Every assignment outside an independent set I. What it leaves of F is units over I."""
-    run = Run(control, threads, "nodes")
+    run = SearchContext(control, threads, "nodes")
 
     def search() -> "Array | None":
         if has_empty_clause(clauses):
@@ -113,7 +115,7 @@ def rolf(
     width: int | None = None,
     clause_budget: int | None = None,
 ) -> Outcome:
-    n, run = clauses.n, Run(control, threads, "permutations", "nodes")
+    n, run = clauses.n, SearchContext(control, threads, "permutations", "nodes")
     complete = budget is None or budget >= n
 
     def search() -> "Array | None":

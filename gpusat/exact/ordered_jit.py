@@ -12,7 +12,7 @@ def is_forced(clauses: Clauses, g: Guesses, literal: int) -> bool:
     g.is_false[literal] = 1
     for i in range(g.first[literal], g.first[literal + 1]):
         all_false = 1
-        for j in range(clauses.starts[g.holders[i]], clauses.starts[g.holders[i] + 1]):
+        for j in range(clauses.starts[g.occurs[i]], clauses.starts[g.occurs[i] + 1]):
             all_false &= g.is_false[clauses.literals[j]]
         if all_false:
             return True

@@ -8,7 +8,7 @@ from gpusat import native
 from gpusat.arrays import I32, I64, Array
 from gpusat.control import SLICE, Control
 from gpusat.errors import OptionError
-from gpusat.exact.context import Run
+from gpusat.exact.context import SearchContext
 from gpusat.exact.outcome import UNSATISFIABLE, Outcome
 from gpusat.formula.clauses import Clauses, has_empty_clause, max_width, occurrences
 
@@ -30,7 +30,7 @@ def twosat(clauses: Clauses, control: Control, threads: int, seed: int) -> Outco
         raise OptionError(
             f"twosat takes clauses of at most 2 literals; this formula has one of {k}"
         )
-    run = Run(control, threads, "nodes")
+    run = SearchContext(control, threads, "nodes")
 
     def search() -> "Array | None":
         if has_empty_clause(clauses):

@@ -21,7 +21,7 @@ def enter(t: Tarjan, first: I32, literal: int) -> None:
 
 
 @jit
-def strong_components(clauses: Clauses, first: I32, holders: I32, t: Tarjan, effort: int) -> int:
+def strong_components(clauses: Clauses, first: I32, occurs: I32, t: Tarjan, effort: int) -> int:
     """1 when every literal has its component."""
     registers = t.registers
     for _ in range(effort // STEP_EFFORT):
@@ -34,7 +34,7 @@ def strong_components(clauses: Clauses, first: I32, holders: I32, t: Tarjan, eff
             continue
         literal = t.path[registers[k.DEPTH] - 1]
         if t.cursor[literal] < first[(literal ^ 1) + 1]:
-            clause = holders[t.cursor[literal]]
+            clause = occurs[t.cursor[literal]]
             # A unit clause's first and last literals are one, so ¬l implies l.
             ends = clauses.literals[clauses.starts[clause]]
             implied = ends ^ clauses.literals[clauses.starts[clause + 1] - 1] ^ literal ^ 1

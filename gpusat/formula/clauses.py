@@ -50,11 +50,11 @@ def has_empty_clause(clauses: Clauses) -> bool:
 
 
 def occurrences(clauses: Clauses) -> tuple[I32, I32]:
-    """`(first, holders)`: the clauses that hold literal l are `holders[first[l]:first[l + 1]]`."""
+    """`(first, occurs)`: the clauses that hold literal l are `occurs[first[l]:first[l + 1]]`."""
     first = np.zeros(2 * clauses.n + 2, np.int32)
-    holders = np.empty(len(clauses.literals), np.int32)
-    native.call("gpusat.formula.clauses_jit:occurrences", clauses, first, holders)
-    return first[:-1], holders
+    occurs = np.empty(len(clauses.literals), np.int32)
+    native.call("gpusat.formula.clauses_jit:occurrences", clauses, first, occurs)
+    return first[:-1], occurs
 
 
 def to_lists(clauses: Clauses) -> list[list[int]]:

@@ -28,7 +28,7 @@ def normalize(given: I32, offsets: I64, out: Clauses, seen_in: I32) -> int:
 
 
 @jit
-def occurrences(clauses: Clauses, first: I32, holders: I32) -> int:
+def occurrences(clauses: Clauses, first: I32, occurs: I32) -> int:
     """A counting sort. `first` is filled one place ahead, so that placing shifts it home."""
     for i in range(clauses.starts[clauses.m]):
         first[clauses.literals[i] + 2] += 1
@@ -37,6 +37,6 @@ def occurrences(clauses: Clauses, first: I32, holders: I32) -> int:
     for clause in range(clauses.m):
         for i in range(clauses.starts[clause], clauses.starts[clause + 1]):
             cursor = clauses.literals[i] + 1
-            holders[first[cursor]] = clause
+            occurs[first[cursor]] = clause
             first[cursor] += 1
     return 0

@@ -1,6 +1,5 @@
 """The formula as given, and its conversion from Python values."""
 
-import operator
 import os
 from array import array
 from collections.abc import Iterable, Iterator
@@ -12,6 +11,7 @@ import numpy as np
 from gpusat.arrays import I32, I64, Array
 from gpusat.errors import InputError
 from gpusat.limits import MAX_CLAUSES, MAX_LITERALS, MAX_VARIABLES
+from gpusat.literals import as_literal, is_integer
 
 ClauseList: TypeAlias = Iterable[Iterable[SupportsIndex]]
 
@@ -37,7 +37,7 @@ class Formula:
             # A Formula and a PySAT CNF may declare variables that no clause uses.
             declared = getattr(clauses, "num_variables", getattr(clauses, "nv", 0))
             num_variables = max(used, declared)
-        if not _is_integer(num_variables) or num_variables < used:
+        if not is_integer(num_variables) or num_variables < used:
             raise InputError(f"num_variables must be an integer of at least {used}")
         if num_variables > MAX_VARIABLES:
             raise InputError(f"{num_variables} variables is past the limit of {MAX_VARIABLES:,}")
@@ -99,23 +99,6 @@ def fingerprint(formula: Formula) -> str:
     digest.update(formula._offsets.astype("<i8", copy=False).data)
     digest.update(formula._literals.astype("<i4", copy=False).data)
     return digest.hexdigest()
-
-
-def _is_integer(value: object) -> bool:
-    return hasattr(value, "__index__") and not isinstance(value, bool | np.bool_ | np.ndarray)
-
-
-def as_literal(value: Any, where: str) -> int:
-    """A valid signed literal, or an error that says what is wrong with it `where`."""
-    if not _is_integer(value):
-        kind = type(value).__name__
-        raise InputError(f"{where}: a literal must be an integer, not the {kind} {value!r:.40}")
-    literal = operator.index(value)
-    if literal == 0:
-        raise InputError(f"{where}: 0 is not a literal; variables are numbered from 1")
-    if abs(literal) > MAX_VARIABLES:
-        raise InputError(f"{where}: a variable is past the limit of {MAX_VARIABLES:,}")
-    return literal
 
 
 def _flatten(clauses: Any) -> tuple[I32, I64]:

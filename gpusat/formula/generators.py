@@ -82,11 +82,11 @@ def matching(draws: Draws, elements: int, occurrences: int = 3) -> Formula:
     n = elements * occurrences
     signs = [s for s in product((1, -1), repeat=occurrences) if s.count(-1) != 1]
     _require_size(3 * n * len(signs))
-    names, holders = draws.permutation(n) + 1, []
+    names, occurs = draws.permutation(n) + 1, []
     for _ in range(3):
         others = elements + draws.permutation(n - elements).reshape(elements, -1)
-        holders.append(names[np.column_stack((np.arange(elements), others))])
-    scopes = np.sort(np.concatenate(holders), axis=1)  # so that no position gives the matching away
+        occurs.append(names[np.column_stack((np.arange(elements), others))])
+    scopes = np.sort(np.concatenate(occurs), axis=1)  # so that no position gives the matching away
     return Formula((scopes[:, None, :] * np.array(signs)).reshape(-1, occurrences), n)
 
 

@@ -25,11 +25,11 @@ def link(g: Greedy, n: int, variable: int) -> None:
 
 
 @inline
-def exclude(clauses: Clauses, first: I32, holders: I32, g: Greedy, variable: int) -> int:
+def exclude(clauses: Clauses, first: I32, occurs: I32, g: Greedy, variable: int) -> int:
     g.side[variable] = k.OUTSIDE
     unlink(g, variable)
     for i in range(first[2 * variable], first[2 * variable + 2]):
-        start, end = clauses.starts[holders[i]], clauses.starts[holders[i] + 1]
+        start, end = clauses.starts[occurs[i]], clauses.starts[occurs[i] + 1]
         if end - start <= LONGEST_TRACKED:
             for j in range(start, end):
                 other = clauses.literals[j] >> 1
@@ -41,7 +41,7 @@ def exclude(clauses: Clauses, first: I32, holders: I32, g: Greedy, variable: int
 
 
 @jit
-def least_degree_first(clauses: Clauses, first: I32, holders: I32, g: Greedy, effort: int) -> int:
+def least_degree_first(clauses: Clauses, first: I32, occurs: I32, g: Greedy, effort: int) -> int:
     """Take the variable with the fewest undecided neighbours, again and again. 1 when done."""
     n, registers = clauses.n, g.registers
     while effort > 0 and registers[k.LOWEST] <= g.highest:
@@ -53,18 +53,16 @@ def least_degree_first(clauses: Clauses, first: I32, holders: I32, g: Greedy, ef
         effort -= 20 * (first[2 * variable + 2] - first[2 * variable])
         if filing:
             for i in range(first[2 * variable], first[2 * variable + 2]):
-                g.degree[variable] += (
-                    clauses.starts[holders[i] + 1] - clauses.starts[holders[i]] - 1
-                )
+                g.degree[variable] += clauses.starts[occurs[i] + 1] - clauses.starts[occurs[i]] - 1
             link(g, n, variable)
             registers[k.FILED] += 1
             continue
         g.side[variable] = k.INSIDE
         unlink(g, variable)
         for i in range(first[2 * variable], first[2 * variable + 2]):
-            for j in range(clauses.starts[holders[i]], clauses.starts[holders[i] + 1]):
+            for j in range(clauses.starts[occurs[i]], clauses.starts[occurs[i] + 1]):
                 if g.side[clauses.literals[j] >> 1] == k.UNDECIDED:
-                    effort -= exclude(clauses, first, holders, g, clauses.literals[j] >> 1)
+                    effort -= exclude(clauses, first, occurs, g, clauses.literals[j] >> 1)
     return registers[k.LOWEST] > g.highest
 
 

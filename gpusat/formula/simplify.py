@@ -23,8 +23,8 @@ class Simplified(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    first: I32  # with `holders`, each literal's clauses
-    holders: I32
+    first: I32  # with `occurs`, each literal's clauses
+    occurs: I32
     is_true: U8  # by literal
     uses: I32  # by literal: clauses not yet satisfied
     open_literals: I32  # by clause; negative once it is satisfied
@@ -34,13 +34,13 @@ class Workspace(NamedTuple):
 def simplify(clauses: Clauses, keep_models: bool = False) -> Simplified:
     """With `keep_models`, only steps that lose no model: pure and unused variables stay."""
     n, m = clauses.n, clauses.m
-    first, holders = occurrences(clauses)
+    first, occurs = occurrences(clauses)
     is_true, counts = np.zeros(2 * n, np.uint8), np.empty(3 * n + m, np.int32)
-    work = Workspace(first, holders, is_true, counts[: 2 * n], counts[3 * n :], counts[2 * n :])
+    work = Workspace(first, occurs, is_true, counts[: 2 * n], counts[3 * n :], counts[2 * n :])
     if native.call("gpusat.formula.simplify_jit:propagate", clauses, work, int(keep_models)):
         empty = Clauses(0, 1, np.empty(0, np.int32), np.zeros(2, np.int32))
         return Simplified(empty, np.empty(0, np.int32), np.zeros(n, bool), True)
-    kept, literals, starts = np.empty(n, np.int32), holders, np.empty(m + 1, np.int32)
+    kept, literals, starts = np.empty(n, np.int32), occurs, np.empty(m + 1, np.int32)
     table = np.zeros(2 << m.bit_length(), np.int32)
     sizes = native.call(
         "gpusat.formula.simplify_jit:compact",

@@ -35,7 +35,7 @@ def propagate(clauses: Clauses, work: Workspace, keep_models: int) -> int:
         literal = work.queue[done] + 0
         done += 1
         for i in range(work.first[literal], work.first[literal + 1]):
-            clause = work.holders[i]
+            clause = work.occurs[i]
             if work.open_literals[clause] >= 0:
                 work.open_literals[clause] = -1
                 for j in range(starts[clause], starts[clause + 1]):
@@ -43,7 +43,7 @@ def propagate(clauses: Clauses, work: Workspace, keep_models: int) -> int:
                     if not work.uses[literals[j]] and not keep_models:
                         size = enqueue(work, size, literals[j] ^ 1)
         for i in range(work.first[literal ^ 1], work.first[(literal ^ 1) + 1]):
-            clause = work.holders[i]
+            clause = work.occurs[i]
             if work.open_literals[clause] > 0:
                 work.open_literals[clause] -= 1
                 if work.open_literals[clause] == 0:

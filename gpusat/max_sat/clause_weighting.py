@@ -30,7 +30,7 @@ class Bag(NamedTuple):
 class Climb(NamedTuple):
     clauses: Clauses
     first: I32
-    holders: I32
+    occurs: I32
     weight: I64
     step: I64  # by clause: its least penalty, and about how much that rises at a time
     penalty: I64
@@ -51,7 +51,7 @@ def _bag(size: int) -> Bag:
     return Bag(np.zeros(size + 1, np.int32), np.zeros(size, np.int32))
 
 
-class Climber:
+class ClauseWeightingSearch:
     def __init__(self, clauses: Clauses, weight: I64, seed: int) -> None:
         n, m = clauses.n, clauses.m
         step = np.where(

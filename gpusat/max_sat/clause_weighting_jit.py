@@ -75,7 +75,7 @@ def flip(c: Climb, variable: int) -> int:
     keep(c.changed, variable, c.values[variable] != c.best[variable])
     for side in range(2):
         for i in range(c.first[now_true ^ side], c.first[(now_true ^ side) + 1]):
-            clause = wide(c.holders[i])
+            clause = wide(c.occurs[i])
             effort += 4
             if c.true_literals[clause] <= 1:
                 effort += account(c, clause, wide(-1))

@@ -38,7 +38,7 @@ def suppose(r: Residual, c: Cores, literal: int, reason: int) -> int:
         head += 1
         r.registers[EFFORT] += 25 + 4 * (r.first[false + 1] - r.first[false])
         for i in range(r.first[false], r.first[false + 1]):
-            clause = wide(r.holders[i])
+            clause = wide(r.occurs[i])
             r.status[clause] -= 1
             if r.status[clause] <= 1 and c.unspent[clause]:
                 unit = open_literal(r, clause)
@@ -60,7 +60,7 @@ def retract(r: Residual, mark: int) -> None:
         false = r.trail[position] ^ 1
         r.value[false] = r.value[false ^ 1] = 0
         for i in range(r.first[false], r.first[false + 1]):
-            r.status[r.holders[i]] += 1
+            r.status[r.occurs[i]] += 1
     r.registers[TRAIL] = mark
 
 

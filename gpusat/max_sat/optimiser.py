@@ -10,8 +10,8 @@ import numpy as np
 
 from gpusat.arrays import I64, Array
 from gpusat.control import SLICE
-from gpusat.exact.complete import Decider
-from gpusat.exact.context import Run
+from gpusat.exact.complete import CompleteSolver
+from gpusat.exact.context import SearchContext
 from gpusat.exact.dpll.priority import tiers
 from gpusat.exact.outcome import UNKNOWN
 from gpusat.exact.williams.paper import LEAST_COST, ComputeF
@@ -20,7 +20,7 @@ from gpusat.formula.cnf import Formula
 from gpusat.formula.transform import select, with_unused, without_unused
 from gpusat.formula.weighted import HARD, WeightedFormula
 from gpusat.max_sat.branch_and_bound import BranchAndBound
-from gpusat.max_sat.clause_weighting import Climber
+from gpusat.max_sat.clause_weighting import ClauseWeightingSearch
 
 _FIRST_EFFORT = 300_000
 _ROUND_EFFORT = 4 * SLICE
@@ -33,7 +33,7 @@ class Optimiser:
     """Calls `offer(values, cost)` with ever better assignments that satisfy the hard clauses."""
 
     def __init__(
-        self, problem: WeightedFormula, run: Run, offer: Callable[[Array, int], None]
+        self, problem: WeightedFormula, run: SearchContext, offer: Callable[[Array, int], None]
     ) -> None:
         self._run, self._offer = run, offer
         clauses, weight = _weighted_clauses(problem)
@@ -51,7 +51,7 @@ class Optimiser:
         if self._infeasible:
             return
         self._run.tick()
-        climber, question = Climber(self._clauses, self._weight, seed), None
+        climber, question = ClauseWeightingSearch(self._clauses, self._weight, seed), None
         self._run.tick()
         proof = (
             ComputeF(self._clauses, LEAST_COST, seed, megabytes, self._weight)
@@ -77,7 +77,7 @@ class Optimiser:
     def _round(
         self,
         number: int,
-        climber: Climber,
+        climber: ClauseWeightingSearch,
         proof: BranchAndBound | ComputeF,
         question: "_Question | None",
     ) -> bool:
@@ -122,7 +122,7 @@ class Optimiser:
         kept = (self._weight == HARD) | (self._cost < HARD)
         return _Question(select(self._clauses, kept), bool(kept.all()), self._run, megabytes)
 
-    def _hear(self, question: "_Question", climber: Climber) -> None:
+    def _hear(self, question: "_Question", climber: ClauseWeightingSearch) -> None:
         values, clauses = question.outcome.values, self._clauses
         if values is None:
             self._floor = int(self._weight.min()) if question.is_about_all else HARD
@@ -137,9 +137,11 @@ class Optimiser:
 class _Question:
     """Whether some of the clauses are satisfiable. Learned clauses see what the bounds cannot."""
 
-    def __init__(self, clauses: Clauses, is_about_all: bool, run: Run, megabytes: float) -> None:
+    def __init__(
+        self, clauses: Clauses, is_about_all: bool, run: SearchContext, megabytes: float
+    ) -> None:
         self.is_about_all, self._control = is_about_all, run.control
-        self._decider = Decider(clauses, megabytes)
+        self._decider = CompleteSolver(clauses, megabytes)
         self.outcome = self._decider.advance(0, run.control)
 
     def advance(self, effort: int) -> bool:

@@ -239,7 +239,7 @@ vars(cupy).update(
         ),
     ),
 )
-_USERS = "gpusat.backends.cuda.device", "gpusat.backends.cuda.session"
+_USERS = [f"gpusat.backends.cuda.{name}" for name in ("context", "device", "session")]
 
 
 @contextmanager

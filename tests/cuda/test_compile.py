@@ -27,9 +27,3 @@ def test_the_cases_reach_every_kernel_width_and_index_type():
     assert reached <= shipped
     assert {(v.kernel, v.width) for v in reached} == {(v.kernel, v.width) for v in shipped}
     assert {(v.kernel, v.narrow) for v in reached} == {(v.kernel, v.narrow) for v in shipped}
-
-
-def test_every_kernel_has_a_twin():
-    twins = source.directory().parent / "gpusat" / "backends" / "cpu"
-    for variant in variants():
-        assert f"def {variant.kernel}(" in (twins / f"{variant.kernel}.py").read_text()

@@ -12,7 +12,7 @@ from gpusat.backends.tally import Tally
 from gpusat.control import Control
 from gpusat.engine.devices import Devices
 from gpusat.engine.runner import GROWTH, Runner
-from gpusat.engine.work_queue import Ledger
+from gpusat.engine.work_queue import WorkQueue
 from gpusat.errors import DeviceError
 
 
@@ -102,7 +102,7 @@ def test_ranges_follow_the_measured_speed(speed):
     assert max(sizes) == pytest.approx(speed * device.range_seconds, abs=1)
 
 
-def test_the_spare_takes_over_from_the_last_device(caplog):
+def test_the_fallback_takes_over_from_the_last_device(caplog):
     runner = run(Devices((Fake("cuda:0", sessions=2, before=broken),), Fake("cpu")), 0, 100)
     assert runner.name == "cuda:0,cpu"
     assert caplog.messages == ["it broke; its trials go to cpu"]
@@ -119,18 +119,18 @@ def test_a_bug_is_not_taken_for_a_failing_device():
 
 
 def test_a_race_that_takes_a_range_early_still_ends():
-    ledger = Ledger(0, 20, 1)
-    early, late = ledger.take(10, 1, 1), ledger.take(10, 1, 1)
-    ledger.finish(*late, Tally(trials=10, models={b"m": 15}))
-    assert ledger.collect(any_model=False) is None
-    assert ledger.collect(any_model=True).models
-    ledger.finish(*early, Tally(trials=10))
-    assert not ledger.done
-    assert ledger.collect(any_model=True).trials == 10
-    assert ledger.done
+    queue = WorkQueue(0, 20, 1)
+    early, late = queue.take(10, 1, 1), queue.take(10, 1, 1)
+    queue.finish(*late, Tally(trials=10, models={b"m": 15}))
+    assert queue.collect(any_model=False) is None
+    assert queue.collect(any_model=True).models
+    queue.finish(*early, Tally(trials=10))
+    assert not queue.done
+    assert queue.collect(any_model=True).trials == 10
+    assert queue.done
 
 
 def test_a_range_that_ends_early_leaves_no_gap():
-    ledger = Ledger(0, 20, 1)
-    ledger.finish(*ledger.take(20, 1, 1), Tally(trials=8, models={b"m": 7}))
-    assert ledger.take(20, 1, 1) == (8, 20)
+    queue = WorkQueue(0, 20, 1)
+    queue.finish(*queue.take(20, 1, 1), Tally(trials=8, models={b"m": 7}))
+    assert queue.take(20, 1, 1) == (8, 20)

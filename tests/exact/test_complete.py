@@ -7,9 +7,9 @@ from gpusat.control import Control
 from gpusat.exact import complete as decider
 from gpusat.exact.cdcl import solver as learning
 from gpusat.exact.cdcl.backbone import Backbone
-from gpusat.exact.cdcl.solver import Learner
-from gpusat.exact.complete import Decider
-from gpusat.exact.dpll.solver import Recursion
+from gpusat.exact.cdcl.solver import CdclSolver
+from gpusat.exact.complete import CompleteSolver
+from gpusat.exact.dpll.solver import DpllSolver
 from gpusat.formula.clauses import has_empty_clause, normalize
 from tests.oracle import exact as oracle
 
@@ -28,7 +28,7 @@ def test_both_halves_agree_with_cadical():
         clauses = normalize(formula)
         if has_empty_clause(clauses):
             continue
-        learner, recursion = Learner(clauses), Recursion(clauses, False, 10)
+        learner, recursion = CdclSolver(clauses), DpllSolver(clauses, False, 10)
         assert recursion.run_until(ENOUGH)
         if oracle.is_satisfiable(formula):
             assert learner.run_until(ENOUGH) == learning.MODEL
@@ -43,7 +43,7 @@ def test_slicing_changes_nothing(monkeypatch):
     monkeypatch.setattr(decider, "_HEAD_START", 0)
     for seed in range(4):
         clauses, rng = normalize(oracle.random_ksat(150, 640, seed)), random.Random(seed)
-        whole, search = Decider(clauses).advance(ENOUGH, Control()), Decider(clauses)
+        whole, search = CompleteSolver(clauses).advance(ENOUGH, Control()), CompleteSolver(clauses)
         while (sliced := search.advance(rng.randrange(300_000), Control())).status == "UNKNOWN":
             pass
         assert (sliced.status, sliced.work) == (whole.status, whole.work)
@@ -51,7 +51,7 @@ def test_slicing_changes_nothing(monkeypatch):
 
 
 def test_the_memo_refutes_the_pigeonhole_principle():
-    outcome = Decider(normalize(oracle.pigeonhole(10))).advance(2 * 10**9, Control())
+    outcome = CompleteSolver(normalize(oracle.pigeonhole(10))).advance(2 * 10**9, Control())
     assert outcome.status == "UNSATISFIABLE"
     assert outcome.work["memo_hits"] > 0
 
@@ -59,14 +59,14 @@ def test_the_memo_refutes_the_pigeonhole_principle():
 def test_random_3sat_of_200_variables():
     formula = oracle.random_ksat(200, 860, 0)
     assert not oracle.is_satisfiable(formula)
-    assert Decider(normalize(formula)).advance(10**9, Control()).status == "UNSATISFIABLE"
+    assert CompleteSolver(normalize(formula)).advance(10**9, Control()).status == "UNSATISFIABLE"
 
 
 def test_a_small_core_in_a_large_formula():
     n = 20_000
     core = [[x * 300 for x in clause] for clause in oracle.pigeonhole(5)]
     formula = gpusat.Formula([*oracle.random_ksat(n, 3 * n, 1), *core])
-    assert Decider(normalize(formula)).advance(10**9, Control()).status == "UNSATISFIABLE"
+    assert CompleteSolver(normalize(formula)).advance(10**9, Control()).status == "UNSATISFIABLE"
 
 
 def test_the_backbone_is_what_every_model_shares():

@@ -7,7 +7,7 @@ import pytest
 import gpusat
 from gpusat import WeightedFormula
 from gpusat.max_sat import optimiser as optimising
-from gpusat.max_sat.clause_weighting import Climber
+from gpusat.max_sat.clause_weighting import ClauseWeightingSearch
 from tests.oracle import exact as oracle
 
 
@@ -15,7 +15,7 @@ from tests.oracle import exact as oracle
 def any_upper_bound(request, monkeypatch):
     """Local search finds most optima, which would hide a proof that prunes too much."""
     if request.param == "without":
-        monkeypatch.setattr(Climber, "advance", lambda self, effort: False)
+        monkeypatch.setattr(ClauseWeightingSearch, "advance", lambda self, effort: False)
 
 
 def check(problem, expected, **options):

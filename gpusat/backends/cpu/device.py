@@ -3,9 +3,9 @@
 import numpy as np
 
 from gpusat import native
-from gpusat.backends.base import Device, Goal, Session, Stopped
+from gpusat.backends.base import Device, Goal, Session, ShouldStop
 from gpusat.backends.cpu import cursor
-from gpusat.backends.extract import harvest
+from gpusat.backends.extract import extract_models
 from gpusat.backends.tally import Tally, totals_size
 from gpusat.layout import PACK, WORD
 from gpusat.program import (
@@ -70,7 +70,7 @@ class CpuSession(Session):
             *(self._launch, self._state, self._totals, *stage.arguments, *constants),
         )
 
-    def run(self, first: int, end: int, goal: Goal, stopped: Stopped) -> Tally | None:
+    def run(self, first: int, end: int, goal: Goal, stopped: ShouldStop) -> Tally | None:
         launch = self._launch
         launch[FIRST], launch[END], launch[ORIGIN] = first, end, first - first % self._step
         launch[FIRST_ONLY], launch[RESUME], launch[ITERATION] = goal.first_only, goal.resume, 0
@@ -81,7 +81,7 @@ class CpuSession(Session):
         while (reason := self._drive()) != cursor.FINISHED:
             if reason == cursor.HAS_MODEL:
                 origin = int(launch[ORIGIN])
-                harvest(self._tile.__getitem__, self.program, origin, goal, found)
+                extract_models(self._tile.__getitem__, self.program, origin, goal, found)
                 if len(found) >= goal.models or origin + self._step >= end:
                     end = min(end, origin + self._step)
                     break

@@ -50,17 +50,20 @@ def critical(is_false: U32, first: I32, others: Array, literal: int, width: int)
 
 
 @inline
-def plus_wide(total: Count, is_false: U32, wide_first: I32, wides: I32, literal: int) -> Count:
+def plus_wide(
+    total: Count, is_false: U32, wide_first: I32, wide_clauses: I32, literal: int
+) -> Count:
     for i in span(wide_first, literal):
         keep_rolled()
-        total = plus(total, all_false_but(is_false, wides, wides[i], literal))
+        total = plus(total, all_false_but(is_false, wide_clauses, wide_clauses[i], literal))
     return total
 
 
 @jit
 def focused(
-    launch: I64, rows: U32, totals: I64, first: I32, others: Array, wide_first: I32, wides: I32,
-    order: I32, chances: U32, sweeps: int, values_row: int, false_row: int, width: int,
+    launch: I64, rows: U32, totals: I64, first: I32, others: Array, wide_first: I32,
+    wide_clauses: I32, order: I32, chances: U32, sweeps: int, values_row: int, false_row: int,
+    width: int,
 ) -> int:  # fmt: skip
     n, planes = launch[N], launch[PLANES]
     any_wide = wide_first[2 * n] > 0
@@ -80,15 +83,17 @@ def focused(
             positive = critical(is_false, first, others, literal, width)
             negative = critical(is_false, first, others, literal + 1, width)
             if any_wide:
-                positive = plus_wide(positive, is_false, wide_first, wides, literal)
-                negative = plus_wide(negative, is_false, wide_first, wides, literal + 1)
+                positive = plus_wide(positive, is_false, wide_first, wide_clauses, literal)
+                negative = plus_wide(negative, is_false, wide_first, wide_clauses, literal + 1)
             make1, make2, make3, make4 = blend_counts(value, negative, positive)
             break1, break2, break3, break4 = blend_counts(value, positive, negative)
-            luck, random = draw(random)
+            drawn, random = draw(random)
             much_worse, two_worse = break4 & ~make4, break3 & ~make2
             worse = (break3 & ~make3) | (break2 & ~make2)
-            refused = (break1 & ~make1) | (worse & ~less(luck, lose_one))
-            refused |= (two_worse & ~less(luck, lose_two)) | (much_worse & ~less(luck, break_four))
+            refused = (break1 & ~make1) | (worse & ~less(drawn, lose_one))
+            refused |= (two_worse & ~less(drawn, lose_two)) | (
+                much_worse & ~less(drawn, break_four)
+            )
             flipped = live & ~refused
             unsatisfied |= make1
             assign(is_false, variable, value ^ flipped)

@@ -10,7 +10,13 @@ from gpusat.program import N
 
 @inline
 def forced(
-    is_false: U32, first: I32, others: Array, wide_first: I32, wides: I32, literal: int, width: int
+    is_false: U32,
+    first: I32,
+    others: Array,
+    wide_first: I32,
+    wide_clauses: I32,
+    literal: int,
+    width: int,
 ) -> Word:
     lanes = splat(0)
     for i in span(first, literal):
@@ -18,14 +24,15 @@ def forced(
         lanes |= all_false(is_false, others, i, width)
     for i in span(wide_first, literal):
         keep_rolled()
-        lanes |= all_false_but(is_false, wides, wides[i], literal)
+        lanes |= all_false_but(is_false, wide_clauses, wide_clauses[i], literal)
     return lanes
 
 
 @jit
 def modify(
-    launch: I64, rows: U32, totals: I64, first: I32, others: Array, wide_first: I32, wides: I32,
-    order_row: int, given: int, guess_row: int, values_row: int, false_row: int, width: int,
+    launch: I64, rows: U32, totals: I64, first: I32, others: Array, wide_first: I32,
+    wide_clauses: I32, order_row: int, given: int, guess_row: int, values_row: int, false_row: int,
+    width: int,
 ) -> int:  # fmt: skip
     literals = 2 * launch[N]
     is_false, order = rows_from(rows, false_row), rows_from(rows, order_row)
@@ -39,8 +46,10 @@ def modify(
         variable = wide(order[step])
         value = get(guess, variable)
         if step >= given:
-            value &= ~forced(is_false, first, others, wide_first, wides, 2 * variable + 1, width)
-            value |= forced(is_false, first, others, wide_first, wides, 2 * variable, width)
+            value &= ~forced(
+                is_false, first, others, wide_first, wide_clauses, 2 * variable + 1, width
+            )
+            value |= forced(is_false, first, others, wide_first, wide_clauses, 2 * variable, width)
         assign(is_false, variable, value)
         put(values, variable, value)
     return 1

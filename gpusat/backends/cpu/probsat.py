@@ -24,8 +24,8 @@ def term(variable: int) -> int:
 
 
 @inline
-def true_count(cell: int) -> int:
-    return (cell & 0xFFFFFFFF) >> 1
+def true_count(counter: int) -> int:
+    return (counter & 0xFFFFFFFF) >> 1
 
 
 @inline
@@ -35,13 +35,13 @@ def weight(weights: U32, breaks: U32, literal: int) -> int:
 
 @inline
 def look_ahead(
-    ring: U32, head: int, mask: int, starts: I32, literals: I32, first: I32, holders: I32,
-    breaks: U32, cells: I64,
+    ring: U32, head: int, mask: int, starts: I32, literals: I32, first: I32, occurs: I32,
+    breaks: U32, counters: I64,
 ) -> None:  # fmt: skip
     """The ring says which clauses come next, so each link of their chains of loads starts early."""
     prefetch(starts, ring[(head + 6) & mask])
     prefetch(literals, starts[ring[(head + 4) & mask]])
-    prefetch(cells, ring[(head + 4) & mask])
+    prefetch(counters, ring[(head + 4) & mask])
     clause = wide(ring[(head + 2) & mask])
     for i in span(starts, clause):
         keep_rolled()
@@ -50,19 +50,19 @@ def look_ahead(
     clause = wide(ring[(head + 1) & mask])
     for i in span(starts, clause):
         keep_rolled()
-        prefetch(holders, first[literals[i] & ~1])
-        prefetch(holders, first[(literals[i] | 1) + 1] - 1)
+        prefetch(occurs, first[literals[i] & ~1])
+        prefetch(occurs, first[(literals[i] | 1) + 1] - 1)
 
 
 @jit
 def probsat(
     launch: I64, rows: U32, totals: I64, starts: I32, literals: I32, m: int, first: I32,
-    holders: I32, weights: U32, at_random: int, values_row: int, breaks_row: int, cells_row: int,
+    occurs: I32, weights: U32, at_random: int, values_row: int, breaks_row: int, counters_row: int,
     ring_row: int, ring_mask: int,
 ) -> int:  # fmt: skip
     n, budget = launch[N], launch[BUDGET]
     values, breaks, ring = at(rows, values_row), at(rows, breaks_row), at(rows, ring_row)
-    cells, saved = as_int64(at(rows, cells_row)), as_int64(at(rows, WALKER_FIELDS))
+    counters, saved = as_int64(at(rows, counters_row)), as_int64(at(rows, WALKER_FIELDS))
     random = scalar_stream(launch[SEED], launch[ORIGIN], FOR_PROBSAT, 0)
     flips = ready = head = tail = unsatisfied = 0
     rounds = launch[ROUNDS]
@@ -75,14 +75,14 @@ def probsat(
             bits, random = splitmix(random)
             values[ready], breaks[ready] = bits < 0, 0
         else:
-            clause, cell = ready - n, 0
+            clause, counter = ready - n, 0
             for i in span(starts, clause):
                 keep_rolled()
                 is_true = values[literals[i] >> 1] != literals[i] & 1
-                cell += select(is_true, term(literals[i] >> 1), 0)
-            breaks[select(true_count(cell) == 1, shift_right(cell, 32), n)] += 1
-            ring[tail], cells[clause] = clause, cell + (cell == 0)
-            tail = unsatisfied = tail + (cell == 0)
+                counter += select(is_true, term(literals[i] >> 1), 0)
+            breaks[select(true_count(counter) == 1, shift_right(counter, 32), n)] += 1
+            ring[tail], counters[clause] = clause, counter + (counter == 0)
+            tail = unsatisfied = tail + (counter == 0)
         ready += 1
         rounds -= ready & 7 == 0
 
@@ -95,10 +95,10 @@ def probsat(
         clause = wide(ring[place & ring_mask])
         ring[place & ring_mask] = ring[head & ring_mask]
         if far and tail - head > 6:
-            look_ahead(ring, head, ring_mask, starts, literals, first, holders, breaks, cells)
+            look_ahead(ring, head, ring_mask, starts, literals, first, occurs, breaks, counters)
         head += 1
-        cells[clause] -= 1
-        if cells[clause]:
+        counters[clause] -= 1
+        if counters[clause]:
             continue
 
         total = literal = 0
@@ -106,28 +106,28 @@ def probsat(
             keep_rolled()
             total += weight(weights, breaks, literals[j])
         bits, random = splitmix(random)
-        luck = below(bits, total)
+        target = below(bits, total)
         for j in span(starts, clause):
             keep_rolled()
-            literal = select(luck >= 0, literals[j], literal)
-            luck -= weight(weights, breaks, literals[j])
+            literal = select(target >= 0, literals[j], literal)
+            target -= weight(weights, breaks, literals[j])
         variable, opposite = literal >> 1, literal ^ 1
 
         # breaks[n] takes the updates that the CUDA twin skips.
         made = 0
         for j in span(first, literal):
             keep_rolled()
-            cell = cells[holders[j]]
-            cells[holders[j]] = cell + term(variable)
-            made += true_count(cell) == 0
-            breaks[select(true_count(cell) == 1, shift_right(cell, 32), n)] -= 1
+            counter = counters[occurs[j]]
+            counters[occurs[j]] = counter + term(variable)
+            made += true_count(counter) == 0
+            breaks[select(true_count(counter) == 1, shift_right(counter, 32), n)] -= 1
         for j in span(first, opposite):
             keep_rolled()
-            holder = holders[j]
-            cell = cells[holder] - term(variable)
-            breaks[select(true_count(cell) == 1, shift_right(cell, 32), n)] += 1
-            ring[tail & ring_mask], cells[holder] = holder, cell + (cell == 0)
-            tail += cell == 0
+            other = occurs[j]
+            counter = counters[other] - term(variable)
+            breaks[select(true_count(counter) == 1, shift_right(counter, 32), n)] += 1
+            ring[tail & ring_mask], counters[other] = other, counter + (counter == 0)
+            tail += counter == 0
         unsatisfied += wide(breaks[variable]) - made
         breaks[variable] = made
         values[variable] = opposite & 1

@@ -11,9 +11,9 @@ from gpusat.program import RESUME, ROUNDS, N
 
 @jit
 def propagate(
-    launch: I64, rows: U32, totals: I64, first: I32, others: Array, wide_first: I32, wides: I32,
-    order_row: int, values_row: int, false_row: int, saved_row: int, retry: int, given_row: int,
-    settled_row: int, width: int,
+    launch: I64, rows: U32, totals: I64, first: I32, others: Array, wide_first: I32,
+    wide_clauses: I32, order_row: int, values_row: int, false_row: int, saved_row: int, retry: int,
+    given_row: int, settled_row: int, width: int,
 ) -> int:  # fmt: skip
     literals = 2 * launch[N]
     values, saved = rows_from(rows, values_row), rows_from(rows, saved_row)
@@ -36,8 +36,8 @@ def propagate(
                 continue
             guessing = ready | get(given, variable) if retry else ready
             guess = get(values, variable) ^ (ready & last_chance)
-            ones = forced(is_false, first, others, wide_first, wides, literal, width)
-            zeros = forced(is_false, first, others, wide_first, wides, literal + 1, width)
+            ones = forced(is_false, first, others, wide_first, wide_clauses, literal, width)
+            zeros = forced(is_false, first, others, wide_first, wide_clauses, literal + 1, width)
             ones, zeros = free & (ones | (guessing & guess)), free & (zeros | (guessing & ~guess))
             put(is_false, literal, get(is_false, literal) | zeros)
             put(is_false, literal + 1, get(is_false, literal + 1) | ones)

@@ -12,12 +12,12 @@ from gpusat.program import ITERATION, ORIGIN, SEED, N
 
 @inline
 def forced(
-    is_false: U32, starts: I32, literals: I32, first: I32, holders: I32, cut: U32, literal: int
+    is_false: U32, starts: I32, literals: I32, first: I32, occurs: I32, cut: U32, literal: int
 ) -> Word:
     lanes = splat(0)
     for h in range(first[literal], first[literal + 1]):
-        others, kept, i = splat(-1), splat(0), wide(starts[holders[h]])
-        while i < wide(cut[holders[h]]) and any_lane(others):
+        others, kept, i = splat(-1), splat(0), wide(starts[occurs[h]])
+        while i < wide(cut[occurs[h]]) and any_lane(others):
             if literals[i] == literal:
                 kept = splat(-1)
             else:
@@ -30,7 +30,7 @@ def forced(
 @jit
 def shorten(
     launch: I64, rows: U32, totals: I64, starts: I32, literals: I32, m: int, first: I32,
-    holders: I32, length: int, order_row: int, guess_row: int, values_row: int, fixed_row: int,
+    occurs: I32, length: int, order_row: int, guess_row: int, values_row: int, fixed_row: int,
     cut_row: int, false_row: int,
 ) -> int:  # fmt: skip
     guess, values = rows_from(rows, guess_row), rows_from(rows, values_row)
@@ -61,8 +61,8 @@ def shorten(
     for step in range(launch[N]):
         variable = wide(order[step])
         literal, value = 2 * variable, get(guess, variable)
-        value &= ~forced(is_false, starts, literals, first, holders, cut, literal + 1)
-        value |= forced(is_false, starts, literals, first, holders, cut, literal)
+        value &= ~forced(is_false, starts, literals, first, occurs, cut, literal + 1)
+        value |= forced(is_false, starts, literals, first, occurs, cut, literal)
         value = get(fixed, literal + 1) | (value & ~get(fixed, literal))
         assign(is_false, variable, value)
         put(values, variable, value)

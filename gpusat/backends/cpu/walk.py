@@ -56,7 +56,7 @@ def visit_three(values: U32, block: Array, negatives: int, r: Word, s: Word, liv
 
 @jit
 def walk(
-    launch: I64, rows: U32, totals: I64, runs: I32, run_count: int, columns: Array,
+    launch: I64, rows: U32, totals: I64, segments: I32, segment_count: int, columns: Array,
     values_row: int, choice_row: int, most_bits: int, one_flip: int,
 ) -> int:  # fmt: skip
     random, counter, live = begin(launch, rows, FOR_WALK)
@@ -65,8 +65,12 @@ def walk(
 
     while rounds < launch[ROUNDS] and any_lane(live):
         block, unsatisfied, index = columns, none, 0
-        while index < run_count and any_lane(live):
-            width, negatives, blocks = runs[3 * index], runs[3 * index + 1], runs[3 * index + 2]
+        while index < segment_count and any_lane(live):
+            width, negatives, blocks = (
+                segments[3 * index],
+                segments[3 * index + 1],
+                segments[3 * index + 2],
+            )
             r = s = kept = none
             for _ in range(blocks):
                 if width == 3:

@@ -25,7 +25,7 @@ def revalue(variable: U32, drawn: U32, d: int, lanes: Word) -> Word:
 @jit
 def walk_csp(
     launch: I64, rows: U32, totals: I64, constraints: I32, m: int, starts: I32, literals: I32,
-    homes: I32, d: int, values_row: int, drawn_row: int, choice_row: int, most_bits: int,
+    variable_rows: I32, d: int, values_row: int, drawn_row: int, choice_row: int, most_bits: int,
 ) -> int:  # fmt: skip
     random, counter, live = begin(launch, rows, FOR_WALK)
     values, choice = rows_from(rows, values_row), rows_from(rows, choice_row)
@@ -48,7 +48,9 @@ def walk_csp(
                     put(drawn, value, choosing(choice, value_bits, value, splat(-1)))
                 for position in range(arity):
                     lanes = choosing(rows_from(choice, value_bits), bits, position, hit)
-                    changed |= revalue(rows_from(values, homes[scope + position]), drawn, d, lanes)
+                    changed |= revalue(
+                        rows_from(values, variable_rows[scope + position]), drawn, d, lanes
+                    )
                 violated |= hit
                 counter, live = count(counter, live, changed)
             counter = settle(counter, rows, launch[PLANES])

@@ -6,11 +6,11 @@ from typing import Any
 import cupy
 import numpy as np
 
-from gpusat.backends.base import Goal, Session, Stopped
-from gpusat.backends.cuda.device import Cuda
+from gpusat.backends.base import Goal, Session, ShouldStop
+from gpusat.backends.cuda.context import Context
 from gpusat.backends.cuda.shapes import WARP, Shape, Tuner
 from gpusat.backends.cuda.source import Variant
-from gpusat.backends.extract import harvest
+from gpusat.backends.extract import extract_models
 from gpusat.backends.tally import Tally, totals_size
 from gpusat.control import now
 from gpusat.layout import FOUND, PAUSED
@@ -26,10 +26,10 @@ LAUNCH = np.dtype([(name, "u8" if i < 6 else "u4") for i, name in enumerate(LAUN
 
 class CudaSession(Session):
     def __init__(
-        self, device: Cuda, seed: int, program: Program, tables: dict[int, Any], tuner: Tuner
+        self, context: Context, seed: int, program: Program, tables: dict[int, Any], tuner: Tuner
     ) -> None:
-        self._device, self._program, self._tuner = device, program, tuner
-        self._stream = device.stream_for(self)
+        self._context, self._program, self._tuner = context, program, tuner
+        self._stream = context.stream_for(self)
         self._launch = np.array([tuple(launch_values(program, seed).tolist())], LAUNCH)
         # CuPy would pass a Python int as 64 bits.
         self._arguments = [
@@ -50,15 +50,15 @@ class CudaSession(Session):
         return self._capacity * self._program.granule
 
     def _tiles_that_fit(self) -> int:
-        limits, size = self._device.limits, 4 * self._program.rows * self._columns
+        limits, size = self._context.limits, 4 * self._program.rows * self._columns
         wave = limits.processors * limits.threads_per_processor // self._columns
         wanted = wave if self._program.walkers else min(max(SMALL_STATE // size, wave), 16 * wave)
         free = cupy.cuda.Device().mem_info[0] + cupy.get_default_memory_pool().free_bytes()
         return max(min(wanted, int(free * MEMORY_SHARE) // size), 1)
 
-    def run(self, first: int, end: int, goal: Goal, stopped: Stopped) -> Tally | None:
+    def run(self, first: int, end: int, goal: Goal, stopped: ShouldStop) -> Tally | None:
         total, granule = Tally(), self._program.granule
-        with self._device.current(), self._stream:
+        with self._context.current(), self._stream:
             while first < end and not (goal.models and len(total.models) >= goal.models):
                 tiles = self._allocate(-(-end // granule) - first // granule)
                 last = min(end, (first // granule + tiles) * granule)
@@ -86,7 +86,7 @@ class CudaSession(Session):
                 self._capacity = tiles // 2
 
     def _tuned(
-        self, first: int, end: int, goal: Goal, stopped: Stopped, full: bool
+        self, first: int, end: int, goal: Goal, stopped: ShouldStop, full: bool
     ) -> Tally | None:
         tuner = self._tuner
         if full and tuner.untried():
@@ -107,7 +107,7 @@ class CudaSession(Session):
         yield from ((index, last) for index in range(loop.stop, len(program.stages)))
 
     def _batch(
-        self, first: int, end: int, goal: Goal, stopped: Stopped, shape: Shape
+        self, first: int, end: int, goal: Goal, stopped: ShouldStop, shape: Shape
     ) -> Tally | None:
         program, launch = self._program, self._launch
         origin = first - first % program.granule
@@ -129,14 +129,14 @@ class CudaSession(Session):
         tally = Tally.from_totals(self._totals.get(), first, end, found)
         if goal.models and tally.successes:
             state = self._state[: -(-(end - origin) // program.granule)]
-            harvest(lambda part: state[part].get(), program, origin, goal, found)
+            extract_models(lambda part: state[part].get(), program, origin, goal, found)
         return tally
 
-    def _stage(self, index: int, shape: Shape, goal: Goal, stopped: Stopped) -> bool:
+    def _stage(self, index: int, shape: Shape, goal: Goal, stopped: ShouldStop) -> bool:
         """Launch a stage until it no longer pauses. False if it was stopped first."""
         stage, launch = self._program.stages[index], self._launch
-        shape = shape.for_stage(stage, self._device.limits)
-        kernel = self._device.kernel(Variant.of(stage, shape.shared))
+        shape = shape.for_stage(stage, self._context.limits)
+        kernel = self._context.kernel(Variant.of(stage, shape.shared))
         origin, end = int(launch["origin"][0]), int(launch["end"][0])
         while True:
             launch["rounds"] = self._rounds[index]

@@ -14,9 +14,9 @@ from gpusat.engine.runner import Runner
 SAVE_SECONDS = 2.0
 
 
-class Keeper:
+class Checkpointer:
     def __init__(self, start: checkpoint.Checkpoint, path: str | None, control: Control) -> None:
-        self._run, self.total, self._earlier_seconds = start
+        self._spec, self.total, self._earlier_seconds = start
         self._path, self._control = path, control
         self._saved_trials = self.total.trials
         self._due = time.monotonic() + SAVE_SECONDS if path else math.inf
@@ -25,21 +25,21 @@ class Keeper:
 
     def run(self, runner: Runner, end: int, grouped: bool, describe: Callable[[], str]) -> None:
         """Go on to trial `end`. However that ends, what was collected is saved."""
-        first = self._run.first_trial
+        first = self._spec.first_trial
 
-        def tick() -> None:
+        def poll() -> None:
             self._control.report(describe)
             if time.monotonic() >= self._due:
                 self._save()
 
         try:
             if grouped:
-                rest = rest_of_group(runner, first, first + self.total.trials, end, tick)
+                rest = rest_of_group(runner, first, first + self.total.trials, end, poll)
                 if rest is None:
                     return
                 if rest.trials:
                     self._add(rest)
-            runner.run(first + self.total.trials, end, Goal(), self._add, tick)
+            runner.run(first + self.total.trials, end, Goal(), self._add, poll)
         finally:
             self._save()
 
@@ -55,5 +55,5 @@ class Keeper:
         if self._path and self._savable and self.total.trials != self._saved_trials:
             self._savable = False  # a failure is reported once
             self._due = time.monotonic() + SAVE_SECONDS
-            checkpoint.save(self._path, checkpoint.Checkpoint(self._run, self.total, self.seconds))
+            checkpoint.save(self._path, checkpoint.Checkpoint(self._spec, self.total, self.seconds))
             self._saved_trials, self._savable = self.total.trials, True

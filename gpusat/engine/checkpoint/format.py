@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 from gpusat import __version__
 from gpusat.backends.tally import Tally
 from gpusat.errors import InputError
-from gpusat.storage import documents as stored
+from gpusat.storage import documents
 from gpusat.storage.files import write_whole
 
 VERSION = 1
 _SUMS = "trials", "successes", "flips", "digest", "groups", "group_successes", "group_squares"
 
 
-class Run(NamedTuple):
+class BatchSpec(NamedTuple):
     """What decides the outcome of each trial, and what is recorded of it."""
 
     formula: str  # its fingerprint
@@ -27,7 +27,7 @@ class Run(NamedTuple):
 
 
 class Checkpoint(NamedTuple):
-    run: Run
+    spec: BatchSpec
     tally: Tally  # of the first so many trials from `first_trial`
     seconds: float
 
@@ -42,9 +42,9 @@ def save(path: str | os.PathLike[str], checkpoint: Checkpoint) -> None:
         "format": "gpusat checkpoint",
         "version": VERSION,
         "written_by": __version__,
-        **checkpoint.run._asdict(),
+        **checkpoint.spec._asdict(),
         # As they will be read back: keys become text, which sorts differently for the checksum.
-        "options": json.loads(json.dumps(checkpoint.run.options)),
+        "options": json.loads(json.dumps(checkpoint.spec.options)),
         "seconds": checkpoint.seconds,
         **{name: getattr(checkpoint.tally, name) for name in _SUMS},
         "lengths": sorted(checkpoint.tally.lengths.items()),
@@ -53,15 +53,15 @@ def save(path: str | os.PathLike[str], checkpoint: Checkpoint) -> None:
 
 
 def load(path: str | os.PathLike[str]) -> Checkpoint:
-    with stored.opened(path, "checkpoint", VERSION) as document:
+    with documents.opened(path, "checkpoint", VERSION) as document:
         if document.get("checksum") != _checksum(document):
             raise InputError("damaged: its checksum is wrong")
-        kinds = zip(Run._fields, (str, str, dict, int, int, bool), strict=True)
-        run = Run(*(stored.field(document, name, kind) for name, kind in kinds))
-        tally = Tally(**{name: stored.field(document, name, int) for name in _SUMS})
-        for pair in stored.field(document, "lengths", list):
+        kinds = zip(BatchSpec._fields, (str, str, dict, int, int, bool), strict=True)
+        spec = BatchSpec(*(documents.field(document, name, kind) for name, kind in kinds))
+        tally = Tally(**{name: documents.field(document, name, int) for name in _SUMS})
+        for pair in documents.field(document, "lengths", list):
             if not isinstance(pair, list) or len(pair) != 2:
                 raise InputError("damaged: 'lengths' must hold pairs")
-            flips, count = (stored.checked(number, "lengths", int) for number in pair)
+            flips, count = (documents.checked(number, "lengths", int) for number in pair)
             tally.lengths[flips] = count
-        return Checkpoint(run, tally, stored.field(document, "seconds", float))
+        return Checkpoint(spec, tally, documents.field(document, "seconds", float))

@@ -7,20 +7,20 @@ import numpy as np
 
 from gpusat.backends.base import Goal
 from gpusat.backends.tally import Tally
-from gpusat.engine.checkpoint.format import Checkpoint, Run
+from gpusat.engine.checkpoint.format import BatchSpec, Checkpoint
 from gpusat.engine.runner import Runner
 from gpusat.layout import GROUP
 from gpusat.program import Program
 
 
-def objection(saved: Checkpoint, wanted: Run, trials: int) -> str | None:
+def objection(saved: Checkpoint, wanted: BatchSpec, trials: int) -> str | None:
     """Why the checkpoint cannot be this run's beginning. Options are for `same_trials` to judge."""
-    if saved.run.formula != wanted.formula:
+    if saved.spec.formula != wanted.formula:
         return "is for another formula"
     for name in ("algorithm", "seed", "first_trial"):
-        if (had := getattr(saved.run, name)) != (asked := getattr(wanted, name)):
+        if (had := getattr(saved.spec, name)) != (asked := getattr(wanted, name)):
             return f"is for {name.replace('_', ' ')} {had}, not {asked}"
-    if wanted.run_lengths and not saved.run.run_lengths:
+    if wanted.run_lengths and not saved.spec.run_lengths:
         return "holds no run lengths"
     if saved.tally.trials > trials:
         return f"already holds {saved.tally.trials} trials, more than the {trials} asked for"
@@ -34,14 +34,14 @@ def same_trials(one: Program, other: Program) -> bool:
 
 def _same(one: object, other: object) -> bool:
     if isinstance(one, tuple) and isinstance(other, tuple):
-        return len(one) == len(other) and all(map(_same, one, other))
+        return type(one) is type(other) and len(one) == len(other) and all(map(_same, one, other))
     if isinstance(one, np.ndarray) or isinstance(other, np.ndarray):
         return np.array_equal(one, other)  # type: ignore[arg-type]
     return one == other
 
 
 def rest_of_group(
-    runner: Runner, first: int, reached: int, end: int, tick: Callable[[], object]
+    runner: Runner, first: int, reached: int, end: int, poll: Callable[[], object]
 ) -> Tally | None:
     """The trials from `reached` to the end of its group, with the sums of the whole group.
 
@@ -58,7 +58,7 @@ def rest_of_group(
         return False
 
     for begin in (start, reached):
-        runner.run(begin, start + GROUP, Goal(), keep, tick)
+        runner.run(begin, start + GROUP, Goal(), keep, poll)
     if len(parts) < 2:
         return None
     whole, rest = parts

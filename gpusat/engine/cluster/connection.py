@@ -48,7 +48,7 @@ def _client(cluster: Any, device: str, threads: int, stack: ExitStack) -> Any:
         return stack.enter_context(Client(local, set_as_default=False))
     try:
         with ThreadPoolExecutor(1) as aside:  # the caller may have an event loop of its own
-            aside.submit(asyncio.run, _knock(cluster)).result()
+            aside.submit(asyncio.run, _probe(cluster)).result()
         client = Client(cluster, timeout=CONNECT_SECONDS, set_as_default=False)
     except Exception as error:  # Dask has no base class for a bad or silent address
         raise DeviceError(
@@ -58,7 +58,7 @@ def _client(cluster: Any, device: str, threads: int, stack: ExitStack) -> Any:
     return client
 
 
-async def _knock(address: str) -> None:
+async def _probe(address: str) -> None:
     """A Client would wait for ever on a port that accepts a connection and then says nothing."""
     from distributed import Security, rpc
 

@@ -9,7 +9,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from gpusat import __version__
-from gpusat.backends.base import Device, Goal, Session, Stopped
+from gpusat.backends.base import Device, Goal, Session, ShouldStop
 from gpusat.backends.tally import Tally
 from gpusat.engine.cluster import remote
 from gpusat.engine.cluster.connection import connected, reason
@@ -19,7 +19,7 @@ from gpusat.program import Program
 
 WATCH_SECONDS = 0.25
 SILENCE_SECONDS = 60  # a scheduler that says nothing for this long is taken for lost
-# Tasks grow with the cluster, to spare the scheduler, but checkpoints must not wait long for them.
+# Tasks grow with the cluster, to keep the scheduler's load down, up to what a checkpoint can await.
 TASKS_A_SECOND = 25
 SHORTEST_TASK, LONGEST_TASK = 0.5, 2.0
 POLLS_A_TASK = 25
@@ -48,12 +48,12 @@ class Cluster:
         self.lost: set[Worker] = set()  # with a task, since any task last ended well
         with ExitStack() as stack:
             self.client = stack.enter_context(connected(cluster, device, threads))
-            self._greet()
+            self._handshake()
             self._stack = stack.pop_all()
-        self.founders = tuple(self._workers.values())
+        self.initial_workers = tuple(self._workers.values())
         threading.Thread(target=self._watch, daemon=True).start()
 
-    def _greet(self) -> None:
+    def _handshake(self) -> None:
         try:
             self._look()
             versions = self.client.run(
@@ -156,11 +156,11 @@ class WorkerSession(Session):
         self._job: Any = None
         self.fill = program.granule
 
-    def run(self, first: int, end: int, goal: Goal, stopped: Stopped) -> Tally | None:
+    def run(self, first: int, end: int, goal: Goal, stopped: ShouldStop) -> Tally | None:
         worker = self._worker
         try:
             if self._job is None:
-                if worker not in worker.cluster.founders:
+                if worker not in worker.cluster.initial_workers:
                     if (version := self._call(stopped, *_VERSION_QUERY)) is None:
                         return None
                     _require_version(worker.address, version)
@@ -180,7 +180,7 @@ class WorkerSession(Session):
         worker.groups = max(worker.groups, self.fill // GROUP)
         return tally
 
-    def _call(self, stopped: Stopped, function: Any, *arguments: object) -> Any:
+    def _call(self, stopped: ShouldStop, function: Any, *arguments: object) -> Any:
         """The result of one task, or None if `stopped()` came true first."""
         from distributed import KilledWorker
 

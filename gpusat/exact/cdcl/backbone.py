@@ -4,7 +4,7 @@ import numpy as np
 
 from gpusat.arrays import Array
 from gpusat.exact.cdcl import solver as learning
-from gpusat.exact.cdcl.solver import Learner
+from gpusat.exact.cdcl.solver import CdclSolver
 from gpusat.formula.clauses import Clauses
 
 _QUESTION_EFFORT = 10_000  # what the interpreter spends on each answer
@@ -14,7 +14,7 @@ class Backbone:
     def __init__(self, clauses: Clauses) -> None:
         self.literals: list[int] = []
         self.refuted = self.complete = False
-        self._learner = Learner(clauses)
+        self._learner = CdclSolver(clauses)
         self._candidates: Array | None = None  # true in every model so far; the last is in doubt
         self._until = 0
 

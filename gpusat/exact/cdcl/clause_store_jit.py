@@ -47,12 +47,12 @@ def make_room(watches: Watches, arena: I32, registers: I64, clause: int) -> None
     body = clause + k.HEADER
     for i in range(body, body + arena[clause + k.SIZE]):
         literal = arena[i]
-        watches.holders[literal] += 1
-        if watches.holders[literal] > watches.room[literal]:
+        watches.occurs[literal] += 1
+        if watches.occurs[literal] > watches.room[literal]:
             old, new = watches.start[literal], registers[k.POOL]
             for j in range(2 * watches.size[literal]):
                 watches.pool[new + j] = watches.pool[old + j]
-            watches.start[literal], watches.room[literal] = new, 2 * watches.holders[literal]
+            watches.start[literal], watches.room[literal] = new, 2 * watches.occurs[literal]
             registers[k.POOL] += 2 * watches.room[literal]
 
 
@@ -125,7 +125,7 @@ def reduce(s: State) -> int:
         return k.NEEDS_ROOM
     for literal in range(2 * s.n):
         watches.start[literal] = registers[k.POOL]
-        watches.holders[literal] = watches.room[literal]
+        watches.occurs[literal] = watches.room[literal]
         registers[k.POOL] += 2 * watches.room[literal]
     # The second condition keeps this pass a small share of the effort on a large formula.
     registers[k.REDUCE_AT] = registers[k.CONFLICTS] + 1000 + min(registers[k.CONFLICTS] >> 5, 20000)

@@ -32,7 +32,7 @@ class Watches(NamedTuple):
     start: I64  # these four by literal
     size: I32
     room: I32
-    holders: I32
+    occurs: I32
 
 
 class Order(NamedTuple):
@@ -61,7 +61,7 @@ class State(NamedTuple):
     order: Order
 
 
-class Learner:
+class CdclSolver:
     def __init__(self, clauses: Clauses) -> None:
         n, size = clauses.n, HEADER * clauses.m + len(clauses.literals)
         capacity = min(size + size // 4 + 2 * n + (1 << 15), _LARGEST_ARENA)
@@ -127,6 +127,6 @@ class Learner:
 
 
 def _pool(capacity: int) -> I32:
-    # A list that outgrows its room moves to twice its need, so all its homes total under four
+    # A list that outgrows its room moves to twice its need, so all its variable_rows total under four
     # times its final need, at two integers a watch. Pages that are never reached cost nothing.
     return np.empty(8 * capacity, np.int32)

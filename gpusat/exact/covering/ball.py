@@ -10,7 +10,7 @@ from gpusat import native
 from gpusat.arrays import I32, I64, U8, Array
 from gpusat.control import SLICE, Control
 from gpusat.errors import OptionError
-from gpusat.exact.context import Run
+from gpusat.exact.context import SearchContext
 from gpusat.exact.covering import ball_word
 from gpusat.exact.outcome import UNKNOWN, UNSATISFIABLE, Outcome
 from gpusat.formula.clauses import Clauses, from_lists, max_width, occurrences
@@ -34,7 +34,7 @@ class Ball(NamedTuple):
 
 class Counters(NamedTuple):
     first: I32
-    holders: I32
+    occurs: I32
     steps: Clauses
     values: U8
     true_literals: I32  # by clause
@@ -49,7 +49,9 @@ class Counters(NamedTuple):
 class LocalSearch:
     """Each of the `steps` flips its variables, and a Gray code over them moves the centre."""
 
-    def __init__(self, clauses: Clauses, radius: int, run: Run, steps: Clauses | None = None):
+    def __init__(
+        self, clauses: Clauses, radius: int, run: SearchContext, steps: Clauses | None = None
+    ):
         self._clauses, self._radius, self._run = clauses, radius, run
         self._steps = steps or from_lists(clauses.n, [])
         self._tables = ball_word.tables(clauses, self._steps)
@@ -109,7 +111,7 @@ def ball(
 ) -> Outcome:
     start = _assignment(clauses.n, centre)
     radius = clauses.n if radius is None else min(radius, clauses.n)
-    run = Run(control, threads, "nodes")
+    run = SearchContext(control, threads, "nodes")
     local_search = LocalSearch(clauses, radius, run)
 
     def subtree(path: Sequence[int]) -> "Array | None":

@@ -19,14 +19,14 @@ def flip(c: Counters, registers: I64, variable: int) -> int:
     now_true, false = 2 * variable + c.values[variable], registers[k.FALSE]
     c.values[variable] ^= 1
     for i in range(c.first[now_true], c.first[now_true + 1]):
-        clause = c.holders[i]
+        clause = c.occurs[i]
         c.true_literals[clause] += 1
         if c.true_literals[clause] == 1:
             false -= 1
             last = c.false_clauses[false]
             c.false_clauses[c.place[clause]], c.place[last] = last, c.place[clause]
     for i in range(c.first[now_true ^ 1], c.first[(now_true ^ 1) + 1]):
-        clause = c.holders[i]
+        clause = c.occurs[i]
         c.true_literals[clause] -= 1
         c.false_clauses[false], c.place[clause] = clause, false
         false += c.true_literals[clause] == 0

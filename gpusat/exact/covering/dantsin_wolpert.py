@@ -6,7 +6,7 @@ import numpy as np
 
 from gpusat.arrays import I32, Array
 from gpusat.control import Control
-from gpusat.exact.context import Run
+from gpusat.exact.context import SearchContext
 from gpusat.exact.covering.search import search_cover
 from gpusat.exact.outcome import UNSATISFIABLE, Outcome
 from gpusat.formula.clauses import Clauses, has_empty_clause, widths
@@ -14,11 +14,11 @@ from gpusat.formula.transform import select
 
 
 def dantsin_wolpert(clauses: Clauses, control: Control, threads: int, seed: int) -> Outcome:
-    run = Run(control, threads, "subformulas", "balls", "nodes")
+    run = SearchContext(control, threads, "subformulas", "balls", "nodes")
     return run.outcome(lambda: _main(clauses, run), UNSATISFIABLE)
 
 
-def _main(clauses: Clauses, run: Run) -> "Array | None":
+def _main(clauses: Clauses, run: SearchContext) -> "Array | None":
     # Each level holds the sets of false literals that it has yet to try, not a formula.
     stack: list[Iterator[I32]] = [iter([np.empty(0, np.int32)])]
     while stack:

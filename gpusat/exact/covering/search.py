@@ -4,7 +4,7 @@ import numpy as np
 
 from gpusat.arrays import Array
 from gpusat.control import Control
-from gpusat.exact.context import Run
+from gpusat.exact.context import SearchContext
 from gpusat.exact.covering.ball import EMPTY, FOUND, LocalSearch
 from gpusat.exact.covering.codes import covering_code
 from gpusat.exact.outcome import UNSATISFIABLE, Outcome
@@ -15,11 +15,11 @@ _TASK_BITS = 10  # one task is 2^10 centres
 
 
 def covering(clauses: Clauses, control: Control, threads: int, seed: int) -> Outcome:
-    run = Run(control, threads, "balls", "nodes")
+    run = SearchContext(control, threads, "balls", "nodes")
     return run.outcome(lambda: search_cover(clauses, run), UNSATISFIABLE)
 
 
-def search_cover(clauses: Clauses, run: Run) -> "Array | None":
+def search_cover(clauses: Clauses, run: SearchContext) -> "Array | None":
     """A model, or None if there is none."""
     if has_empty_clause(clauses):
         return None

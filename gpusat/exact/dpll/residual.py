@@ -20,7 +20,7 @@ NONE = -1
 class Residual(NamedTuple):
     clauses: Clauses
     first: I32  # occurrence lists
-    holders: I32
+    occurs: I32
     weight: I64  # what it costs to falsify each clause
     registers: I64
     status: I64

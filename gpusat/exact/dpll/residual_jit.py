@@ -32,9 +32,9 @@ def propagate(r: Residual, head: int, slack: int) -> int:
         literal = r.trail[head]
         head += 1
         for i in range(r.first[literal], r.first[literal + 1]):
-            r.status[r.holders[i]] += TRUE
+            r.status[r.occurs[i]] += TRUE
         for i in range(r.first[literal ^ 1], r.first[(literal ^ 1) + 1]):
-            clause = r.holders[i]
+            clause = r.occurs[i]
             status = r.status[clause] = r.status[clause] - 1
             if status == 0:
                 slack = max(slack - r.weight[clause], 0)
@@ -54,7 +54,7 @@ def undo(r: Residual, mark: int) -> None:
         literal = r.trail[position]
         r.value[literal] = r.value[literal ^ 1] = 0
         for i in range(r.first[literal], r.first[literal + 1]):
-            r.status[r.holders[i]] -= TRUE
+            r.status[r.occurs[i]] -= TRUE
         for i in range(r.first[literal ^ 1], r.first[(literal ^ 1) + 1]):
-            r.status[r.holders[i]] += 1
+            r.status[r.occurs[i]] += 1
     r.registers[TRAIL] = mark

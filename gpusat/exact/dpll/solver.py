@@ -46,7 +46,7 @@ def _is_loose(clauses: Clauses) -> bool:
     )
 
 
-class Recursion:
+class DpllSolver:
     """A resumable search. The clauses must not include an empty one."""
 
     def __init__(self, clauses: Clauses, counting: bool, megabytes: float) -> None:

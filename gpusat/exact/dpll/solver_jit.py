@@ -58,7 +58,7 @@ def truth_table(r: Residual, p: Parts, part: I32, table: I64) -> int:
 @inline
 def is_held(r: Residual, literal: int) -> bool:
     i, end = wide(r.first[literal]), r.first[literal + 1]
-    while i < end and r.status[r.holders[i]] >= rk.TRUE:
+    while i < end and r.status[r.occurs[i]] >= rk.TRUE:
         i += 1
     return i < end
 

@@ -26,12 +26,12 @@ def substitute(r: Residual, literal: int, frame: I64, child: I64) -> None:
     enqueue(r, literal)
     still_open, cost = frame[k.OPEN], 0
     for i in range(r.first[literal], r.first[literal + 1]):
-        still_open -= r.status[r.holders[i]] < TRUE
-        r.status[r.holders[i]] += TRUE
+        still_open -= r.status[r.occurs[i]] < TRUE
+        r.status[r.occurs[i]] += TRUE
     for i in range(r.first[literal ^ 1], r.first[(literal ^ 1) + 1]):
-        r.status[r.holders[i]] -= 1
-        if r.status[r.holders[i]] == 0:
-            still_open, cost = still_open - 1, plus(cost, r.weight[r.holders[i]])
+        r.status[r.occurs[i]] -= 1
+        if r.status[r.occurs[i]] == 0:
+            still_open, cost = still_open - 1, plus(cost, r.weight[r.occurs[i]])
     frame[k.STEP_COST] = cost
     child[k.STAGE], child[k.OPEN], child[k.COST] = k.ENTERED, still_open, plus(frame[k.COST], cost)
     r.registers[EFFORT] += 30 + 3 * (r.first[(literal | 1) + 1] - r.first[literal & -2])

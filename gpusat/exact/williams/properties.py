@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from itertools import islice
 from typing import TypeVar
 
-from gpusat.exact.context import Run
+from gpusat.exact.context import SearchContext
 from gpusat.formula.clauses import Clauses, has_empty_clause, to_lists
 
 V = TypeVar("V")
@@ -18,13 +18,13 @@ def compute_f(
     top: Callable[[int], V],
     bottom: Callable[[int], V],
     g: Callable[[int, V, V], V],
-    run: Run,
+    run: SearchContext,
     megabytes: float,
 ) -> V:
     n = clauses.n
     if has_empty_clause(clauses):
         return bottom(n)
-    holders, ending = _by_depth(clauses, order)
+    occurs, ending = _by_depth(clauses, order)
     learned: dict[tuple[int, int], V] = {}
     most = int(megabytes * 2**20) // (_ENTRY_BYTES + clauses.m // 7)
     values: list[V] = []
@@ -49,7 +49,7 @@ def compute_f(
             run.work["nodes"] += 1
             stack.append((depth, unsatisfied, True))
             for sign in (1, 0):
-                left = unsatisfied & ~_as_bits(holders[2 * depth + sign])
+                left = unsatisfied & ~_as_bits(occurs[2 * depth + sign])
                 stack.append((depth + 1, None if left & _as_bits(ending[depth]) else left, False))
     return values[0]
 
@@ -57,13 +57,13 @@ def compute_f(
 def _by_depth(clauses: Clauses, order: Sequence[int]) -> tuple[list[list[int]], list[list[int]]]:
     """The clauses that hold each literal, and those whose last variable is set at each depth."""
     depth_of = {variable: depth for depth, variable in enumerate(order)}
-    holders: list[list[int]] = [[] for _ in range(2 * clauses.n)]
+    occurs: list[list[int]] = [[] for _ in range(2 * clauses.n)]
     ending: list[list[int]] = [[] for _ in range(clauses.n)]
     for number, clause in enumerate(to_lists(clauses)):
         for literal in clause:
-            holders[2 * depth_of[literal >> 1] + (literal & 1)].append(number)
+            occurs[2 * depth_of[literal >> 1] + (literal & 1)].append(number)
         ending[max(depth_of[literal >> 1] for literal in clause)].append(number)
-    return holders, ending
+    return occurs, ending
 
 
 def _as_bits(numbers: list[int]) -> int:

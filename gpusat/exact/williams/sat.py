@@ -2,8 +2,8 @@
 
 from gpusat.arrays import Array
 from gpusat.control import SLICE, Control
-from gpusat.exact.complete import Decider
-from gpusat.exact.context import Run
+from gpusat.exact.complete import CompleteSolver
+from gpusat.exact.context import SearchContext
 from gpusat.exact.dpll import memo
 from gpusat.exact.outcome import UNKNOWN, UNSATISFIABLE, Outcome
 from gpusat.exact.williams.paper import LEAST_COST, ComputeF
@@ -19,10 +19,10 @@ def williams(
     form: str = "practical",
     memo_limit: float = memo.DEFAULT_MEGABYTES,
 ) -> Outcome:
-    run = Run(control, threads, "nodes", "memo_hits")
+    run = SearchContext(control, threads, "nodes", "memo_hits")
 
     def practical() -> "Array | None":
-        decider = Decider(clauses, memo_limit)
+        decider = CompleteSolver(clauses, memo_limit)
         while True:
             run.tick()
             outcome = decider.advance(SLICE, control)

@@ -6,7 +6,7 @@ from statistics import median
 from typing import Any, NamedTuple
 
 from gpusat.errors import InputError, quote
-from gpusat.storage import documents as stored
+from gpusat.storage import documents
 
 VERSION = 1
 
@@ -77,25 +77,25 @@ def encoded(report: Report) -> bytes:
 
 
 def load(path: str) -> Report:
-    with stored.opened(path, "benchmark report", VERSION) as document:
+    with documents.opened(path, "benchmark report", VERSION) as document:
         return Report(
-            stored.field(document, "created", str),
-            stored.field(document, "quick", bool),
-            stored.field(document, "software", dict),
+            documents.field(document, "created", str),
+            documents.field(document, "quick", bool),
+            documents.field(document, "software", dict),
             tuple(map(_measured, _filled(document, "devices", list))),
         )
 
 
 def _filled(holder: object, name: str, kind: type) -> Any:
-    if not (value := stored.field(holder, name, kind)):
+    if not (value := documents.field(holder, name, kind)):
         raise InputError(f"damaged: {quote(name)} is empty")
     return value
 
 
 def _measured(entry: object) -> Measured:
-    hardware = stored.field(entry, "hardware", dict)
+    hardware = documents.field(entry, "hardware", dict)
     for name in ("device", "model"):
-        stored.field(hardware, name, str)
+        documents.field(hardware, name, str)
     results = tuple(map(_result, _filled(entry, "results", list)))
     if len({result.case for result in results}) < len(results):
         raise InputError("damaged: a device has one case twice")
@@ -107,22 +107,25 @@ def _result(entry: object) -> Result:
     for trials, digest in _filled(entry, "digests", dict).items():
         if not re.fullmatch(r"[1-9][0-9]{0,18}", trials):
             raise InputError(f"damaged: {quote(trials)} is not a number of trials")
-        if not re.fullmatch(r"[0-9a-fA-F]{16}", stored.checked(digest, "digests", str)):
+        if not re.fullmatch(r"[0-9a-fA-F]{16}", documents.checked(digest, "digests", str)):
             raise InputError(f"damaged: {quote(digest)} is not a digest")
         digests[int(trials)] = digest.lower()
     return Result(
         _filled(entry, "case", str),
-        stored.field(entry, "algorithm", str),
-        stored.field(entry, "formula", str),
-        stored.field(entry, "options", dict),
-        stored.field(entry, "seed", int),
+        documents.field(entry, "algorithm", str),
+        documents.field(entry, "formula", str),
+        documents.field(entry, "options", dict),
+        documents.field(entry, "seed", int),
         tuple(map(_repeat, _filled(entry, "repeats", list))),
         digests,
     )
 
 
 def _repeat(entry: object) -> Repeat:
-    if (seconds := stored.field(entry, "seconds", float)) < 1e-9:
+    if (seconds := documents.field(entry, "seconds", float)) < 1e-9:
         raise InputError(f"damaged: 'seconds' cannot be {seconds}")
-    trials, flips = stored.field(entry, "trials", int, least=1), stored.field(entry, "flips", int)
+    trials, flips = (
+        documents.field(entry, "trials", int, least=1),
+        documents.field(entry, "flips", int),
+    )
     return Repeat(trials, flips, seconds)

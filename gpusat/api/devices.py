@@ -1,0 +1,23 @@
+"""The devices of one call: this machine's, or a cluster's workers."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
+from gpusat.backends.cpu.device import Cpu
+from gpusat.control import starting_up
+from gpusat.engine.devices import Devices, names_in, select
+
+
+@contextmanager
+def opened(device: str, threads: int, cluster: object) -> Iterator[Devices]:
+    """With a cluster, each worker uses the device that `device` names on its own machine."""
+    if cluster is None:
+        yield select(device, threads)
+        return
+    names_in(device)
+    with starting_up():
+        from gpusat.engine.cluster.pool import Cluster
+
+        pool = Cluster(cluster, device, threads)
+    with closing(pool):
+        yield Devices(pool.initial_workers, Cpu(threads), pool)

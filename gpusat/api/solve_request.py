@@ -1,0 +1,83 @@
+"""The arguments of `solve`, checked one by one and against each other."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpusat import options as declared
+from gpusat.algorithms.registry import ALGORITHMS
+from gpusat.api.algorithms import checked_options, require_name
+from gpusat.engine.devices import names_in
+from gpusat.errors import OptionError
+from gpusat.exact.registry import METHODS
+from gpusat.formula.cnf import ClauseList, Formula, as_formula, from_arrays
+
+_NAMES = "auto", *ALGORITHMS, *METHODS
+
+
+class Request(NamedTuple):
+    formula: Formula  # with each assumption as a unit clause
+    assumptions: tuple[int, ...]
+    algorithm: str
+    options: dict[str, Any]
+    seed: int
+    device: str
+    threads: int
+    cluster: object
+    trials: int | None
+    first_trial: int
+    models: int
+    race: bool
+    simplify: bool
+
+
+def checked(
+    formula: Formula | ClauseList, algorithm: str, options: dict[str, Any], *, seed: Any,
+    device: str, threads: Any, cluster: object, trials: Any, first_trial: Any, race: Any,
+    assumptions: Any, models: Any, simplify: Any,
+) -> Request:  # fmt: skip
+    assumed = declared.ASSUMPTIONS.checked(() if assumptions is None else assumptions)
+    formula = _with_units(as_formula(formula), assumed)
+    require_name(algorithm, _NAMES)
+    entry = ALGORITHMS.get(algorithm) or METHODS.get(algorithm)
+    request = Request(
+        formula=formula,
+        assumptions=assumed,
+        algorithm=algorithm,
+        options=checked_options(algorithm, entry.options if entry else (), options),
+        trials=None if trials is None else declared.TRIALS.checked(trials),
+        first_trial=declared.FIRST_TRIAL.checked(first_trial),
+        models=declared.MODELS.checked(models),
+        race=declared.RACE.checked(race),
+        simplify=declared.SIMPLIFY.checked(simplify) or algorithm == "auto",
+        seed=declared.seed_or_drawn(seed),
+        threads=declared.threads_or_cores(threads),
+        device=device,
+        cluster=cluster,
+    )
+    _refuse_unsuitable(request)
+    return request._replace(device="cpu") if algorithm in METHODS else request
+
+
+def _refuse_unsuitable(request: Request) -> None:
+    deterministic = request.algorithm in METHODS
+    unsuitable = {
+        "first_trial": request.first_trial and request.algorithm not in ALGORITHMS,
+        "trials": request.trials and deterministic,
+        "models": request.models > 1 and deterministic,
+        "simplify": request.simplify and (deterministic or "hints" in request.options),
+        "a cluster": request.cluster is not None and deterministic,
+        "a GPU": deterministic and not {"auto", "all", "cpu"} & set(names_in(request.device)),
+    }
+    for name in (name for name, given in unsuitable.items() if given):
+        raise OptionError(f"{request.algorithm} cannot be run with {name}")
+
+
+def _with_units(formula: Formula, units: tuple[int, ...]) -> Formula:
+    if not units:
+        return formula
+    if (largest := max(map(abs, units))) > formula.num_variables:
+        raise OptionError(f"cannot assume {largest}: there are {formula.num_variables} variables")
+    literals = np.concatenate((formula._literals, np.array(units, np.int32)))
+    ends = formula._offsets[-1] + np.arange(1, len(units) + 1)
+    return from_arrays(formula.num_variables, literals, np.concatenate((formula._offsets, ends)))
