@@ -1,31 +1,32 @@
 """The numbers that kernels and host agree on. CUDA sources get each as a `#define`.
 
-A pack is 32 trials, one bit each. Its state is a column of 32-bit rows: the header below, then
-the regions that a program reserves. Changing a purpose or a size here changes every seed's results.
+Trials are bit-sliced: a pack is 32 trials, each one bit (a lane) of a 32-bit row. A pack's state is
+a column of rows: the header below, then the regions that a program reserves. Changing a stream's
+purpose or a size here changes every seed's results.
 """
 
 PACK = 32  # trials of one GPU thread
 WORD = 512  # trials of one CPU vector
 GROUP = 1024  # trials of one warp, which share permutations and schedules
-SLOT = 16  # tables hold row * SLOT, which a CPU can use as an address with no shift
-BLOCK = 8  # clauses that the sweep looks at together
-CELL_BITS = 16  # a start's probabilities are multiples of 2^-CELL_BITS
-NUMBER_ROWS = CELL_BITS // 2 * 5  # that hold one such draw
-GUARD = 1 << CELL_BITS  # in place of a threshold: see bias.cu
+SLOT = 16  # tables store row * SLOT, which is the row's offset in a CPU's state
+BLOCK = 8  # clauses that the sweeping walk tests together, with at most one flip in each lane
+PROBABILITY_BITS = 16  # a biased start's probabilities are fixed-point, with this many bits
+NUMBER_ROWS = PROBABILITY_BITS // 2 * 5  # of a random draw in bias.cu: five for each base-4 digit
+GUARD = 1 << PROBABILITY_BITS  # a threshold that no draw reaches; marks a guard step in bias.cu
 
 # Header rows.
 OPEN = 0  # lanes that were asked for and have no model yet
-SOLVED = 1
-RANK = 2  # orders a word's models: the sweep at which a search stopped for one, else UNRANKED
-LIVE = 3  # the next rows keep a paused search
-RANDOM = 4  # four rows
-SHARED_RANDOM = 8  # two rows
-STEP = 10
+SOLVED = 1  # lanes that have a model
+RANK = 2  # the sweep at which a search stopped with a model, else UNRANKED; lowest in a word wins
+LIVE = 3  # lanes still searching; this row and the next ones are the state of a paused search
+RANDOM = 4  # the pack's stream: four rows
+SHARED_RANDOM = 8  # the group's stream: two rows
+STEP = 10  # sweeps done by focused search
 COUNTER = 11  # one row for each bit plane of the flip counters
 UNRANKED = 0xFFFFFFFF
 
 # A walker is a trial with a thread to itself. Its rows are single numbers.
-WALKER_FIELDS = 4  # its 64-bit fields begin at this row, with the flips made
+WALKER_FIELDS = 4  # the first row of its 64-bit fields; the first of those counts its flips
 MOST_BREAKS = 63  # higher break counts weigh as much as this one
 
 # Totals, 64 bits each, that kernels add to.
@@ -34,13 +35,13 @@ FOUND = 1  # under `first_only`, the complement of the lowest trial at which a s
 SUCCESSES = 2
 FLIPS = 3
 DIGEST = 4
-GROUP_SUCCESSES = 5  # the next two count only groups that lie wholly in the range
-GROUP_SQUARES = 6
+GROUP_SUCCESSES = 5  # successes in the groups that lie wholly in the range
+GROUP_SQUARES = 6  # the sum of their squares, by group, for the variance between groups
 LENGTHS = 7  # if asked for, a histogram of the flips that successes took starts here
 LENGTH_BITS = 10  # a length keeps this many bits below its leading one
 LENGTH_BINS = 40 << LENGTH_BITS
 
-# Purposes of random streams.
+# Purposes: each is hashed into a random stream's first state, to keep the streams independent.
 FOR_START = 0
 FOR_WALK = 1
 FOR_ORDER = 2

@@ -1,7 +1,9 @@
-"""Each kernel's own parameters, declared once. A test holds both of its twins to them.
+"""Each kernel's own parameters, declared once. A test checks its CUDA and Numba twins against them.
 
 Every kernel first takes the launch fields, the state and the totals. An `int` is 32 bits in CUDA,
 and an array is a read-only table. A name that ends in `_row` is where a region of the state begins.
+Clause c is `literals[starts[c]:starts[c + 1]]`, and the occurrence list of literal x is
+`occurs[first[x]:first[x + 1]]`. For `others` and the `wide_` tables, see kernels/neighbours.cuh.
 """
 
 from typing import NamedTuple, TypeAlias
@@ -87,7 +89,7 @@ class Propagate(NamedTuple):
     saved_row: int
     retry: int
     given_row: int
-    settled_row: int
+    snapshot_row: int
 
 
 class Shorten(NamedTuple):

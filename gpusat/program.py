@@ -14,8 +14,10 @@ TRIALS_PER_THREAD: dict[Scope, int] = {"pack": PACK, "group": GROUP, "walker": 1
 
 
 class Stage(NamedTuple):
-    arguments: Arguments  # of a class in parameters.py, which also says which kernel takes them
-    cost: int  # of one round, in row operations; only sizes slices and launches
+    """One kernel of a program, with its arguments."""
+
+    arguments: Arguments  # an instance of a class in parameters.py; its type selects the kernel
+    cost: int  # estimated row operations in one round; sizes launches, and never changes a result
     width: int | None = None  # the clause width that the kernel is specialised on
     hot_rows: int = 0  # rows that a GPU should keep in shared memory
     scope: Scope = "pack"  # what one GPU thread stands for
@@ -28,12 +30,14 @@ class Stage(NamedTuple):
 
 @dataclass(frozen=True)
 class Program:
+    """The stages of one trial, and the layout of its state."""
+
     stages: tuple[Stage, ...]
     n: int  # rows of an assignment
-    rows: int  # of the whole state
+    rows: int  # rows of the whole state
     result: int  # first row of the final assignment
-    planes: int = 0  # of the flip counters
-    budget: int = 0  # flips in one trial
+    planes: int = 0  # bit planes of the bit-sliced flip counters
+    budget: int = 0  # the most flips in one trial
     loop: range = field(default=range(0))  # the stages at these positions run `repeats` times
     repeats: int = 1
     lengths: bool = False  # record how many flips each success took
@@ -64,10 +68,10 @@ LAUNCH_FIELDS = (
     N,
     ROWS,
     PLANES,
-    ITERATION,  # of the program's loop
-    RESUME,
-    ROUNDS,  # the most that a kernel may do before it pauses
-    FIRST_ONLY,  # only the winning model is wanted, so searches may stop for it
+    ITERATION,  # of the program's loop; each iteration has its own random streams
+    RESUME,  # continue from the state that a paused launch saved
+    ROUNDS,  # rounds (each kernel defines its own) to do before pausing
+    FIRST_ONLY,  # only the winning model is wanted, so a search may stop at its first
     WANT_LENGTHS,
 ) = range(len(LAUNCH_FIELDS))
 

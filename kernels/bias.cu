@@ -1,13 +1,16 @@
-// Redraws parts of the assignment from tables. One thread a pack.
+// Redraws parts of the assignment from the tables of gpusat/algorithms/sampling.py, by inverse
+// transform sampling. One thread a pack.
 //
-// A cell is a run of steps whose thresholds rise from zero. It draws a uniform number for each
-// lane, and a step makes its literals true in the lanes that reach its threshold. A GUARD step
-// confines the cells after it to the lanes in which all its literals are false.
+// A distribution is a run of steps whose thresholds, its cumulative probabilities, rise from zero.
+// Threshold zero draws a uniform number for each lane, and each step makes its literals true in the
+// lanes whose number reaches its threshold, so the last step reached decides. A GUARD step confines
+// the distributions after it to the lanes in which all its literals are false.
 #include "pack.cuh"
 #include "random.cuh"
 #include "clauses.cuh"
 
-// A number is kept in base 4. Row t of a digit's five has the lanes in which it is t or more.
+// The number is bit-sliced in base 4, each digit in thermometer code: row t of a digit's five has
+// the lanes in which it is t or more. Comparing a digit then takes two loads and no branch.
 INLINE void draw_number(Rows number, Random& random) {
 #pragma unroll 1
     for (u32 row = 0; row < NUMBER_ROWS; row += 5) {
@@ -17,7 +20,8 @@ INLINE void draw_number(Rows number, Random& random) {
     }
 }
 
-// From the lowest digit up: a greater digit decides, and an equal one leaves it to those before.
+// The lanes whose number is `threshold` or more. From the lowest digit up, an unequal digit decides
+// and an equal one keeps the result of the lower digits.
 INLINE u32 at_least(Rows number, u32 threshold) {
     u32 lanes = ALL;
 #pragma unroll

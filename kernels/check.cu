@@ -1,5 +1,5 @@
-// Closes the open lanes whose assignment is a model. `result` keeps each lane's first model, or
-// else the last assignment checked. One thread a pack.
+// Moves the lanes whose assignment is a model from OPEN to SOLVED. `result` keeps each lane's first
+// model, or else the last assignment checked. One thread a pack.
 #include "pack.cuh"
 #include "clauses.cuh"
 

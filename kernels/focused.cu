@@ -1,14 +1,17 @@
-// Focused search: sweep the variables. One thread a pack; a round is a sweep.
+// Focused local search that sweeps the variables in lockstep. One thread a pack; a round is a
+// sweep.
 //
-// Make and break are counted up to 4. A flip with break <= make is always taken, even outside false
-// clauses: such drift is free in lockstep, and halves the sweeps to a model. A worse flip needs a
-// false clause, and a random draw, one for the pack, low enough for a loss of 1, of 2, or for a break of 4.
+// A variable's make and break counts (the clauses that a flip would satisfy and falsify) saturate
+// at 4. A flip with break <= make is always taken, even outside false clauses: that costs nothing
+// in lockstep, and halves the sweeps to a model. A worse flip needs a false clause, as in focused
+// Metropolis search (Seitz, Alava and Orponen, 2005), and a random draw, shared by the pack, below
+// the threshold for its case: a net loss of one clause, a loss of two, or a break count of 4.
 #include "pack.cuh"
 #include "random.cuh"
 #include "search.cuh"
 #include "neighbours.cuh"
 
-// A count in thermometer code: the lanes where it is at least 1, 2, 3 and 4.
+// A saturating count in thermometer code: the lanes where it is at least 1, 2, 3 and 4.
 struct Count {
     u32 one, two, three, four;
 
@@ -22,8 +25,9 @@ INLINE Count blend(u32 mask, const Count& a, const Count& b) {
             blend(mask, a.four, b.four)};
 }
 
-// The CPU twin keeps a row for each literal. Here shared memory decides how many warps run, so a
-// literal is worked out from its variable's row. Padding names an extra variable, which is false.
+// `is_false` by literal, computed from the variable's row. The CPU twin stores a row for each
+// literal, but here shared memory limits occupancy. Clauses are padded with variable n, always
+// false.
 struct Literals {
     Rows values;
 
@@ -34,8 +38,8 @@ struct Literals {
 };
 
 KERNEL focused(Launch launch, u32* state, u64* totals, u32 TABLE first, Others TABLE others,
-               u32 TABLE wide_first, u32 TABLE wide_clauses, u32 TABLE order, u32 TABLE chances, u32 sweeps,
-               u32 values_row, [[maybe_unused]] u32 false_row) {
+               u32 TABLE wide_first, u32 TABLE wide_clauses, u32 TABLE order, u32 TABLE chances,
+               u32 sweeps, u32 values_row, [[maybe_unused]] u32 false_row) {
     const Pack pack(launch, state);
     if (pack.idle) return;
     Hot hot(launch.planes + launch.n + 1);
@@ -43,11 +47,12 @@ KERNEL focused(Launch launch, u32* state, u64* totals, u32 TABLE first, Others T
     const Rows values = hot.borrow(pack.rows.from(values_row), launch.n + 1);
     const Literals is_false = {values};
     values[launch.n] = 0;
-    // Each pack of a word has its own noise.
+    // `chances` is [case][pack of a word]: each pack has its own noise level.
     const u32* own = chances + pack.trial % WORD / PACK;
     const u32 lose_one = own[0], lose_two = own[SLOT], break_four = own[2 * SLOT];
 
-    // Counts the clauses that depend on this literal alone.
+    // Counts the clauses of `literal` whose other literals are all false. That is the variable's
+    // break count where the literal is true, and its make count where it is false.
     auto critical = [&](u32 literal, u32 start, u32 end, u32 wide_start, u32 wide_end) {
         Count count = {};
 #pragma unroll 2
@@ -57,10 +62,11 @@ KERNEL focused(Launch launch, u32* state, u64* totals, u32 TABLE first, Others T
         return count;
     };
 
-    // Returns the lanes in which the variable was in a false clause.
+    // Flips the variable where the rule allows. Returns the lanes in which it was in a false
+    // clause.
     auto visit = [&](u32 variable) {
         const u32 value = values[variable], literal = 2 * variable;
-        // All six bounds are loaded at once: too few warps run to hide one wait after another.
+        // All six offsets are loaded at once: too few warps run to hide one latency after another.
         const u32 *at = first + literal, *wide_at = wide_first + literal;
         const u32 a = at[0], b = at[1], c = at[2], x = wide_at[0], y = wide_at[1], z = wide_at[2];
         const Count positive = critical(literal, a, b, x, y);
@@ -68,6 +74,7 @@ KERNEL focused(Launch launch, u32* state, u64* totals, u32 TABLE first, Others T
         const Count make = blend(value, negative, positive);
         const Count broken = blend(value, positive, negative);
         const u32 drawn = search.random.draw();
+        // In thermometer code, break > make where some level is set in `broken` but not in `make`.
         const u32 much_worse = broken.four & ~make.four, two_worse = broken.three & ~make.two;
         const u32 worse = (broken.three & ~make.three) | (broken.two & ~make.two);
         const u32 refused = (broken.one & ~make.one) | (worse & all_if(drawn >= lose_one)) |
@@ -89,6 +96,7 @@ KERNEL focused(Launch launch, u32* state, u64* totals, u32 TABLE first, Others T
         search.live &= unsatisfied & all_if(++sweep < sweeps);
         if (models && launch.first_only) {
             pack.rows[OPEN] = models, pack.rows[RANK] = sweep, search.live = 0;
+            // The maximum of complements gives the lowest trial, and leaves zero to mean none.
             atomicMax(&totals[FOUND], ~(pack.trial / WORD * WORD));
         }
     }

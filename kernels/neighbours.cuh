@@ -1,13 +1,17 @@
-// For each literal, the other literals of the clauses that hold it. `is_false` has a row for each
-// literal and, last, a row of ones that pads clauses to WIDTH. Wider clauses are looked up.
+// Occurrence lists with the clauses inlined: for each literal, the other literals of each clause
+// that contains it, so that testing for a unit clause needs no second lookup.
+//
+// `is_false` has a row for each literal and, last, a row of ones that pads short clauses to WIDTH.
+// Wider clauses are stored once, in `wide_clauses`, and reached by offset.
 
 constexpr u32 OTHERS_BYTES = (WIDTH - 1) * sizeof(INDEX);
 
-// Aligned to the largest power of two in its size, so that it is read in few loads.
+// x & -x is the largest power of two that divides x. That alignment allows the widest loads.
 struct alignas(OTHERS_BYTES & -OTHERS_BYTES) Others {
     INDEX slot[WIDTH - 1];
 };
 
+// The lanes in which all of these literals are false.
 template <typename ByLiteral>
 INLINE u32 all_false(ByLiteral is_false, const Others others) {
     u32 lanes = ALL;
@@ -16,7 +20,8 @@ INLINE u32 all_false(ByLiteral is_false, const Others others) {
     return lanes;
 }
 
-// The same for the wide clause that begins at wide_clauses[start]: its width, then its literals.
+// The same for all but `literal` of the clause at wide_clauses[start]: its width, then its
+// literals.
 template <typename ByLiteral>
 INLINE u32 all_false_but(ByLiteral is_false, u32 TABLE wide_clauses, u32 start, u32 literal) {
     u32 lanes = ALL;
@@ -25,7 +30,7 @@ INLINE u32 all_false_but(ByLiteral is_false, u32 TABLE wide_clauses, u32 start, 
     return lanes;
 }
 
-// The lanes in which some clause has no other literal left.
+// The lanes in which a unit clause forces `literal`: all other literals of that clause are false.
 INLINE u32 forcing(Rows is_false, u32 TABLE first, Others TABLE others, u32 TABLE wide_first,
                    u32 TABLE wide_clauses, u32 literal) {
     u32 lanes = 0;

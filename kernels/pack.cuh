@@ -1,11 +1,14 @@
-// How threads map to trials. A thread is a pack of 32 trials and a warp is a group. State lies in
-// tiles, [group][row][32 threads], so a warp reads a row as one line, with no bank conflict.
+// How threads map to trials, by bit slicing (Biham, 1997): bit j of a 32-bit row belongs to trial
+// j, called lane j, so that one instruction advances 32 trials.
+//
+// A thread is a pack of 32 trials and a warp is a group. Each group's state is a tile, [row][32
+// threads], so a warp reads a row in one coalesced access, with no bank conflict.
 
 typedef unsigned short u16;
 typedef unsigned int u32;
 typedef unsigned long long u64;
 
-// Asking for two blocks allows 128 registers. Left to itself, the assembler spills at 40.
+// Two blocks for each multiprocessor allow 128 registers. Without the bound, ptxas spills at 40.
 #define KERNEL extern "C" __global__ void __launch_bounds__(MAX_BLOCK, 2)
 #define INLINE __device__ __forceinline__
 #define TABLE const* __restrict__
@@ -22,7 +25,7 @@ struct Launch {
 struct Rows {
     u32* base;
     INLINE u32& operator[](u32 row) const { return base[u64(row) * 32]; }
-    // In bytes, so that the address takes one instruction.
+    // A slot is row * SLOT, as tables store it. Scaling it to bytes takes one instruction.
     INLINE u32& slot(u32 slot) const {
         return *reinterpret_cast<u32*>(reinterpret_cast<char*>(base) + u64(slot) * (128 / SLOT));
     }
@@ -48,7 +51,8 @@ INLINE u32 all_if(bool condition) { return condition ? ALL : 0; }
 
 INLINE u32 blend(u32 mask, u32 set, u32 clear) { return (mask & set) | (~mask & clear); }
 
-// Nothing waits for an atomic whose result is unused; a load and a store would stall the warp.
+// Atomic for latency, not for safety: nothing waits for an atomic whose result is unused, whereas a
+// load and a store would stall the warp.
 INLINE void toggle(u32& row, u32 lanes) { atomicXor(&row, lanes); }
 
 INLINE void copy(Rows to, Rows from, u32 count) {
@@ -56,8 +60,9 @@ INLINE void copy(Rows to, Rows from, u32 count) {
     for (u32 row = 0; row < count; ++row) to[row] = from[row];
 }
 
-// Hands out a kernel's hot rows: in shared memory in the SHARED variant, else where they lie.
-// Threads touch only their own column, so there is no barrier.
+// Allocates a kernel's most used rows: in shared memory in the SHARED variant, else at their `home`
+// in global memory. `scratch` leaves them undefined, `borrow` copies them in and `give_back` out.
+// Threads touch only their own column, so no barrier is needed.
 struct Hot {
 #if SHARED
     Rows next;

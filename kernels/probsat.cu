@@ -1,13 +1,17 @@
-// probSAT (Balint and Schöning): flip a variable of a false clause, chosen with a weight that falls
-// with its break count. One thread a walker; a round is one flip, or eight steps of setting up.
+// probSAT (Balint and Schöning, 2012): flip a variable of a false clause, chosen with a weight that
+// falls with its break count. One thread a walker; a round is one flip, or eight steps of setting
+// up.
 //
-// A clause's counter holds the sum of its true variables above bit 32, twice their number below, and
-// in bit 0 whether it is queued. With one true variable, the sum names it. False clauses wait in a
-// ring, and are dropped when they turn out to have become true.
+// Break counts are incremental. A clause's 64-bit counter has, in its high half, the sum of the
+// variables that satisfy it; in bits 1 to 31, their number; and in bit 0, whether it is queued.
+// When the number is 1, the sum is the critical variable, so no clause is scanned for it. False
+// clauses are queued in a ring buffer, with lazy deletion: one that has become true is dropped when
+// popped.
 #include "pack.cuh"
 #include "random.cuh"
 #include "walker.cuh"
 
+// What a true literal of `variable` adds to a clause's counter.
 INLINE u64 term(u32 variable) { return join(2, variable); }
 INLINE u32 true_count(u64 counter) { return u32(counter) >> 1; }
 
@@ -27,6 +31,7 @@ KERNEL probsat(Launch launch, u32* state, u64* totals, u32 TABLE starts, u32 TAB
         ready = saved[2], head = saved[3], tail = saved[4], unsatisfied = saved[5];
     }
 
+    // Setting up can pause too: `ready` counts the variables drawn, then the clauses counted.
     for (; rounds && ready < launch.n + m; rounds -= ++ready % 8 == 0) {
         if (ready < launch.n) {
             values[ready] = random.draw() >> 63, breaks[ready] = 0;
@@ -46,8 +51,9 @@ KERNEL probsat(Launch launch, u32* state, u64* totals, u32 TABLE starts, u32 TAB
         const u32 place = at_random ? head + below(random.draw(), tail - head) : head;
         const u32 clause = ring[place & ring_mask];
         ring[place & ring_mask] = ring[head++ & ring_mask];
-        if (--counters[clause]) continue;
+        if (--counters[clause]) continue;  // clears the queued bit; only a false clause leaves 0
 
+        // Roulette-wheel selection of a literal, by weight.
         u32 i = starts[clause];
         u64 total = 0;
         for (u32 j = i; j < starts[clause + 1]; ++j) total += weight(literals[j]);
@@ -69,7 +75,7 @@ KERNEL probsat(Launch launch, u32* state, u64* totals, u32 TABLE starts, u32 TAB
             counters[occurs[j]] = counter;
         }
         unsatisfied += breaks[variable] - made;
-        breaks[variable] = made;
+        breaks[variable] = made;  // flipping it back would break just these
         values[variable] = opposite & 1;
         ++flips, --rounds;
     }

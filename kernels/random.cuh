@@ -1,5 +1,7 @@
-// Philox4x32-10 (Salmon et al.) hashes (seed, purpose, number) into the state of a stream:
-// xoshiro128++ (Blackman and Vigna) for a pack, SplitMix64 (Steele et al.) for a group or walker.
+// The random streams. Philox4x32-10 (Salmon et al., 2011) hashes (seed, number, purpose, iteration)
+// into a stream's first state, so any trial can start without those before it. A pack then draws
+// from xoshiro128++ (Blackman and Vigna, 2021), a group or walker from SplitMix64 (Steele et al.,
+// 2014).
 
 INLINE u32 rotate(u32 x, u32 bits) { return __funnelshift_l(x, x, bits); }
 
@@ -49,5 +51,6 @@ INLINE SplitMix scalar_stream(u64 seed, u64 number, u32 purpose, u32 iteration) 
     return {join(x.a, x.b)};
 }
 
-// Uniform on 0 to bound - 1, to within bound / 2^64. `bits * bound` is left over, and as random.
+// Uniform on 0 to bound - 1, to within bound / 2^64, by multiply and shift (Lemire, 2019, without
+// the rejection step). The product's low half, `bits * bound`, can serve as a second draw.
 INLINE u32 below(u64 bits, u32 bound) { return u32(__umul64hi(bits, bound)); }

@@ -1,6 +1,8 @@
 // How a finished trial enters the totals.
 
-// A sum that is linear in each lane's bits, so that ranges of trials add up in any order.
+// A checksum of a pack's rows: each is multiplied by the next power of an odd constant, and the sum
+// by a hash of the seed and trial. It is linear in each lane's bits, so ranges of trials add up in
+// any order, even if they split a pack.
 struct Digest {
     u64 sum = 0;
     u32 key = 1;
@@ -11,7 +13,7 @@ struct Digest {
     }
 };
 
-// Lengths keep their leading LENGTH_BITS + 1 bits, as a float would.
+// Adds to a log-linear histogram: like a float, a length keeps its leading LENGTH_BITS + 1 bits.
 INLINE void record_length(u64* totals, u64 flips) {
     const u32 dropped = 64 - __clzll(flips >> (LENGTH_BITS + 1));
     atomicAdd(&totals[LENGTHS + (dropped << LENGTH_BITS) + (flips >> dropped)], 1ull);

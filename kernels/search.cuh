@@ -27,13 +27,15 @@ struct Search {
         }
     }
 
+    // A ripple-carry increment in the lanes that flipped. Those that spend their budget stop.
     INLINE void count(u32 flipped) {
         const u32 carry0 = flipped & low0, carry1 = carry0 & low1, carry2 = carry1 & low2;
         low0 ^= flipped, low1 ^= carry0, low2 ^= carry1;
-        carry += carry2;  // no lane is in both
+        carry += carry2;  // an OR, since no lane carries twice before `settle`
         live &= ~(carry2 & nearly_spent);
     }
 
+    // Propagates the pending carries through the high planes.
     INLINE void settle() {
         u32 full = ALL;
 #pragma unroll 1

@@ -1,6 +1,9 @@
-// One level of Schuler's recursion. Cuts each clause after its first `length` free literals, runs
-// Modify on what is left, then fixes the kept literals of one cut clause to false for the next
-// level. One thread a pack. A group shares the choice, so `fixed` and `cut` are alike in its lanes.
+// One level of clause shortening (Schuler, 2005). Cuts each clause after its first `length` free
+// literals, runs Modify on what is left, then fixes the kept literals of one cut clause to false
+// for the next level. One thread a pack.
+//
+// `fixed` marks the literals that earlier levels made false, and `cut` has the end of each
+// shortened clause. A group shares the choice of clause, so both are the same in all its lanes.
 #include "pack.cuh"
 #include "random.cuh"
 
@@ -18,7 +21,7 @@ KERNEL shorten(Launch launch, u32* state, u64*, u32 TABLE starts, u32 TABLE lite
     for (u32 literal = 0; literal < hot_rows; ++literal)
         is_false[literal] = fixed[literal] &= all_if(launch.iteration);
 
-    // The j-th cut clause replaces the chosen one with probability 1/j, which is a uniform choice.
+    // Reservoir sampling: the j-th cut clause replaces the chosen one with probability 1/j.
     SplitMix random = scalar_stream(launch.seed, pack.trial / GROUP, FOR_SHORTEN, launch.iteration);
     u32 candidates = 0, chosen_start = 0, chosen_end = 0;
     for (u32 clause = 0; clause < m; ++clause) {
@@ -33,11 +36,12 @@ KERNEL shorten(Launch launch, u32* state, u64*, u32 TABLE starts, u32 TABLE lite
             chosen_start = start, chosen_end = end;
     }
 
+    // The lanes in which `literal` is a unit of some shortened clause.
     auto forced = [&](u32 literal) {
         u32 lanes = 0;
-        for (u32 h = first[literal]; h < first[literal + 1]; ++h) {
+        for (u32 j = first[literal]; j < first[literal + 1]; ++j) {
             u32 others = ALL, kept = 0;
-            for (u32 i = starts[occurs[h]]; i < cut[occurs[h]] && others; ++i) {
+            for (u32 i = starts[occurs[j]]; i < cut[occurs[j]] && others; ++i) {
                 if (literals[i] == literal) kept = ALL;
                 else others &= is_false[literals[i]];
             }

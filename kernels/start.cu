@@ -1,4 +1,4 @@
-// Opens the trials and gives each a uniform assignment. One thread a pack.
+// Initialises the header and the flip counters, and draws a uniform assignment. One thread a pack.
 #include "pack.cuh"
 #include "random.cuh"
 #include "range.cuh"

@@ -1,17 +1,20 @@
 // Adds successes, flips and the digest to the totals. One thread a pack; a warp sums its group, so
-// that there is one atomic for each total and group.
+// that each total takes one atomic for each group.
 #include "pack.cuh"
 #include "random.cuh"
 #include "range.cuh"
 #include "record.cuh"
 
+// A butterfly reduction, which leaves the sum in every thread.
 template <typename T>
 INLINE T warp_sum(T value) {
 #pragma unroll
-    for (u32 distance = 16; distance; distance >>= 1) value += __shfl_xor_sync(ALL, value, distance);
+    for (u32 distance = 16; distance; distance >>= 1)
+        value += __shfl_xor_sync(ALL, value, distance);
     return value;
 }
 
+// Gathers each solved lane's flip count from the bit planes. x & (x - 1) clears the lowest set bit.
 INLINE void record_lengths(const Launch& launch, Rows counter, u32 solved, u64* totals) {
     for (; solved; solved &= solved - 1) {
         const u32 lane = __ffs(solved) - 1;

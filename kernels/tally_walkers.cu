@@ -1,4 +1,5 @@
-// Adds each walker's outcome to the totals. One thread a walker; their walks dwarf these atomics.
+// Adds each walker's outcome to the totals. One thread a walker. A walk takes far longer than these
+// atomics, so there is no reduction within the warp.
 #include "pack.cuh"
 #include "random.cuh"
 #include "record.cuh"

@@ -1,8 +1,9 @@
-// Schöning's RandomWalk, sweeping the clauses. One thread a pack; a round is one sweep.
+// RandomWalk (Schöning, 1999), sweeping the clauses. One thread a pack; a round is one sweep.
 //
-// A lane flips in the first false clause of each block of eight, so a block needs one random
-// choice and one count, and all its loads come before any store. A segment is up to eight blocks whose
-// clauses have the same width and the same number of negative literals, which come first.
+// Clauses come in blocks of eight, and a lane flips in the first false clause of each block. So a
+// block needs one random choice and one counter increment, and all its loads come before any store.
+// A segment is up to eight blocks whose clauses have the same width and the same number of negative
+// literals. Those come first in a clause, so the table stores no signs.
 #include "pack.cuh"
 #include "random.cuh"
 #include "search.cuh"
@@ -17,7 +18,7 @@ struct Segment {
     u32 width, negatives, blocks;
 };
 
-// Sets first[i] to the lanes whose first false clause is i, and returns all of them.
+// Sets first[i] to the lanes whose first false clause is i, and returns their union.
 INLINE u32 first_false(u32 (&first)[BLOCK], Rows values, Column TABLE block, u32 width,
                        u32 negatives, u32 live) {
 #pragma unroll
@@ -61,7 +62,8 @@ KERNEL walk(Launch launch, u32* state, u64* totals, Segment TABLE segments, u32 
             for (u32 left = segment.blocks; left; --left, block += segment.width) {
                 u32 first[BLOCK], hit, flipped = 0;
                 if (segment.width == 3) {
-                    // A choice that was not used is as good as new, so only the others are drawn.
+                    // Bits (r, s) choose a literal, or pass if both are 0. A choice that a lane had
+                    // no use for is still uniform, so it is kept, which makes passes rarer.
                     r = blend(kept, r, search.random.draw());
                     s = blend(kept, s, search.random.draw());
                     hit = first_false(first, values, block, 3, segment.negatives, search.live);
@@ -73,11 +75,12 @@ KERNEL walk(Launch launch, u32* state, u64* totals, Segment TABLE segments, u32 
                 } else {
                     const u32 bits = choice_bits(segment.width);
                     draw_choice(choice, bits, search.random);
-                    hit = first_false(first, values, block, segment.width, segment.negatives, search.live);
+                    hit = first_false(first, values, block, segment.width, segment.negatives,
+                                      search.live);
                     for (u32 position = 0; position < segment.width && hit; ++position) {
                         const u32 lanes = choosing(choice, bits, position, hit);
                         flip(values, block[position], first, lanes);
-                        flipped += lanes;  // no lane chooses twice
+                        flipped += lanes;  // an OR, since each lane chooses one position
                     }
                 }
                 unsatisfied |= hit;
@@ -86,7 +89,7 @@ KERNEL walk(Launch launch, u32* state, u64* totals, Segment TABLE segments, u32 
             }
             search.settle();
         }
-        search.live &= unsatisfied;
+        search.live &= unsatisfied;  // a sweep that met no false clause has a model
     }
     hot.give_back(pack.rows.from(values_row), values, launch.n);
     search.pause(pack, hot, totals);

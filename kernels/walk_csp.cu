@@ -1,8 +1,10 @@
-// Schöning's walk for constraint problems. One thread a pack; a round is one sweep.
+// The random walk for constraint problems (Schöning, 1999). One thread a pack; a round is one
+// sweep.
 //
-// A variable is d rows, of which one is set. A constraint is a run of clauses, one for each tuple
+// A variable is one-hot in d rows. A constraint is a run of clauses (nogoods), one for each tuple
 // that it forbids. A lane that violates it draws one of its variables and a value, and passes if
-// the variable has that value already, so that a change is uniform over the other values.
+// the variable has that value already. By this rejection, a change is uniform over the other
+// values.
 #include "pack.cuh"
 #include "random.cuh"
 #include "search.cuh"
@@ -10,7 +12,7 @@
 #include "clauses.cuh"
 
 // Gives `lanes` the value that they drew, and returns those in which that is a change.
-INLINE u32 revalue(Rows variable, Rows drawn, u32 d, u32 lanes) {
+INLINE u32 reassign(Rows variable, Rows drawn, u32 d, u32 lanes) {
     u32 changed = 0;
     for (u32 value = 0; value < d; ++value) changed |= lanes & drawn[value] & ~variable[value];
     for (u32 value = 0; value < d; ++value)
@@ -20,8 +22,8 @@ INLINE u32 revalue(Rows variable, Rows drawn, u32 d, u32 lanes) {
 
 // `variable_rows` has, for each literal, the first row of its variable.
 KERNEL walk_csp(Launch launch, u32* state, u64* totals, u32 TABLE constraints, u32 m,
-                u32 TABLE starts, u32 TABLE literals, u32 TABLE variable_rows, u32 d, u32 values_row,
-                u32 drawn_row, u32 choice_row, u32 most_bits) {
+                u32 TABLE starts, u32 TABLE literals, u32 TABLE variable_rows, u32 d,
+                u32 values_row, u32 drawn_row, u32 choice_row, u32 most_bits) {
     const Pack pack(launch, state);
     if (pack.idle) return;
     Hot hot(launch.planes + launch.n + d + most_bits);
@@ -49,7 +51,8 @@ KERNEL walk_csp(Launch launch, u32* state, u64* totals, u32 TABLE constraints, u
                     drawn[value] = choosing(choice, value_bits, value, ALL);
                 for (u32 position = 0; position < arity; ++position) {
                     const u32 lanes = choosing(choice.from(value_bits), bits, position, hit);
-                    changed |= revalue(values.from(variable_rows[scope + position]), drawn, d, lanes);
+                    changed |=
+                        reassign(values.from(variable_rows[scope + position]), drawn, d, lanes);
                 }
                 violated |= hit;
                 search.count(changed);

@@ -1,6 +1,6 @@
-// Schöning's RandomWalk on a random schedule of clauses that a group shares, which makes each lane
-// the textbook walk: a uniform false clause, then a uniform literal. One thread a pack; a round is
-// `turns` times eight visits.
+// RandomWalk (Schöning, 1999) on a random schedule of clauses that a group shares. A lane ignores
+// the clauses that it satisfies, which by rejection sampling makes it the textbook walk: a uniform
+// false clause, then a uniform literal. One thread a pack; a round is `turns` times eight visits.
 #include "pack.cuh"
 #include "random.cuh"
 #include "search.cuh"
@@ -17,7 +17,8 @@ KERNEL walk_random(Launch launch, u32* state, u64* totals, u32 TABLE starts, u32
     const Rows values = hot.borrow(pack.rows.from(values_row), launch.n);
     const Rows choice = hot.scratch(pack.rows.from(choice_row), most_bits);
     const Rows saved = pack.rows.from(SHARED_RANDOM);
-    SplitMix schedule = scalar_stream(launch.seed, pack.trial / GROUP, FOR_SCHEDULE, launch.iteration);
+    SplitMix schedule =
+        scalar_stream(launch.seed, pack.trial / GROUP, FOR_SCHEDULE, launch.iteration);
     if (launch.resume) schedule = {join(saved[0], saved[1])};
 
     for (u32 round = launch.rounds; round && search.live; --round) {
@@ -29,7 +30,8 @@ KERNEL walk_random(Launch launch, u32* state, u64* totals, u32 TABLE starts, u32
                 const u32 start = starts[clause], width = starts[clause + 1] - start;
                 const u32* own = literals + start;
                 const u32 bits = choice_bits(width);
-                // Lanes pass more often at some widths. Dropping visits evens that out at a half.
+                // A choice names a literal with probability width / 2^bits, which would favour some
+                // widths. Keeping 2^bits / (2 * width) of the visits makes it 1/2 for all.
                 if (mixed_widths && below(pick * m, 2 * width) >> bits) continue;
                 u32 flipped = 0;
                 if (width == 3) {
@@ -44,7 +46,7 @@ KERNEL walk_random(Launch launch, u32* state, u64* totals, u32 TABLE starts, u32
                     for (u32 position = 0; position < width && hit; ++position) {
                         const u32 lanes = choosing(choice, bits, position, hit);
                         toggle(values[own[position] >> 1], lanes);
-                        flipped += lanes;  // no lane chooses twice
+                        flipped += lanes;  // an OR, since each lane chooses one position
                     }
                 }
                 search.count(flipped);

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusat.algorithms import cells
-from gpusat.algorithms.cells import ONE
+from gpusat.algorithms import sampling
 from gpusat.algorithms.plan import Details
+from gpusat.algorithms.sampling import ONE
 from gpusat.arrays import I32, I64
 from gpusat.errors import InputError, OptionError
 from gpusat.formula.clauses import Clauses, max_width
@@ -19,25 +19,32 @@ class Start(NamedTuple):
     details: Details
 
     def table(self) -> tuple[I32, I32, I32]:
+        """Steps for the bias kernel. Variables at probability 1/2 keep their uniform start."""
         sure = np.flatnonzero(self.zero % ONE == 0)
         rest = np.flatnonzero(self.zero % (ONE // 2))
         weights = np.column_stack((self.zero[rest], ONE - self.zero[rest]))
-        coins = cells.Cells(2 * rest[:, None], np.array([[False], [True]]), weights)
-        return cells.table([*cells.certain(2 * sure + (self.zero[sure] == ONE)), coins])
+        bernoulli = sampling.Categorical(2 * rest[:, None], np.array([[False], [True]]), weights)
+        return sampling.table([*sampling.certain(2 * sure + (self.zero[sure] == ONE)), bernoulli])
 
     @property
     def is_uniform(self) -> bool:
         return bool((self.zero == ONE // 2).all())
 
-    def log2_nearness(self, ratio: float) -> float:
-        """Of the mean of ratio^distance from the start to the least favoured assignment."""
+    def log2_distance_pgf(self, ratio: float) -> float:
+        """log2 E[ratio^d], where d is the start's Hamming distance to the least likely assignment.
+
+        This is the probability generating function of d. At 0 it is the chance to start there.
+        """
         right = np.minimum(self.zero, ONE - self.zero) / ONE
         with np.errstate(divide="ignore"):
             return float(np.log2(right + (1 - right) * ratio).sum())
 
 
 def best_q0(zeros: float, k: int) -> Fraction:
-    """Theorem 3.1, with its outer cases the right way round."""
+    """The chance of 0 that is best for the walk if a model has this share of zeros.
+
+    This is Theorem 3.1, whose two outer cases are printed swapped.
+    """
     return min(max((k * Fraction(zeros) - 1) / (k - 2), Fraction(0)), Fraction(1))
 
 
@@ -77,5 +84,5 @@ def require_one(q0: float | None, zeros: float | None) -> None:
 
 
 def _units(chances: np.ndarray) -> I64:
-    """The nearest multiples of 1 / ONE; only what is certain becomes certain."""
+    """Rounds to multiples of 1 / ONE, but never to 0 or 1 from strictly between them."""
     return np.clip(np.floor(chances * ONE + 0.5), chances > 0, ONE - (chances < 1)).astype(np.int64)

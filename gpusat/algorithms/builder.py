@@ -20,12 +20,14 @@ class Builder:
         """`flips` is the budget of a whole trial; None if nothing in it flips."""
         self.n = n
         self.stages: list[Stage] = []
+        # See search.cuh: at least three planes that count, and one on top for a spent budget.
         self.planes = 0 if flips is None else max((flips - 1).bit_length(), 3) + 1
         self._budget = flips or 0
         self._rows = COUNTER + self.planes
         self._loop, self._repeats = range(0), 1
 
     def reserve(self, rows: int) -> int:
+        """Allocate rows of state, and return the first."""
         self._rows += rows
         return self._rows - rows
 
@@ -36,7 +38,7 @@ class Builder:
         return values
 
     def bias(self, steps: tuple[I32, I32, I32], values: int, purpose: int = FOR_BIAS) -> None:
-        """Redraw some values, as `cells.table` says. Each use in a trial needs its own purpose."""
+        """Redraw values from a `sampling.table`. Each use in a trial needs its own `purpose`."""
         if count := len(steps[0]):
             arguments = parameters.Bias(
                 *steps,
@@ -49,7 +51,7 @@ class Builder:
             self.stages.append(Stage(arguments, cost, hot_rows=NUMBER_ROWS))
 
     def walk(self, clauses: Clauses, values: int, order: str, one_flip: bool = False) -> None:
-        """RandomWalk in place, until the trial's flips are spent."""
+        """RandomWalk in place, until a model or the end of the budget; or for just `one_flip`."""
         if clauses.m == 0 or has_empty_clause(clauses):
             return
         sizes = widths(clauses)
@@ -79,7 +81,7 @@ class Builder:
     def order(self, variables: I32 | None = None, shuffled: int | None = None) -> int:
         """An order of all n variables, whose first `shuffled` each group permutes."""
         variables = np.arange(self.n, dtype=np.int32) if variables is None else variables
-        row = self.reserve(-(-self.n // SLOT))
+        row = self.reserve(-(-self.n // SLOT))  # a plain array; a CPU's row has SLOT entries
         arguments = parameters.Shuffle(variables, self.n if shuffled is None else shuffled, row)
         self.stages.append(Stage(arguments, cost=5 * self.n, scope="group"))
         return row
@@ -100,13 +102,17 @@ class Builder:
     def propagate(
         self, clauses: Clauses, order: int, values: int, given: int | None = None
     ) -> None:
-        """Guess and propagate, in place. With rows that mark `given` variables, retry as well."""
+        """Guess with unit propagation, in place.
+
+        `given` names rows that mark the variables to assign first. With it, a failed guess is
+        retried with the other value, which decides 2-SAT.
+        """
         table, hot = tables.neighbours(clauses), 2 * self.n + 1
         arguments = parameters.Propagate(
             *table.arrays,
             order_row=order,
             values_row=values,
-            settled_row=0 if given is None else self.reserve(2 * self.n),
+            snapshot_row=0 if given is None else self.reserve(2 * self.n),
             false_row=self.reserve(hot),
             saved_row=self.reserve(2),
             retry=int(given is not None),
@@ -115,7 +121,7 @@ class Builder:
         self.stages.append(Stage(arguments, table.cost, table.width, hot, pauses=True))
 
     def check(self, clauses: Clauses, values: int, result: int | None = None) -> None:
-        """Close the lanes that hold a model. `result` keeps each lane's first."""
+        """Mark the lanes whose `values` are a model as solved. `result` keeps each lane's first."""
         target = values if result is None else result
         arguments = parameters.Check(
             clauses.starts, clauses.literals, clauses.m, values_row=values, result_row=target

@@ -1,4 +1,7 @@
-"""How a clause or a good pair starts (thesis 4.4 and 4.5): derived, since the tables have slips."""
+"""Start distributions for a clause or a good pair of clauses (thesis 4.4 and 4.5).
+
+They are solved for exactly, because the printed tables have errors.
+"""
 
 import math
 from fractions import Fraction
@@ -8,13 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusat.algorithms import cells
+from gpusat.algorithms import sampling
 from gpusat.arrays import Array
 
 
 class Type(NamedTuple):
-    """The clause (x1 ∨ x2 ∨ x3), with a partner that holds the first of those negated, the next as
-    they are, and then new variables."""
+    """How a second clause overlaps (x1 ∨ x2 ∨ x3).
+
+    It has the first `negated` of those literals negated, the next `same` unchanged, and `new` other
+    variables.
+    """
 
     negated: int
     same: int
@@ -50,9 +56,13 @@ def _distances(a: Array, b: Array) -> Array:
 
 @cache
 def balanced(kind: Type) -> tuple[Fraction, ...]:
-    """The p for which Σ p(a)·2^−d(a, b) is the same at every satisfying b."""
+    """The distribution p that makes Σ p(a)·2^−d(a, b) the same at every satisfying b.
+
+    d is the Hamming distance, so the sum bounds the walk's chance to reach b.
+    """
+    # 32 >> d is 2^−d scaled to an integer, since a pair has at most five variables.
     rows = [[*row, 1] for row in (32 >> _distances(patterns(kind), patterns(kind))).tolist()]
-    # Bareiss's elimination stays in integers. The matrix is positive definite: no pivot is zero.
+    # Fraction-free elimination (Bareiss, 1968). The matrix is positive definite: no pivot is zero.
     before = 1
     for i in range(len(rows)):
         pivot = rows[i]
@@ -66,15 +76,18 @@ def balanced(kind: Type) -> tuple[Fraction, ...]:
     return tuple(Fraction(row[-1], total) for row in rows)
 
 
-def for_walk(kind: Type, literals: Array) -> cells.Cells:
-    return cells.drawn(literals, patterns(kind), balanced(kind))
+def for_walk(kind: Type, literals: Array) -> sampling.Categorical:
+    return sampling.categorical(literals, patterns(kind), balanced(kind))
 
 
-def uniform(literals: Array, choices: Array) -> cells.Cells:
-    return cells.drawn(literals, choices, [Fraction(1, len(choices))] * len(choices))
+def uniform(literals: Array, choices: Array) -> sampling.Categorical:
+    return sampling.categorical(literals, choices, [Fraction(1, len(choices))] * len(choices))
 
 
-def log2_nearness(part: cells.Cells, targets: Array, ratio: float) -> float:
-    """Of the mean of ratio^distance from the cells as rounded to the least favoured targets."""
-    least = (ratio ** _distances(targets, part.patterns) @ part.weights).min() / cells.ONE
+def log2_distance_pgf(part: sampling.Categorical, targets: Array, ratio: float) -> float:
+    """log2 E[ratio^d], where d is the Hamming distance from a draw to the worst of the targets.
+
+    It covers all tuples of `part`, and uses the rounded weights, which are what the kernel samples.
+    """
+    least = (ratio ** _distances(targets, part.patterns) @ part.weights).min() / sampling.ONE
     return len(part.literals) * math.log2(least) if least else -math.inf

@@ -1,4 +1,4 @@
-"""Focused search in lockstep: what makes hard formulas of some hundred variables practical."""
+"""Focused local search in lockstep (focused.cu), for hard formulas of some hundred variables."""
 
 from functools import cache
 
@@ -14,17 +14,18 @@ from gpusat.formula.clauses import Clauses, has_empty_clause
 from gpusat.layout import PACK, WORD
 from gpusat.program import Stage
 
-ONE = 1 << 16  # noise is rounded to this many parts, so that tables come from integers alone
+ONE = 1 << 16  # noise is fixed-point in this unit, so that tables are the same on every platform
 NOISE = {2: 0.13, 3: 0.13, 4: 0.15, 5: 0.17, 6: 0.17, 7: 0.17}  # by clause width
-SPREAD = 25
+SPREAD = 25  # percent
 TAIL = 16  # a break of four or more is taken with chance noise^3 / TAIL
 
 
 @cache
 def chances(noise: int) -> U32:
-    """For each pack of a word, in 2^−32: the chance to lose one clause, to lose two, to break four.
+    """Acceptance thresholds out of 2^32, as [case, pack of a word].
 
-    The packs' noise rises evenly from SPREAD percent below the given one to as much above.
+    The cases are a net loss of one clause, a loss of two, and a break count of four or more. The
+    packs' noise rises evenly from SPREAD percent below the given one to as much above.
     """
     last = WORD // PACK - 1
     levels = [noise + noise * SPREAD * (2 * p - last) // (100 * last) for p in range(last + 1)]
@@ -49,7 +50,7 @@ def prepare(
     trial = Builder(n, min(sweeps * n, 1 << 44) if flips is None else flips)
     y = trial.start()
     if sweeps and not has_empty_clause(clauses):
-        # Variables with equal numbers of clauses come together, so that a CPU predicts its loops.
+        # Sorted by occurrence counts, so that a CPU's branch predictor learns the loop lengths.
         index = (table.arrays[0] + table.arrays[2])[: 2 * n + 1]
         uses = index[1:] - index[:-1]
         order = np.lexsort((uses[1::2], uses[::2])).astype(np.int32)
@@ -59,11 +60,12 @@ def prepare(
             chances=chances(round(noise * ONE)),
             sweeps=sweeps,
             values_row=y,
-            # These rows follow y: the CPU's rows by literal, or the GPU's one extra variable.
+            # The CPU's rows by literal. They must follow y: the GPU uses the first as variable n.
             false_row=trial.reserve(2 * n + 1),
         )
         hot = trial.planes + n + 1
         trial.stages.append(Stage(arguments, table.cost + 1, table.width, hot, pauses=True))
     trial.check(clauses, y)
-    # A pack shares its luck, but not its starts.
+    # The lanes of a pack share their acceptance draws, so trials are not independent. Their starts
+    # are, and the bound 2^−n relies on the start alone.
     return Plan(trial.finish(y), -n, -n, False, {"sweeps": sweeps})

@@ -1,8 +1,9 @@
-"""Good pairs (thesis 4.5): HSSW on pairs of clauses, with the section's case analysis.
+"""Good pairs (thesis 4.5): hssw.py on pairs of clauses that have a variable in opposite signs.
 
-A case either starts Red2 and RW from a maximal set of pairs and clauses, or guesses the pairs and
-goes on with what is left: F* after pairs of types 1 to 6, F** after those of types 1′ to 3′, and
-so on in turn. Whichever has the better bound for this formula is taken.
+The section's case analysis is a recursion. A case either starts Red2 and RW from a maximal
+independent set of pairs and clauses, or guesses the pairs' variables and recurses on the restricted
+formula: F* after pairs of types 1 to 6, F** after those of types 1′ to 3′, and so on in turn. It
+takes whichever has the better bound for this formula.
 """
 
 import math
@@ -11,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusat.algorithms import cells, distributions, hssw
+from gpusat.algorithms import distributions, hssw, sampling
 from gpusat.algorithms.distributions import PAIRS, PRIMED_PAIRS, SINGLE, patterns
 from gpusat.algorithms.independent_clauses import Members, independent_clauses
 from gpusat.algorithms.plan import Details, Plan
@@ -21,10 +22,10 @@ from gpusat.control import Control
 from gpusat.formula.clauses import Clauses
 from gpusat.formula.simplify import simplify
 
-# Each guess has tables of its own, which every trial reads.
+# Each guess adds tables that every trial reads, so their number is limited.
 MOST_GUESSES = 144
 MOST_GUESSED_LITERALS = 2_000_000  # guesses times the size of the formula
-_TIE = 1e-6  # bounds this close are equal, so that no platform's logarithm decides
+_TIE = 1e-6  # closer bounds count as equal, so that rounding in log2 cannot change the plan
 
 
 class Case(NamedTuple):
@@ -34,6 +35,8 @@ class Case(NamedTuple):
 
 
 class _Whole(NamedTuple):
+    """What stays the same throughout the recursion."""
+
     n: int
     flips: int
     control: Control
@@ -50,12 +53,15 @@ def analyse(clauses: Clauses, flips: int, control: Control) -> Case | None:
 def _case(
     whole: _Whole, clauses: Clauses, names: Array, path: Array, allowed: int, primed: bool
 ) -> Case | None:
-    """`names` has the whole formula's numbers for these variables; `path`, the guesses so far."""
+    """The best case for a restricted formula, within `allowed` guesses; None if it is refuted.
+
+    `names` maps its variables to the whole formula's, and `path` has the literals guessed so far.
+    """
     simplified = simplify(clauses)
     if simplified.refuted:
         return None
     fixed = np.delete(2 * names + ~simplified.fixed, simplified.kept)
-    head: cells.Parts = [cells.Guard(path), *cells.certain(fixed)]
+    head: sampling.Parts = [sampling.Guard(path), *sampling.certain(fixed)]
     clauses, names = simplified.clauses, names[simplified.kept]
 
     def renamed(literals: Array) -> Array:
@@ -95,8 +101,9 @@ def _guessable(members: Members, primed: bool, allowed: int) -> tuple[Array, lis
 
 
 def _guessed(literals: Array, branches: list[tuple[Array, Case]]) -> hssw.Starts:
+    """Draws one branch uniformly. Each branch's parts begin with a guard for its own guess."""
     guess = distributions.uniform(literals[None], np.array([choice for choice, _ in branches]))
-    chance, after = math.log2(guess.weights.min() / cells.ONE), [c.starts for _, c in branches]
+    chance, after = math.log2(guess.weights.min() / sampling.ONE), [c.starts for _, c in branches]
     return hssw.Starts(
         [guess, *(part for starts in after for part in starts.red2)],
         [guess, *(part for starts in after for part in starts.rw)],

@@ -1,13 +1,17 @@
-"""Hofmeister, Schöning, Schuler and Watanabe (thesis 4.4): Red2 and RW on independent clauses."""
+"""The 3-SAT algorithm of Hofmeister, Schöning, Schuler and Watanabe (2002; thesis 4.4).
+
+Both of its halves first assign a maximal set of clauses that share no variable. Red2 satisfies them
+uniformly and decides the 2-SAT formula that is left. RW satisfies them with a bias, and walks.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from gpusat.algorithms import cells, distributions
+from gpusat.algorithms import distributions, sampling
 from gpusat.algorithms.builder import Builder
-from gpusat.algorithms.distributions import log2_nearness, patterns
+from gpusat.algorithms.distributions import log2_distance_pgf, patterns
 from gpusat.algorithms.independent_clauses import Members, independent_clauses
 from gpusat.algorithms.plan import Details, Plan
 from gpusat.control import Control
@@ -17,10 +21,13 @@ from gpusat.layout import FOR_RED2
 
 
 class Starts(NamedTuple):
-    """Variable n + v, in `red2`, says whether v is given; the 2-SAT step finds the others."""
+    """The start distributions of Red2 and RW.
 
-    red2: cells.Parts
-    rw: cells.Parts
+    In `red2`, the extra variable n + v says that v is given. The 2-SAT step finds the others.
+    """
+
+    red2: sampling.Parts
+    rw: sampling.Parts
     log2_bound: float  # of the better of the two
     log2_red2_bound: float
 
@@ -33,20 +40,20 @@ def require_3cnf(clauses: Clauses, name: str) -> None:
 
 
 def starts(members: Members, n: int, unknown: np.ndarray, flips: int) -> Starts:
-    """Ind-Clauses-Assign for both halves. Only the `unknown` variables may start out wrong."""
+    """Ind-Clauses-Assign for Red2 and RW. The caller fixes the variables outside `unknown`."""
     red2 = {kind: distributions.uniform(rows, patterns(kind)) for kind, rows in members.items()}
     rw = {kind: distributions.for_walk(kind, rows) for kind, rows in members.items()}
     is_free = np.zeros(n, bool)
     is_free[unknown] = True
     for rows in members.values():
         is_free[rows >> 1] = False
-    by_red2 = sum(log2_nearness(part, patterns(kind), 0) for kind, part in red2.items())
+    by_red2 = sum(log2_distance_pgf(part, patterns(kind), 0) for kind, part in red2.items())
     # Of the walks that Theorem 4.3 counts, half or more arrive within 3n flips.
-    by_rw = sum(log2_nearness(part, patterns(kind), 1 / 2) for kind, part in rw.items())
+    by_rw = sum(log2_distance_pgf(part, patterns(kind), 1 / 2) for kind, part in rw.items())
     by_rw += int(is_free.sum()) * math.log2(3 / 4) - 1
     bound = max(by_red2, by_rw) if flips >= 3 * len(unknown) else by_red2
     first_guesses, marks = 2 * np.flatnonzero(is_free) + 1, 2 * np.arange(n, 2 * n) + is_free
-    rest = cells.certain(np.concatenate((first_guesses, marks)))
+    rest = sampling.certain(np.concatenate((first_guesses, marks)))
     return Starts([*red2.values(), *rest], [*rw.values()], bound, by_red2)
 
 
@@ -54,11 +61,12 @@ def combined(
     clauses: Clauses, both: Starts, flips: int, clause_order: str, details: Details
 ) -> Plan:
     trial = Builder(clauses.n, flips)
+    # `given` must follow z, so that Red2's variable n + v lands in its row v.
     y, z, given = trial.start(), trial.reserve(clauses.n), trial.reserve(clauses.n)
-    trial.bias(cells.table(both.red2), z, FOR_RED2)
+    trial.bias(sampling.table(both.red2), z, FOR_RED2)
     trial.propagate(clauses, trial.order(shuffled=0), z, given)
     trial.check(clauses, z)
-    trial.bias(cells.table(both.rw), y)
+    trial.bias(sampling.table(both.rw), y)
     trial.walk(clauses, y, clause_order)
     trial.check(clauses, y, result=z)
     independent = clause_order == "sweep"

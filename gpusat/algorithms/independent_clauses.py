@@ -27,6 +27,8 @@ def independent_clauses(clauses: Clauses, partner_widths: Sequence[int] = ()) ->
 
 
 def _by_type(clause: Array, partner: Array) -> Members:
+    """Groups pairs by `Type`, with each pair's literals in the order that its type defines."""
+    # The XOR of two literals is 0 if they are equal, 1 if opposite, and larger otherwise.
     difference = clause[:, :, None] ^ partner[:, None, :]
     negated, same = (difference == 1).any(axis=2), (difference == 0).any(axis=2)
     clause = np.take_along_axis(clause, np.argsort(-2 * negated - same, kind="stable"), axis=1)

@@ -1,8 +1,9 @@
-"""PPZ and the walk outside an independent set of variables.
+"""PPZ and the walk outside an independent set: variables of which no two share a clause.
 
-An assignment of the others is extensible exactly when it satisfies the clauses without the set's
-variables and all resolvents on them. Those are the paper's pairs of falsifying clauses, so the
-plain algorithms on that formula are the paper's. Modify then extends what they find.
+The set is removed by variable elimination (Davis and Putnam, 1960). An assignment of the other
+variables extends to a model exactly when it satisfies the clauses without the set's variables and
+all resolvents on them. The resolvents are the independent-set paper's pairs of falsifying clauses,
+so the plain algorithms on that formula are the paper's. Modify then assigns the set.
 """
 
 import numpy as np
@@ -17,16 +18,19 @@ from gpusat.control import Control
 from gpusat.formula.clauses import Clauses, occurrences, widths
 from gpusat.formula.independent_set import independent_set
 
-# Resolvents may have this many literals, and as many more as the formula has four times over.
+# The resolvents may have this many literals, plus four times as many as the formula.
 RESOLVENT_LITERALS = 4_000_000
 
 
 def eliminate(clauses: Clauses, control: Control) -> tuple[Clauses, I32, int]:
-    """The formula for the variables outside the set; an order with those first; their number."""
+    """Returns the formula without the set, an order with the set last, and the number outside it.
+
+    The variables with the largest resolvents leave the set if the budget requires it.
+    """
     chosen = independent_set(clauses, control)
     end_if_stopped(control)
     first, occurs = occurrences(clauses)
-    # Floats hold these sums exactly, as far as the budget goes.
+    # For each literal, how many others its clauses have. Float sums are exact within the budget.
     others = np.bincount(
         clauses.literals, np.repeat(widths(clauses) - 1, widths(clauses)), 2 * clauses.n
     )

@@ -9,7 +9,10 @@ from gpusat.native.jit import jit, wide
 def resolvent(
     clauses: Clauses, positive: int, negative: int, pivot: int, marks: I32, literals: I32, size: int
 ) -> int:
-    """Append it, and return the new size; -1 for a tautology. `marks` has `positive` at its own."""
+    """Append the resolvent of two clauses, and return the new size, or -1 for a tautology.
+
+    `marks` stamps the literals of clause `positive` with its number, so it never needs clearing.
+    """
     for i in range(clauses.starts[positive], clauses.starts[positive + 1]):
         if clauses.literals[i] >> 1 != pivot:
             literals[size], marks[clauses.literals[i]] = clauses.literals[i], positive
@@ -40,6 +43,7 @@ def eliminate(
             m += 1
             starts[m] = size
     for pivot in range(clauses.n):
+        # The range is empty for a variable outside the set.
         for i in range(first[2 * pivot], first[2 * pivot + inside[pivot]]):
             for j in range(first[2 * pivot + 1], first[2 * pivot + 2]):
                 size = resolvent(

@@ -1,4 +1,4 @@
-"""Iwama and Tamaki's IT (thesis 4.2): Modify and RandomWalk from the same start."""
+"""IT (Iwama and Tamaki, 2004; thesis 4.2): Modify and RandomWalk from the same start."""
 
 from gpusat.algorithms import ppsz, schoening
 from gpusat.algorithms.builder import Builder

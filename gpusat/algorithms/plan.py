@@ -10,9 +10,9 @@ Details = dict[str, int | float | bool | str]
 @dataclass(frozen=True)
 class Plan:
     program: Program
-    # Proved, if the formula is satisfiable: log2 of a lower bound on one trial's success.
+    # log2 of a proved lower bound on one trial's chance of success, if the formula is satisfiable.
     log2_bound: float
-    # The same, for the part of a trial that shares no randomness with its group.
+    # The same, from a trial's unshared draws alone, so it holds for each trial independently.
     log2_own_bound: float
-    independent: bool  # no randomness is shared at all
+    independent: bool  # trials share no random draws
     details: Details = field(default_factory=dict)

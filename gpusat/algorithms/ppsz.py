@@ -1,4 +1,7 @@
-"""PPZ and PPSZ: Modify on a random order, with or without Resolve before it."""
+"""PPZ (Paturi, Pudlák and Zane, 1997) and PPSZ (with Saks, 1998).
+
+Both run Modify on a random order of the variables. PPSZ first adds resolvents of bounded width.
+"""
 
 from typing import Any
 
@@ -26,6 +29,7 @@ def closure_details(closure: Closure) -> Details:
 def _search(
     clauses: Clauses, forcing: Clauses, details: Details, eager: bool = False, **bias: Any
 ) -> Plan:
+    """Units come from `forcing`, which may include resolvents. Only `clauses` are checked."""
     trial = Builder(clauses.n)
     y, by_start = trial.start(), float(-clauses.n)
     if bias:
@@ -33,13 +37,14 @@ def _search(
 
         start = biased.for_modify(clauses, **bias)
         trial.bias(start.table(), y)
-        by_start, details = start.log2_nearness(0), details | start.details
+        by_start, details = start.log2_distance_pgf(0), details | start.details
     if eager:  # guesses only variables that Modify would guess too, so the bound stands
         trial.propagate(forcing, trial.order(), y)
     else:
         trial.modify(forcing, trial.order(), y, y)
     trial.check(clauses, y)
-    # A bias makes no guess less likely than 2^(by_start + n) times what it was.
+    # Under a bias, any vector of guesses keeps at least 2^(by_start + n) times its uniform
+    # probability, so the bound shrinks by no more than that factor.
     return Plan(
         trial.finish(y), log2_bound(clauses) + (by_start + clauses.n), by_start, False, details
     )

@@ -1,4 +1,4 @@
-"""Balint and Schöning's probSAT, one walker a thread: the search for large formulas."""
+"""probSAT (Balint and Schöning, 2012), one walker a thread: the search for large formulas."""
 
 from functools import cache
 
@@ -12,13 +12,16 @@ from gpusat.formula.clauses import Clauses, has_empty_clause, max_width, occurre
 from gpusat.layout import MOST_BREAKS, WALKER_FIELDS
 from gpusat.program import Program, Stage
 
-BASES = {4: 2.85, 5: 3.7, 6: 5.1, 7: 5.4}  # the published constants
+BASES = {4: 2.85, 5: 3.7, 6: 5.1, 7: 5.4}  # the published cb of cb^−break, by clause width
 SCALE = 1 << 31
-SAVED_FIELDS = 6
+SAVED_FIELDS = 6  # the 64-bit fields that probsat.cu saves when it pauses
 
 
 def exact_weights(width: int) -> list[float]:
-    """By break count. None is near a half, so any platform's `pow` rounds to the same integers."""
+    """Flip weights by break count, before rounding.
+
+    None is close to a rounding boundary, so every platform's `pow` gives the same integers.
+    """
     breaks = range(MOST_BREAKS + 1)
     if width <= 3:
         return [SCALE * (0.9 + count) ** -2.06 for count in breaks]
@@ -34,12 +37,12 @@ def prepare(
     clauses: Clauses, control: Control, flips: int | None = None, clause_order: str = "sweep"
 ) -> Plan:
     n, m = clauses.n, clauses.m
-    # The flips that a model takes grow faster than n, and restarts only set a large walk back.
+    # The flips needed grow faster than n, and on large formulas a restart only loses progress.
     flips = min(1000 * n + 10 * n * n, 1 << 44) if flips is None else flips
-    ring = max(1 << m.bit_length(), 2)  # one place more than it ever holds
+    ring = max(1 << m.bit_length(), 2)  # a power of two above m: the CPU writes past the tail
     values_row = WALKER_FIELDS + 2 * SAVED_FIELDS
     breaks_row = values_row + n
-    counters_row = breaks_row + n + 2  # even, so that counters are aligned
+    counters_row = breaks_row + n + 2  # breaks[n] is a dummy; an even row aligns the counters
     ring_row = counters_row + 2 * m
     arguments = parameters.Probsat(
         clauses.starts,

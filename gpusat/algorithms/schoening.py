@@ -1,4 +1,4 @@
-"""Schöning's algorithm: a uniform start, then RandomWalk."""
+"""Schöning's algorithm (1999): a uniform or biased start, then RandomWalk."""
 
 import math
 from typing import TYPE_CHECKING, Any
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def log2_bound(clauses: Clauses, flips: int) -> float:
-    """(2/3)·(k / (2(k − 1)))^n with 3n flips. With fewer, only the start is sure: 2^−n."""
+    """(2/3)·(k / (2(k − 1)))^n with 3n flips. With fewer, the chance to start at a model: 2^−n."""
     k = max(max_width(clauses), 3)
     walk = math.log2(2 / 3) + clauses.n * math.log2(k / (2 * (k - 1)))
     return max(walk, -clauses.n) if flips >= 3 * clauses.n else -clauses.n
@@ -23,8 +23,9 @@ def log2_biased_bound(clauses: Clauses, flips: int, start: "Start") -> float:
     """Lemma 3.1, halved: of the walks that it counts, half or more arrive within 3n flips."""
     if start.is_uniform:
         return log2_bound(clauses, flips)
-    walk = start.log2_nearness(1 / (max(max_width(clauses), 3) - 1)) - 1
-    return max(walk, start.log2_nearness(0)) if flips >= 3 * clauses.n else start.log2_nearness(0)
+    walk = start.log2_distance_pgf(1 / (max(max_width(clauses), 3) - 1)) - 1
+    by_start = start.log2_distance_pgf(0)
+    return max(walk, by_start) if flips >= 3 * clauses.n else by_start
 
 
 def prepare(
@@ -44,7 +45,7 @@ def prepare(
 
         start = biased.for_walk(clauses, **bias)
         trial.bias(start.table(), y)
-        bound, by_start = log2_biased_bound(clauses, flips, start), start.log2_nearness(0)
+        bound, by_start = log2_biased_bound(clauses, flips, start), start.log2_distance_pgf(0)
         details = start.details
     trial.walk(clauses, y, clause_order)
     trial.check(clauses, y)

@@ -1,5 +1,8 @@
-"""Schuler's algorithm: PPZ on clauses cut to ⌈log2 2m⌉ literals; then guess that one of those is
-false, and start again on what is left."""
+"""Clause shortening (Schuler, 2005), as Dantsin and Wolpert (2004) describe it.
+
+Run PPZ on the clauses cut to ⌈log2 2m⌉ literals. If that fails, guess a cut clause that the model
+falsifies, make its literals false, and repeat on the restricted formula.
+"""
 
 import math
 
@@ -41,5 +44,6 @@ def prepare(clauses: Clauses, control: Control) -> Plan:
         trial.stages.append(Stage(arguments, cost, hot_rows=2 * n))
         trial.check(clauses, modified, result=z)
     details: Details = {"clause_length": length, "levels": guesses + 1}
-    # A guess is right once in m times, and saves a factor 2^(length − 1) ≥ m.
+    # A guess is right with probability at least 1/m, and the variables that it fixes raise PPZ's
+    # bound by 2^(length − 1) ≥ m. So the bound for width `length` holds at any depth.
     return Plan(trial.finish(z), -n * (1 - 1 / length), -math.inf, False, details)

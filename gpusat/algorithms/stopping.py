@@ -1,4 +1,4 @@
-"""Lets a preparation of several passes end between them, when its run is stopped."""
+"""Lets a long preparation end between its passes, after a timeout or an interrupt."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -16,7 +16,7 @@ def end_if_stopped(control: Control) -> None:
 
 
 def stoppable(prepare: Callable[..., Plan]) -> Callable[..., Plan]:
-    """A stopped run starts no trial, so any sound plan will do for it."""
+    """Turns `Stopped` into a trivial plan. That is enough, as a stopped run starts no trial."""
 
     @wraps(prepare)
     def wrapped(clauses: Clauses, control: Control, **options: Any) -> Plan:

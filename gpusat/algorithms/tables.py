@@ -9,25 +9,26 @@ from gpusat.arrays import I32, Array
 from gpusat.formula.clauses import Clauses, max_width, widths
 from gpusat.layout import BLOCK, SLOT
 
-INLINE_WIDTHS = range(2, 8)
-SEGMENT = 8  # blocks between two settlings of the flip counters
+INLINE_WIDTHS = range(2, 8)  # the clause widths that neighbours.cuh is specialised on
+SEGMENT = 8  # the most blocks in a segment: the flip counters need `settle` every eight steps
 
 
 def _slot_type(rows: int) -> type:
-    """Half-size tables matter: they share the first-level cache with the state."""
+    """16 bits if the slots fit, because tables share the first-level cache with the state."""
     return np.uint16 if rows * SLOT <= 1 << 16 else np.uint32
 
 
 def sweep(clauses: Clauses) -> tuple[I32, Array]:
     """The segments and columns of walk.cu. A short last block repeats its last clause."""
     sizes = widths(clauses).astype(np.int64)
+    # The sort key: the width in the high half, and the number of negative literals in the low.
     kinds = sizes << 32 | np.add.reduceat(clauses.literals & 1, clauses.starts[:-1])
     order = np.argsort(kinds, kind="stable")
     kinds = kinds[order]
-    bounds = np.concatenate(([0], np.flatnonzero(kinds[1:] != kinds[:-1]) + 1, [clauses.m]))
-    blocks = -(-np.diff(bounds) // BLOCK)
+    edges = np.concatenate(([0], np.flatnonzero(kinds[1:] != kinds[:-1]) + 1, [clauses.m]))
+    blocks = -(-np.diff(edges) // BLOCK)
     segments = np.empty(((-(-blocks // SEGMENT)).sum(), 3), np.int32)
-    columns = np.empty((blocks * (kinds[bounds[:-1]] >> 32)).sum() * BLOCK, _slot_type(clauses.n))
+    columns = np.empty((blocks * (kinds[edges[:-1]] >> 32)).sum() * BLOCK, _slot_type(clauses.n))
     native.call(
         "gpusat.algorithms.tables_jit:sweep", clauses, order, kinds, SEGMENT, segments, columns
     )
@@ -36,14 +37,15 @@ def sweep(clauses: Clauses) -> tuple[I32, Array]:
 
 class Neighbours(NamedTuple):
     width: int
-    arrays: tuple[I32, Array, I32, I32]  # first, others, wide_first, wide: see neighbours.cuh
+    arrays: tuple[I32, Array, I32, I32]  # first, others, wide_first and wide_clauses
     cost: int  # of looking at every literal's clauses once
 
 
 def neighbours(clauses: Clauses) -> Neighbours:
-    """Clauses up to a width chosen by cost are written out for each of their literals.
+    """The occurrence lists of neighbours.cuh, with clauses inlined up to the cheapest width.
 
-    `wide` holds, for each literal, where its wider clauses start; and after that those clauses.
+    `wide_clauses` begins with each literal's list of offsets to its wider clauses. Those clauses
+    follow, each as its width and its literals.
     """
     longest = max_width(clauses)
     counts = [(longest, clauses.m)]
@@ -59,7 +61,7 @@ def neighbours(clauses: Clauses) -> Neighbours:
     inline = sum(c * k for k, c in counts if k <= width)
     first, wide_first = np.zeros((2, 2 * clauses.n + 2), np.int32)
     others: Array = np.empty(inline * (width - 1), _slot_type(2 * clauses.n + 1))
-    wide = np.empty(sum(c * (2 * k + 1) for k, c in counts if k > width), np.int32)
-    arrays = first, others, wide_first, wide
+    wide_clauses = np.empty(sum(c * (2 * k + 1) for k, c in counts if k > width), np.int32)
+    arrays = first, others, wide_first, wide_clauses
     native.call("gpusat.algorithms.tables_jit:neighbours", clauses, width, *arrays)
     return Neighbours(width, arrays, cost(width) + 30 * clauses.n)

@@ -38,9 +38,13 @@ def sweep(
 
 @jit
 def neighbours(
-    clauses: Clauses, width: int, first: I32, others: Array, wide_first: I32, wide: I32
+    clauses: Clauses, width: int, first: I32, others: Array, wide_first: I32, wide_clauses: I32
 ) -> int:
-    """Two counting sorts. The indexes are filled one place ahead; placing shifts them home."""
+    """Two counting sorts by literal, one for the inlined clauses and one for the wide ones.
+
+    Literal x is counted at index x + 2, so the prefix sums leave its start at x + 1. Used as the
+    write cursor, that entry advances to the start of x + 1, which is its final value.
+    """
     starts, literals, ones = clauses.starts, clauses.literals, 2 * clauses.n
     for clause in range(clauses.m):
         index = first if starts[clause + 1] - starts[clause] <= width else wide_first
@@ -60,10 +64,10 @@ def neighbours(
                     other = start + j + (start + j >= i)
                     others[place + j] = (literals[other] if other < end else ones) * SLOT
         else:
-            wide[size] = end - start
+            wide_clauses[size] = end - start
             for i in range(start, end):
-                wide[wide_first[literals[i] + 1]] = size
+                wide_clauses[wide_first[literals[i] + 1]] = size
                 wide_first[literals[i] + 1] += 1
-                wide[size + 1 + i - start] = literals[i]
+                wide_clauses[size + 1 + i - start] = literals[i]
             size += end - start + 1
     return 0

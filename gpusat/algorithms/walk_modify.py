@@ -8,7 +8,7 @@ from gpusat.errors import OptionError
 from gpusat.formula.clauses import Clauses
 from gpusat.formula.resolve import resolve
 
-MOST_FLIPS = 1 << 31  # each has its own streams, which are numbered in 32 bits
+MOST_FLIPS = 1 << 31  # each flip is an iteration of the loop, and those are numbered in 32 bits
 
 
 def prepare(
@@ -26,7 +26,8 @@ def prepare(
     trial = Builder(clauses.n, flips)
     y, modified, z = trial.start(), trial.reserve(clauses.n), trial.reserve(clauses.n)
     order = trial.order()
-    # Modify leaves a model as it is, so y needs no check. The last walk has no flip left.
+    # Modify leaves a model unchanged, so y needs no check of its own. The extra iteration runs
+    # Modify after the last flip; its walk has no budget left.
     with trial.repeat(flips + 1):
         trial.modify(closure.clauses, order, y, modified)
         trial.check(clauses, modified, result=z)

@@ -11,9 +11,11 @@ ShouldStop: TypeAlias = Callable[[], bool]
 
 
 class Goal(NamedTuple):
+    """What a range of trials should return beyond its totals, and when it may stop."""
+
     models: int = 0  # distinct models to bring back; a range may end early once it has them
-    race: bool = False  # any model will do
-    # For a single walker: stop at this many flips; go on from this session's last stop.
+    race: bool = False  # any model will do, not only that of the winning trial
+    # For one long walk run in parts: pause at this many flips, and resume from the last pause.
     pause_at: int | None = None
     resume: bool = False
 
@@ -26,7 +28,7 @@ class Session(ABC):
     """One program, set up on one device, for use by one thread at a time."""
 
     fill: int  # the fewest trials that keep the device busy
-    busy_seconds = 0.0  # set by a session that waits in queues: what its last range really took
+    busy_seconds = 0.0  # set by a remote session: its last range's time without the queueing
 
     @abstractmethod
     def run(self, first: int, end: int, goal: Goal, stopped: ShouldStop) -> Tally | None:
@@ -47,7 +49,7 @@ class Device(ABC):
     def open(self, program: Program, seed: int) -> Session: ...
 
     def open_every_way(self, program: Program, seed: int) -> list[Session]:
-        """A session for each way in which the device might choose to run the program."""
+        """A session for each launch shape that the device might choose, for the self-test."""
         return [self.open(program, seed)]
 
     @abstractmethod

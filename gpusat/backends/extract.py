@@ -1,4 +1,4 @@
-"""Takes models out of finished state, in the order that decides the winner."""
+"""Extracts models from the state of finished trials, in the order that decides the winner."""
 
 from collections.abc import Callable
 from typing import Any
@@ -34,7 +34,7 @@ def extract_models(
         values = fetch(np.s_[tile, program.result : program.result + program.n, column])
         bits = int(solved[pack])
         if goal.first_only:
-            bits &= -bits
+            bits &= -bits  # keeps the lowest set bit, which is the first solved lane
             wanted = [bits.bit_length() - 1]
             models = np.packbits(values & np.uint32(bits))[None]
         else:

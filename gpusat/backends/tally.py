@@ -1,4 +1,4 @@
-"""What a range of trials came to. Tallies of different ranges add up in any order."""
+"""The totals of a range of trials. Tallies of different ranges add up in any order."""
 
 from dataclasses import dataclass, field
 
@@ -25,7 +25,7 @@ class Tally:
     successes: int = 0
     flips: int = 0
     digest: int = 0
-    groups: int = 0  # those that ran whole, with the sum and the sum of squares of their successes
+    groups: int = 0  # groups wholly in the range; the next two sum their success counts and squares
     group_successes: int = 0
     group_squares: int = 0
     lengths: dict[int, int] = field(default_factory=dict)  # flips taken -> successes
@@ -39,6 +39,7 @@ class Tally:
             successes=sums[layout.SUCCESSES],
             flips=sums[layout.FLIPS],
             digest=sums[layout.DIGEST] % _WRAP,
+            # floor(end / GROUP) − ceil(first / GROUP)
             groups=max(end // layout.GROUP + first // -layout.GROUP, 0),
             group_successes=sums[layout.GROUP_SUCCESSES],
             group_squares=sums[layout.GROUP_SQUARES],

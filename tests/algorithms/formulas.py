@@ -10,7 +10,7 @@ RESTRICTED = planted(14, 30, (2, 3, 3, 3), seed=17), 14
 
 @cache
 def unique(n, widths=(3,), seed=0):
-    """Clauses with exactly one model, each of which ruled out some other; and that model."""
+    """Clauses with exactly one model, and that model. Each clause excludes a further assignment."""
     stream = planted(n, 5000, widths, seed)
     models, clauses = all_models([], n), []
     for clause in stream:

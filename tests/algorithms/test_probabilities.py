@@ -16,7 +16,7 @@ FORMULAS = {
     "three": planted(N, 34, seed=1),
     "two": planted(N, 14, (2,), seed=2),
     "five": planted(N, 120, (5,), seed=3),
-    # Literals are passed over more often at some widths; that must not favour any clause.
+    # Rejection sampling passes more often at some widths, which must not favour any clause.
     "mixed": planted(N, 30, (1, 2, 3, 3, 3, 4, 5, 5, 6), seed=4),
 }
 STATES = np.arange(2**N)
@@ -43,7 +43,7 @@ def textbook_chain(clauses, flips):
 
 
 def sweep_chain(clauses, flips):
-    """The same for the sweep. Its state adds the flips made, and whether a choice is held."""
+    """The same for the sweep. The state adds the flips made, and whether a choice is kept."""
 
     def kind(clause):
         return len(clause), sum(x < 0 for x in clause)

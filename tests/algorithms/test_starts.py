@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import gpusat
-from gpusat.algorithms import biased, cells, csp, distributions, good_pairs
+from gpusat.algorithms import biased, csp, distributions, good_pairs, sampling
 from gpusat.algorithms.distributions import PAIRS, PRIMED_PAIRS, SINGLE
 from gpusat.algorithms.independent_clauses import independent_clauses
 from gpusat.control import Control
@@ -19,7 +19,7 @@ from tests.oracle import starts
 
 ONE = 2**16
 TYPES = {"single": SINGLE} | PAIRS | PRIMED_PAIRS
-# The clause beside (x1 ∨ x2 ∨ x3), as the thesis lists it, and the value that it really reaches.
+# Each type's partner of (x1 ∨ x2 ∨ x3), and its exact E[2^−distance] from the start to a model.
 THESIS = {
     "single": ([1, 2, 3], "3/7"),
     "1": ([-1, 4, 5], "27/110"),
@@ -39,14 +39,14 @@ def as_clauses(clauses, n=None):
 
 
 def exact(table, n):
-    """The distribution that a kernel's table makes of a uniform start, by every 16-bit number."""
+    """The exact distribution of assignments after the bias kernel applies `table`."""
     thresholds, offsets, literals = (part.tolist() for part in table)
     steps = [
         (t, literals[a:b])
         for t, (a, b) in zip(thresholds, itertools.pairwise(offsets), strict=True)
     ]
     heads = [i for i, (threshold, _) in enumerate(steps) if threshold in (0, ONE)]
-    chances, guard = {(None,) * n: Fraction(1)}, []  # None is still uniform
+    chances, guard = {(None,) * n: Fraction(1)}, []  # None: the variable is still uniform
     for head, end in itertools.pairwise([*heads, len(steps)]):
         if steps[head][0] == ONE:
             guard = steps[head][1]
@@ -62,7 +62,7 @@ def exact(table, n):
     return chances
 
 
-def nearness(chances, model, ratio):
+def distance_pgf(chances, model, ratio):
     def factor(value, literal):
         return (1 + ratio) / 2 if value is None else 1 if value == (literal > 0) else ratio
 
@@ -78,8 +78,8 @@ def test_each_type_is_as_near_to_all_its_models(name):
     chances = dict(zip(patterns, distributions.balanced(kind), strict=True))
     assert {tuple(x > 0 for x in model) for model in models} == set(chances)
     assert sum(chances.values()) == 1 and min(chances.values()) >= 0
-    assert {nearness(chances, model, Fraction(1, 2)) for model in models} == {Fraction(value)}
-    rounded = exact(cells.table([distributions.for_walk(kind, 2 * np.arange(n)[None])]), n)
+    assert {distance_pgf(chances, model, Fraction(1, 2)) for model in models} == {Fraction(value)}
+    rounded = exact(sampling.table([distributions.for_walk(kind, 2 * np.arange(n)[None])]), n)
     assert all(abs(rounded[a] - p) < Fraction(1, ONE) for a, p in chances.items())
 
 
@@ -113,15 +113,15 @@ def test_the_case_analysis_keeps_its_promise_exactly():
         clauses = planted(n, m, widths, seed)
         case = good_pairs.analyse(as_clauses(clauses, n), 3 * n, Control())
         rw, red2 = (
-            exact(cells.table(case.starts.rw), n),
-            exact(cells.table(case.starts.red2), 2 * n),
+            exact(sampling.table(case.starts.rw), n),
+            exact(sampling.table(case.starts.red2), 2 * n),
         )
         models = all_models(clauses, n)
         by_red2 = 0
         for values, chance in red2.items():
             given = {(v + 1) * (2 * values[v] - 1) for v in range(n) if values[n + v]}
             by_red2 += chance * any(given.issubset(model) for model in models)
-        by_rw = max(nearness(rw, model, 0.5) for model in models) / 2
+        by_rw = max(distance_pgf(rw, model, 0.5) for model in models) / 2
         assert by_red2 >= 2**case.starts.log2_red2_bound * (1 - 1e-9)
         assert max(by_red2, by_rw) >= 2**case.starts.log2_bound * (1 - 1e-9)
         kinds[case.guesses > 1] += 1
@@ -153,7 +153,7 @@ def test_biased_starts_are_exact():
 
 def test_rounding_loses_no_pattern():
     tiny = Fraction(1, 10**9)
-    part = cells.drawn(np.zeros((1, 5)), np.eye(5), [tiny, 0, 1 - 3 * tiny, tiny, tiny])
+    part = sampling.categorical(np.zeros((1, 5)), np.eye(5), [tiny, 0, 1 - 3 * tiny, tiny, tiny])
     assert part.weights.tolist() == [1, ONE - 3, 1, 1]
     assert part.patterns.argmax(axis=1).tolist() == [0, 2, 3, 4]
 

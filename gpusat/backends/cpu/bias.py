@@ -1,4 +1,4 @@
-"""Redraws parts of the assignment from tables: the twin of bias.cu."""
+"""Redraws parts of the assignment by inverse transform sampling: the twin of bias.cu."""
 
 from gpusat.arrays import I32, I64, U32
 from gpusat.backends.cpu.clauses import falsified, is_false
@@ -11,7 +11,7 @@ from gpusat.native.jit import inline, jit
 
 @inline
 def draw_number(number: U32, random: Random) -> Random:
-    """In base 4. Row t of a digit's five has the lanes in which it is t or more."""
+    """A uniform number in base 4. Row t of a digit's five has the lanes where it is t or more."""
     for row in range(0, NUMBER_ROWS, 5):
         low, random = draw(random)
         high, random = draw(random)
@@ -25,7 +25,7 @@ def draw_number(number: U32, random: Random) -> Random:
 
 @inline
 def at_least(number: U32, threshold: int) -> Word:
-    """From the lowest digit up: a greater one decides, an equal one leaves it to those before."""
+    """The lanes whose number is `threshold` or more. The highest unequal digit decides."""
     lanes = splat(-1)
     for row in range(0, NUMBER_ROWS, 5):
         digit = rows_from(number, row + (threshold & 3))

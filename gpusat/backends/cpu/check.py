@@ -1,4 +1,4 @@
-"""Closes the open lanes whose assignment is a model: the twin of check.cu."""
+"""Moves the lanes whose assignment is a model from OPEN to SOLVED: the twin of check.cu."""
 
 from gpusat.arrays import I32, I64, U32
 from gpusat.backends.cpu.clauses import satisfying

@@ -1,4 +1,4 @@
-"""An exactly uniform literal for each lane: the twin of choice.cuh."""
+"""An exactly uniform literal for each lane, by rejection sampling: the twin of choice.cuh."""
 
 from gpusat.arrays import U32
 from gpusat.backends.cpu.pack import all_if, get, put

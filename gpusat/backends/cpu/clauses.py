@@ -1,4 +1,4 @@
-"""The plain clause array: the twin of clauses.cuh."""
+"""Evaluates clauses from the flat array of literals: the twin of clauses.cuh."""
 
 from gpusat.arrays import I32, U32
 from gpusat.backends.cpu.pack import get
@@ -20,7 +20,7 @@ def falsified(values: U32, literals: I32, start: int, end: int, lanes: Word) -> 
 
 @inline
 def satisfying(values: U32, starts: I32, literals: I32, m: int, lanes: Word) -> Word:
-    """Those of `lanes` that satisfy every clause. Most trials fail, and early."""
+    """Those of `lanes` that satisfy every clause. Most fail early, so this stops with the last."""
     clause = 0
     while clause < m and any_lane(lanes):
         lanes ^= falsified(values, literals, starts[clause], starts[clause + 1], lanes)

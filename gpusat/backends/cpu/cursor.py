@@ -4,14 +4,16 @@ from typing import NamedTuple
 
 from gpusat.arrays import I64
 
-SLICE = 4_000_000  # row operations between two looks at the clock: a few milliseconds
-SLICED, HAS_MODEL, FINISHED = range(3)
+SLICE = 4_000_000  # row operations before `drive` returns to check for a stop: a few milliseconds
+SLICED, HAS_MODEL, FINISHED = range(3)  # why `drive` returned
 
 
 class Cursor(NamedTuple):
-    stages: I64  # for each: a native call's address and block, and the cost of a round
-    rounds: I64  # for each: the rounds that fill a slice
-    place: I64  # the next stage; whether to return at each word with a model
+    """A program as `drive` sees it, and the position at which to continue."""
+
+    stages: I64  # three numbers a stage: its code's address, its argument block's, a round's cost
+    rounds: I64  # for each stage, the rounds that fill a slice
+    place: I64  # two numbers: the next stage, and whether to return at each word with a model
     stage_count: int
     loop_start: int
     loop_end: int

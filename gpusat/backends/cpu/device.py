@@ -42,11 +42,12 @@ class CpuSession(Session):
         self.program, self.fill = program, program.granule
         self._step = 1 if program.walkers else WORD
         packs = -(-self._step // PACK)
-        # Each array has cache lines of its own, so that threads do not fight over one.
+        # Padding gives each array its own cache lines, to avoid false sharing between threads.
         memory = np.empty(program.rows * packs + 32, np.uint32)
         self._state = memory[-memory.ctypes.data % 64 // 4 :][: program.rows * packs]
         self._tile = self._state.reshape(1, program.rows, packs)
         fields = launch_values(program, seed).view(np.int64)
+        # One padded buffer has the cursor's place, the launch fields and the totals.
         words = np.zeros(len(fields) + totals_size(program) + 24, np.int64)
         self._launch, self._totals = words[8 : 8 + len(fields)], words[16 + len(fields) : -8]
         self._launch[:] = fields

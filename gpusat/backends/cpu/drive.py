@@ -1,4 +1,4 @@
-"""Takes one word, or one walker, through all its stages before the next: its state stays cached."""
+"""Runs all stages on one word, or one walker, before the next, so that its state stays in cache."""
 
 from gpusat.arrays import I64
 from gpusat.backends.cpu.cursor import FINISHED, HAS_MODEL, SLICE, SLICED, Cursor
@@ -9,7 +9,7 @@ from gpusat.program import END, ITERATION, ORIGIN, RESUME, ROUNDS
 
 @jit
 def drive(launch: I64, totals: I64, cursor: Cursor) -> int:
-    """Work for one slice, from where the last call stopped."""
+    """Work for one time slice, from where the last call stopped. Returns why it stopped."""
     stage, work = cursor.place[0], 0
     while work < SLICE:
         address, block, cost = (

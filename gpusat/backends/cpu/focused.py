@@ -12,7 +12,7 @@ from gpusat.layout import FOR_FOCUSED, OPEN, RANK, STEP
 from gpusat.native.jit import inline, jit, keep_rolled, span, wide
 from gpusat.program import FIRST_ONLY, PLANES, RESUME, ROUNDS, N
 
-# A count in thermometer code: the lanes where it is at least 1, 2, 3 and 4.
+# A saturating count in thermometer code: the lanes where it is at least 1, 2, 3 and 4.
 Count: TypeAlias = tuple[Word, Word, Word, Word]
 
 
@@ -34,11 +34,11 @@ def blend_counts(mask: Word, a: Count, b: Count) -> Count:
 
 @inline
 def critical(is_false: U32, first: I32, others: Array, literal: int, width: int) -> Count:
-    """Counts the clauses that depend on this literal alone."""
+    """Counts the inlined clauses of `literal` whose other literals are all false."""
     none = splat(0)
     total = none, none, none, none
     i, end = wide(first[literal]), wide(first[literal + 1])
-    if (end - i) & 1:  # the rest go in pairs, to halve the cost of the loop itself
+    if (end - i) & 1:  # peel off an odd clause, since the loop is unrolled by two
         total = all_false(is_false, others, i, width), none, none, none
         i += 1
     while i < end:

@@ -18,6 +18,7 @@ def forced(
     literal: int,
     width: int,
 ) -> Word:
+    """The lanes in which a unit clause forces `literal`: `forcing` in neighbours.cuh."""
     lanes = splat(0)
     for i in span(first, literal):
         keep_rolled()
@@ -38,7 +39,7 @@ def modify(
     is_false, order = rows_from(rows, false_row), rows_from(rows, order_row)
     guess, values = rows_from(rows, guess_row), rows_from(rows, values_row)
 
-    # An unassigned variable has neither literal false.
+    # An unassigned variable has neither literal false. The last row is the padding, always false.
     for literal in range(literals):
         put(is_false, literal, splat(0))
     put(is_false, literals, splat(-1))

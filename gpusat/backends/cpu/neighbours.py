@@ -1,4 +1,4 @@
-"""For each literal, the other literals of its clauses: the twin of neighbours.cuh."""
+"""Occurrence lists with the clauses' other literals inlined: the twin of neighbours.cuh."""
 
 from gpusat.arrays import I32, U32, Array
 from gpusat.backends.cpu.pack import get, put
@@ -15,11 +15,11 @@ def all_false(is_false: U32, others: Array, index: int, width: int) -> Word:
 
 
 @inline
-def all_false_but(is_false: U32, wide: I32, start: int, literal: int) -> Word:
-    lanes, i = splat(-1), wide[start] + 0
+def all_false_but(is_false: U32, wide_clauses: I32, start: int, literal: int) -> Word:
+    lanes, i = splat(-1), wide_clauses[start] + 0
     while i and any_lane(lanes):
-        if wide[start + i] != literal:
-            lanes &= get(is_false, wide[start + i])
+        if wide_clauses[start + i] != literal:
+            lanes &= get(is_false, wide_clauses[start + i])
         i -= 1
     return lanes
 

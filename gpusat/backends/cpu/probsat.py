@@ -1,4 +1,4 @@
-"""probSAT: the twin of probsat.cu. Its branches on data become selects, which cannot mispredict."""
+"""probSAT: the twin of probsat.cu. Updates are branchless here, to avoid mispredictions."""
 
 from gpusat.arrays import I32, I64, U32
 from gpusat.backends.cpu.random import below, scalar_stream, splitmix
@@ -34,11 +34,15 @@ def weight(weights: U32, breaks: U32, literal: int) -> int:
 
 
 @inline
-def look_ahead(
+def prefetch_queue(
     ring: U32, head: int, mask: int, starts: I32, literals: I32, first: I32, occurs: I32,
     breaks: U32, counters: I64,
 ) -> None:  # fmt: skip
-    """The ring says which clauses come next, so each link of their chains of loads starts early."""
+    """Software prefetching for the clauses that are next in the queue.
+
+    A flip makes a chain of dependent loads: a clause's start, its literals, their offsets, their
+    occurrence lists. Each link is prefetched for a nearer clause than the link before it.
+    """
     prefetch(starts, ring[(head + 6) & mask])
     prefetch(literals, starts[ring[(head + 4) & mask]])
     prefetch(counters, ring[(head + 4) & mask])
@@ -86,7 +90,7 @@ def probsat(
         ready += 1
         rounds -= ready & 7 == 0
 
-    far = m > 20_000 and not at_random  # the tables no longer fit the nearest caches
+    prefetching = m > 20_000 and not at_random  # smaller tables stay in cache anyway
     while rounds and unsatisfied and flips < budget:
         place = head
         if at_random:
@@ -94,13 +98,14 @@ def probsat(
             place += below(bits, tail - head)
         clause = wide(ring[place & ring_mask])
         ring[place & ring_mask] = ring[head & ring_mask]
-        if far and tail - head > 6:
-            look_ahead(ring, head, ring_mask, starts, literals, first, occurs, breaks, counters)
+        if prefetching and tail - head > 6:
+            prefetch_queue(ring, head, ring_mask, starts, literals, first, occurs, breaks, counters)
         head += 1
-        counters[clause] -= 1
+        counters[clause] -= 1  # clears the queued bit; only a false clause leaves 0
         if counters[clause]:
             continue
 
+        # Roulette-wheel selection of a literal, by weight.
         total = literal = 0
         for j in span(starts, clause):
             keep_rolled()
@@ -113,7 +118,7 @@ def probsat(
             target -= weight(weights, breaks, literals[j])
         variable, opposite = literal >> 1, literal ^ 1
 
-        # breaks[n] takes the updates that the CUDA twin skips.
+        # breaks[n] is a dummy that takes the updates which the CUDA twin skips by a branch.
         made = 0
         for j in span(first, literal):
             keep_rolled()

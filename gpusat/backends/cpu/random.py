@@ -1,4 +1,4 @@
-"""The random streams: the twin of random.cuh. A stream is a value; drawing returns the next one."""
+"""The random streams: the twin of random.cuh. A draw returns the bits and the new state."""
 
 from typing import TypeAlias
 
@@ -26,7 +26,7 @@ def draw(random: Random) -> tuple[Word, Random]:
 
 @inline
 def philox(seed: int, number: int, purpose: int, iteration: int) -> Random:
-    """Philox4x32-10 of `number` and the fifteen after it, which must not carry past 32 bits."""
+    """Philox4x32-10 of `number` + p in pack p. The sum must not carry out of the low 32 bits."""
     a, b = splat(number) + pack_numbers(), splat(shift_right(number, 32))
     c, d = splat(purpose), splat(iteration)
     key0, key1 = seed, shift_right(seed, 32)
@@ -68,5 +68,5 @@ def scalar_stream(seed: int, number: int, purpose: int, iteration: int) -> int:
 
 @inline
 def below(bits: int, bound: int) -> int:
-    """Uniform on 0 to bound - 1, to within bound / 2^64. `bits * bound` is left over."""
+    """Uniform on 0 to bound - 1, to within bound / 2^64: the high half of the product."""
     return high_product(bits, bound)

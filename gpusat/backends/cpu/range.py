@@ -1,4 +1,4 @@
-"""Which of a word's lanes were asked for: the twin of range.cuh."""
+"""Which of a word's lanes lie in the requested range of trials: the twin of range.cuh."""
 
 from gpusat.arrays import I64
 from gpusat.backends.cpu.word import PACKS, Word, eight_words, get_slot, splat

@@ -16,6 +16,7 @@ Counter: TypeAlias = tuple[Word, Word, Word, Word, Word]
 
 @inline
 def count(counter: Counter, live: Word, flipped: Word) -> tuple[Counter, Word]:
+    """A ripple-carry increment in the lanes that flipped. Those that spend their budget stop."""
     low0, low1, low2, carry, nearly_spent = counter
     carry0 = flipped & low0
     carry1 = carry0 & low1
@@ -26,6 +27,7 @@ def count(counter: Counter, live: Word, flipped: Word) -> tuple[Counter, Word]:
 
 @inline
 def settle(counter: Counter, rows: U32, planes: int) -> Counter:
+    """Propagate the pending carries through the high planes. Needed every eight counts."""
     low0, low1, low2, carry, nearly_spent = counter
     full = splat(-1)
     for row in range(COUNTER + 3, COUNTER + planes):

@@ -1,4 +1,4 @@
-"""One level of Schuler's recursion: the twin of shorten.cu."""
+"""One level of Schuler's clause shortening: the twin of shorten.cu."""
 
 from gpusat.arrays import I32, I64, U32
 from gpusat.backends.cpu.neighbours import assign
@@ -15,9 +15,9 @@ def forced(
     is_false: U32, starts: I32, literals: I32, first: I32, occurs: I32, cut: U32, literal: int
 ) -> Word:
     lanes = splat(0)
-    for h in range(first[literal], first[literal + 1]):
-        others, kept, i = splat(-1), splat(0), wide(starts[occurs[h]])
-        while i < wide(cut[occurs[h]]) and any_lane(others):
+    for j in range(first[literal], first[literal + 1]):
+        others, kept, i = splat(-1), splat(0), wide(starts[occurs[j]])
+        while i < wide(cut[occurs[j]]) and any_lane(others):
             if literals[i] == literal:
                 kept = splat(-1)
             else:
@@ -40,7 +40,7 @@ def shorten(
         put(fixed, literal, get(fixed, literal) & all_if(launch[ITERATION]))
         put(is_false, literal, get(fixed, literal))
 
-    # The j-th cut clause replaces the chosen one with probability 1/j, which is a uniform choice.
+    # Reservoir sampling: the j-th cut clause replaces the chosen one with probability 1/j.
     random = scalar_stream(launch[SEED], launch[ORIGIN] // GROUP, FOR_SHORTEN, launch[ITERATION])
     candidates = chosen_start = chosen_end = 0
     for clause in range(m):

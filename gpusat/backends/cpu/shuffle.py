@@ -1,4 +1,4 @@
-"""Writes the group's order of variables into the state: the twin of shuffle.cu."""
+"""The group's order of variables, by an inside-out Fisher-Yates shuffle: the twin of shuffle.cu."""
 
 from gpusat.arrays import I32, I64, U32
 from gpusat.backends.cpu.pack import rows_from

@@ -1,4 +1,4 @@
-"""Opens the trials and gives each a uniform assignment: the twin of start.cu."""
+"""Sets up the header and flip counters, and draws a uniform assignment: the twin of start.cu."""
 
 from gpusat.arrays import I64, U32
 from gpusat.backends.cpu.pack import all_if, put

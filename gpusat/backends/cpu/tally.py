@@ -20,7 +20,8 @@ from gpusat.layout import (
 from gpusat.native.jit import inline, jit, trailing_zeros, wide
 from gpusat.program import COUNTER_START, END, FIRST, ORIGIN, PLANES, SEED, WANT_LENGTHS, N
 
-EARLIER_HALF = -1  # a group is two words; the place before the totals keeps the first's successes
+# A group is two words. The first one's successes wait here, in the padding before the totals.
+EARLIER_HALF = -1
 
 
 @inline

@@ -15,7 +15,7 @@ from gpusat.program import PLANES, ROUNDS
 def first_false(
     first: U32, values: U32, block: Array, width: int, negatives: int, live: Word
 ) -> Word:
-    """Sets first[i] to the lanes whose first false clause is i, and returns all of them."""
+    """Sets first[i] to the lanes whose first false clause is i, and returns their union."""
     for i in range(BLOCK):
         put(first, i, splat(-1))
     for position in range(width):
@@ -37,9 +37,9 @@ def flip(values: U32, block: Array, position: int, first: U32, lanes: Word) -> N
 
 @inline
 def visit_three(values: U32, block: Array, negatives: int, r: Word, s: Word, live: Word) -> Word:
-    """`first_false` and `flip` in one pass, which saves a CPU loads; a GPU wants them all first.
+    """`first_false` and `flip` fused for width 3. It saves loads, but on a GPU would stall them.
 
-    A lane that has flipped waits no longer, so it does not matter that later clauses see its flip.
+    A lane that flips leaves `waiting`, so it does not matter that later clauses see its flip.
     """
     waiting, flip_x, flip_y, flip_z = live, r & s, r & ~s, ~r & s
     for i in range(BLOCK):
@@ -74,11 +74,12 @@ def walk(
             r = s = kept = none
             for _ in range(blocks):
                 if width == 3:
-                    # A choice that was not used is as good as new, so only the others are drawn.
+                    # Bits (r, s) choose a literal, or pass if both are 0. A choice that a lane had
+                    # no use for is still uniform, so it is kept, which makes passes rarer.
                     new_r, random = draw(random)
                     new_s, random = draw(random)
                     r, s = blend(kept, r, new_r), blend(kept, s, new_s)
-                    # A copy for each pattern of signs, which then cost no instruction.
+                    # Specialised on the number of negative literals, so that signs fold away.
                     if negatives == 0:
                         hit = visit_three(values, block, 0, r, s, live)
                     elif negatives == 1:

@@ -12,7 +12,7 @@ from gpusat.program import PLANES, ROUNDS
 
 
 @inline
-def revalue(variable: U32, drawn: U32, d: int, lanes: Word) -> Word:
+def reassign(variable: U32, drawn: U32, d: int, lanes: Word) -> Word:
     """Gives `lanes` the value that they drew, and returns those in which that is a change."""
     changed = splat(0)
     for value in range(d):
@@ -48,7 +48,7 @@ def walk_csp(
                     put(drawn, value, choosing(choice, value_bits, value, splat(-1)))
                 for position in range(arity):
                     lanes = choosing(rows_from(choice, value_bits), bits, position, hit)
-                    changed |= revalue(
+                    changed |= reassign(
                         rows_from(values, variable_rows[scope + position]), drawn, d, lanes
                     )
                 violated |= hit

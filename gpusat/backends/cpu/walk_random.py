@@ -32,7 +32,8 @@ def walk_random(
                 clause = below(pick, m)
                 own, width = at(literals, starts[clause]), starts[clause + 1] - starts[clause]
                 bits = choice_bits(width)
-                # Lanes pass more often at some widths. Dropping visits evens that out at a half.
+                # A choice names a literal with probability width / 2^bits, which would favour some
+                # widths. Keeping 2^bits / (2 * width) of the visits makes it 1/2 for all.
                 if mixed_widths and below(pick * m, 2 * width) >> bits:
                     continue
                 if width == 3:

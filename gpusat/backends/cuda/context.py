@@ -51,7 +51,7 @@ class Context:
             return self._kernels[variant]
 
     def stream_for(self, session: Session) -> Any:
-        """Streams are used again, because CuPy keeps freed memory for the stream that had it."""
+        """A stream from a pool, because CuPy reuses freed memory only on the stream that had it."""
         idle = self._idle_streams
         stream = idle.pop() if idle else cupy.cuda.Stream(non_blocking=True)
         weakref.finalize(session, idle.append, stream)

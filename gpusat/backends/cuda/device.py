@@ -45,7 +45,7 @@ class Cuda(Device):
                 arguments = [argument for stage in program.stages for argument in stage.arguments]
                 arrays = {id(a): a for a in arguments if isinstance(a, np.ndarray)}
                 tables = {key: cupy.asarray(array) for key, array in arrays.items()}
-                device.synchronize()  # the sessions' streams do not wait for the uploads' one
+                device.synchronize()  # the sessions' non-blocking streams would not wait for these
                 self._latest = program, tables, Tuner(candidates(program, self.limits))
             return CudaSession(
                 self._context, seed, program, self._latest[1], tuner or self._latest[2]

@@ -1,4 +1,7 @@
-"""Runs a program on one CUDA stream: ranges become batches, and stages become short launches."""
+"""Runs a program on one CUDA stream: ranges become batches, and stages become short launches.
+
+Memory is counted in tiles. A tile is the state of one group, or of one walker.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -16,10 +19,10 @@ from gpusat.control import now
 from gpusat.layout import FOUND, PAUSED
 from gpusat.program import LAUNCH_FIELDS, TRIALS_PER_THREAD, Program, Stage, launch_values
 
-LAUNCH_SECONDS = 0.1  # a display driver kills much longer ones
+LAUNCH_SECONDS = 0.1  # the target for one launch; a display's watchdog kills much longer ones
 MEMORY_SHARE = 0.35  # of what is free, for each of a device's two sessions
-SMALL_STATE = 256 << 20  # cheap trials get several waves a batch, up to this many bytes
-GUESSED_ROW_SECONDS = 1e-7  # pessimistic; sizes a stage's first launch only
+SMALL_STATE = 256 << 20  # a batch of small tiles fills the device several times, up to these bytes
+GUESSED_ROW_SECONDS = 1e-7  # a pessimistic time for one row operation, used before any is timed
 
 LAUNCH = np.dtype([(name, "u8" if i < 6 else "u4") for i, name in enumerate(LAUNCH_FIELDS)])
 
@@ -88,6 +91,7 @@ class CudaSession(Session):
     def _tuned(
         self, first: int, end: int, goal: Goal, stopped: ShouldStop, full: bool
     ) -> Tally | None:
+        """Run one batch. A full one is timed in an untried shape, while there is one."""
         tuner = self._tuner
         if full and tuner.untried():
             with tuner.lock:
@@ -122,7 +126,7 @@ class CudaSession(Session):
                 self._stream.synchronize()  # queued kernels must not outlive their memory
                 return None
             queued += program.stages[index].cost
-            if queued * GUESSED_ROW_SECONDS > LAUNCH_SECONDS:  # or a stop would come late
+            if queued * GUESSED_ROW_SECONDS > LAUNCH_SECONDS:  # a long queue would delay a stop
                 self._stream.synchronize()
                 queued = 0
         found: dict[bytes, int] = {}
@@ -156,7 +160,7 @@ class CudaSession(Session):
             growth = min(LAUNCH_SECONDS / max(now() - began, 1e-6), 4)
             self._rounds[index] = min(max(int(self._rounds[index] * growth), 1), 1 << 30)
             if flags[FOUND]:
-                # Only earlier trials can still win.
+                # A search has a model, so only earlier trials can still win.
                 end = ~flags[FOUND] % (1 << 64)
                 if goal.race or end <= int(launch["first"][0]):
                     return True

@@ -7,7 +7,7 @@ from gpusat.program import Program, Stage
 
 WARP = 32
 ROW_BYTES = 4 * WARP
-RESERVED_BYTES = 1024  # of shared memory, that the driver takes for each block
+RESERVED_BYTES = 1024  # the shared memory that the driver takes for each block
 
 
 class Limits(NamedTuple):
@@ -36,7 +36,7 @@ class Shape(NamedTuple):
         return self.shared * stage.hot_rows * ROW_BYTES * (self.block // WARP)
 
     def resident_warps(self, stage: Stage, limits: Limits) -> int:
-        """On one multiprocessor, registers aside. Zero if a block does not fit."""
+        """Occupancy: warps on one multiprocessor, ignoring registers. Zero if no block fits."""
         size = self.shared_bytes(stage)
         if size > limits.shared_per_block:
             return 0
@@ -45,7 +45,7 @@ class Shape(NamedTuple):
         return min(by_memory, by_threads, limits.blocks_per_processor) * self.block // WARP
 
     def for_stage(self, stage: Stage, limits: Limits) -> "Shape":
-        """This shape if the stage can use it, else a plain one."""
+        """This shape, or one in global memory if the stage has no hot rows or they do not fit."""
         if self.shared and not (stage.hot_rows and self.resident_warps(stage, limits)):
             return Shape(128, False)
         return self
@@ -61,7 +61,7 @@ def candidates(program: Program, limits: Limits) -> list[Shape]:
 
 
 class Tuner:
-    """Times one full batch of real trials in each shape, then keeps the fastest."""
+    """Autotuning: times one full batch of real trials in each shape, then keeps the fastest."""
 
     def __init__(self, shapes: list[Shape]) -> None:
         self.lock = threading.Lock()  # held while timing, so that timed batches do not overlap

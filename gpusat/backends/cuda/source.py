@@ -39,7 +39,7 @@ def read(name: str) -> str:
 
 
 def joined(kernel: str) -> str:
-    """Includes are joined here, because CuPy's cache would not notice a change in one."""
+    """The source with its includes expanded, because CuPy's cache would miss a change in one."""
     return _INCLUDE.sub(lambda match: read(match[1]), read(f"{kernel}.cu"))
 
 
