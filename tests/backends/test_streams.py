@@ -1,4 +1,4 @@
-"""The generators' published known answers. The kernels are tied to these through the oracle."""
+"""The oracle's generators against published known answers. test_twins.py ties the kernels to it."""
 
 from itertools import islice
 

@@ -13,7 +13,7 @@ from tests.formulas import planted, uniform
 from tests.oracle import basic, local_search, streams
 
 SEED = 0xF1E2D3C4B5A69788
-FAR = 2**40 + 2**33 + 1000  # past 32 bits even as a group number, and inside a pack
+FAR = 2**40 + 2**33 + 1000  # a first trial inside a pack, whose pack number needs over 32 bits
 
 
 @dataclass
@@ -46,7 +46,7 @@ def spread(clauses, n):
     return [[x + shift if x > 0 else x - shift for x in clause] for clause in clauses]
 
 
-THREE = planted(24, 300, seed=1)  # enough clauses of one kind for two runs of blocks
+THREE = planted(24, 300, seed=1)  # enough clauses with the same signs for two segments
 SPARSE = planted(30, 100, seed=2)
 MIXED = [
     *planted(20, 70, (1, 2, 2, 3, 3, 3, 3, 3, 3, 3, 3, 3, 4, 5, 6, 9, 12), seed=3),

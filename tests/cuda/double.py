@@ -1,4 +1,4 @@
-"""A stand-in for the little of CuPy that gpusat uses. Real kernel text runs on the host.
+"""A test double for the part of CuPy that gpusat uses. The real kernel text runs on the host.
 
 It is stricter than CuPy: whatever would silently go wrong on a GPU raises Misuse here.
 """
@@ -18,7 +18,7 @@ import numpy as np
 from tests.cuda import toolchain
 
 SANITIZE = bool(os.environ.get("GPUSAT_TEST_SANITIZE"))
-GUARD = b"" if SANITIZE else b"\xa5" * 1024  # around each array; the sanitizer has its own
+GUARD = b"" if SANITIZE else b"\xa5" * 1024  # a canary around each array; ASan has its own
 DEFAULT_SHARED = 48 << 10
 
 
@@ -48,7 +48,7 @@ class Gpu:
     shared: int = 100 << 10
     memory: int = 64 << 20
     hidden: int = 0  # memory that is reported as free, but that another process takes first
-    fail_after: int | None = None  # launches
+    fail_after: int | None = None  # launches that succeed before the device fails
     used: int = 0
     refusals: int = 0
     streams: int = 0

@@ -36,7 +36,7 @@ static unsigned __funnelshift_l(unsigned low, unsigned high, unsigned bits) {
 
 namespace host {
 
-// A kernel that shuffles runs each warp as 32 coroutines, which take turns at every shuffle.
+// A kernel with warp shuffles runs each warp as 32 coroutines, which yield at every shuffle.
 constexpr unsigned STACK = 1 << 16;
 struct Warp {
     ucontext_t scheduler, lanes[32];
@@ -93,7 +93,7 @@ static void run_warp(unsigned first, void (*body)(void**), void** arguments,
     free(current);
 }
 
-// With no barriers, two threads that write the same shared word would race on a GPU.
+// A race detector: kernels have no barriers, so no two threads may write the same shared word.
 struct Owners {
     unsigned *memory, *before, words;
     bool* taken;
@@ -103,7 +103,7 @@ struct Owners {
         for (unsigned i = 0; i < words; ++i) before[i] = memory[i];
     }
     ~Owners() { free(before), free(taken); }
-    // After a thread has run: what it changed is its own.
+    // Called after each thread. Aborts if it changed a word that an earlier thread changed.
     __attribute__((no_sanitize("address", "undefined"))) void claim() {
         for (unsigned i = 0; i < words; ++i) {
             if (memory[i] == before[i]) continue;

@@ -1,8 +1,8 @@
-"""Changes each operator in the CUDA sources, one at a time, and checks that the twins then differ.
+"""Mutation testing: changes each CUDA operator in turn, and checks that the twins then differ.
 
     python -m tests.cuda.mutate [FILE...]
 
-It takes some minutes, so the test suite runs only a sample. It lists the changes that went unseen.
+It takes some minutes, so the test suite runs only a sample. It lists the surviving mutants.
 """
 
 import ctypes
@@ -69,7 +69,7 @@ def _cases_using(file):
     return sorted(found, key=lambda i: CASES[i].n > 1000)
 
 
-def _agrees(mutant, scratch, beat):
+def _agrees(mutant, scratch, heartbeat):
     """Exits with 0 if no case tells the mutant from the Numba kernels."""
     faulthandler.disable()  # a crash is an expected way to be caught
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
@@ -91,24 +91,24 @@ def _agrees(mutant, scratch, beat):
         for setting in SETTINGS:
             with emulated(*setting) as device:
                 for index in _cases_using(mutant.file):
-                    beat.value += 1
+                    heartbeat.value += 1
                     require_agreement(CASES[index], device, setting[1], _expected(index))
     os._exit(0)
 
 
 def survives(mutant, patience=PATIENCE):
-    """In a child process, since a mutant may crash or never end."""
+    """Whether no case detects the mutant. Runs in a child process, since it may crash or hang."""
     for index in _cases_using(mutant.file):
         _expected(index)
     toolchain.real_cupy()
     context = multiprocessing.get_context("fork")
-    beat = context.RawValue(ctypes.c_long)
+    heartbeat = context.RawValue(ctypes.c_long)
     with tempfile.TemporaryDirectory() as scratch:
-        child = context.Process(target=_agrees, args=(mutant, Path(scratch), beat))
+        child = context.Process(target=_agrees, args=(mutant, Path(scratch), heartbeat))
         child.start()
         seen = -1
-        while child.is_alive() and seen != beat.value:
-            seen = beat.value
+        while child.is_alive() and seen != heartbeat.value:
+            seen = heartbeat.value
             child.join(patience)
         child.kill()
         child.join()
@@ -116,7 +116,7 @@ def survives(mutant, patience=PATIENCE):
 
 
 if __name__ == "__main__":
-    everyone = list(mutants(sys.argv[1:]))
-    survivors = [print(mutant, flush=True) for mutant in everyone if survives(mutant)]
-    print(f"{len(everyone) - len(survivors)} of {len(everyone)} changes were caught")
+    all_mutants = list(mutants(sys.argv[1:]))
+    survivors = [print(mutant, flush=True) for mutant in all_mutants if survives(mutant)]
+    print(f"{len(all_mutants) - len(survivors)} of {len(all_mutants)} changes were caught")
     sys.exit(bool(survivors))

@@ -20,10 +20,10 @@ _FEW = {"trials": 1100, "oracle_trials": 40}
 _EAGER = {"eager": True}
 _HINTS = {"q0": 0.7, "hints": {1: 1, 2: 0, 3: 0.5, 4: 0.25, 30: 3 / 2**16}}
 # Few clauses of three literals, so that most of the work falls to the 2-SAT step.
-# Its first guess, 0, fails for variables 23 and 28, which must then be retried.
+# That step's first guess, 0, fails for variables 23 and 28, which must then be retried.
 _MOSTLY_TWO = planted(22, 30, (2, 2, 2, 2, 3), seed=6)
 _MOSTLY_TWO += [[23, 24], [23, -24], [1, 25, 26], [25, 27], [-26, -27], [28, 29], [28, -29]]
-# Units push the model out of the shortened clauses, so that deeper levels matter.
+# Units falsify the first literals of long clauses, so that only deeper levels find a model.
 _LONG = [[-1], [-2], [-3, 1], [-4], [-5, 2, 4], *planted(24, 8, (2, 3, 6, 11), seed=9)]
 _LONG += [[1, 2, 3, 4, 5, -6, 7], [5, 4, 3, 2, 1, *range(8, 21)], [-9, -10, 6, 11, 12, 13, 14]]
 

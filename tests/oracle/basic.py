@@ -23,13 +23,15 @@ def start(n, seed, trial):
 
 
 def _choose(width, bits):
-    """A position, which may be past the end."""
+    """A uniform position in a clause. One of `width` or more is rejected: the trial passes."""
     if width == 3:
         return {(1, 1): 0, (1, 0): 1, (0, 1): 2, (0, 0): 3}[next(bits), next(bits)]
     return sum(next(bits) << bit for bit in range((width - 1).bit_length()))
 
 
 def _sweep_steps(clauses, values, bits):
+    """The literals that walk.cu flips: segments of 64 like clauses, in blocks of eight."""
+
     def kind(clause):
         return len(clause), sum(x < 0 for x in clause)
 
@@ -49,6 +51,7 @@ def _sweep_steps(clauses, values, bits):
 
 
 def _random_steps(clauses, values, bits, schedule):
+    """The literals that walk_random.cu flips, with visits thinned if the widths differ."""
     mixed = len({len(clause) for clause in clauses}) > 1
     for pick in schedule:
         clause = clauses[below(pick, len(clauses))]

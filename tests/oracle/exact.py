@@ -50,7 +50,7 @@ def awkward_weighted(seed, most_variables=10):
 
 
 def clustered(seed, blocks=5, size=9, ratio=2.0):
-    """Blocks in a ring, neighbours sharing a variable, so that branching cuts it into parts."""
+    """Blocks in a ring, neighbours sharing a variable, so that branching yields components."""
     rng, n = random.Random(seed), blocks * size
     rings = [[(b * size + i) % n + 1 for i in range(size + 1)] for b in range(blocks)]
     per_block = range(int(ratio * size))
@@ -68,7 +68,7 @@ def pigeonhole(holes):
 
 
 def _holds(clause, n):
-    """By assignment, whose bit v - 1 is variable v."""
+    """The clause's truth table. Bit v - 1 of an index is variable v."""
     assignments, holds = np.arange(1 << n), np.zeros(1 << n, bool)
     for literal in clause:
         holds |= (assignments >> (abs(literal) - 1) & 1) == (literal > 0)

@@ -1,4 +1,4 @@
-"""Focused search and probSAT, with every count worked out afresh from the clauses."""
+"""Focused search and probSAT, with make and break counts recomputed from the clauses each time."""
 
 from tests.oracle import streams
 from tests.oracle.basic import is_false, is_model, start
@@ -22,10 +22,10 @@ def focused(clauses, n, seed, trial, sweeps, noise, flips=None):
     words = streams.pack_words(seed, trial, streams.FOCUSED)
     for _ in range(sweeps):
         was_model = is_model(clauses, values)
-        for v, luck in zip(order, words, strict=False):
+        for v, drawn in zip(order, words, strict=False):
             make, broken = (min(count, 4) for count in make_and_break(clauses, values, v))
             chance = four if broken == 4 else one if broken - make == 1 else two
-            if made < budget and (broken <= make or (make and luck < chance)):
+            if made < budget and (broken <= make or (make and drawn < chance)):
                 values[v - 1] ^= 1
                 made += 1
         if was_model:
@@ -51,8 +51,8 @@ def probsat(clauses, n, seed, trial, flips, clause_order="sweep"):
         clause = clauses[queue.pop(0)]
         if is_false(clause, values):
             weights = list(map(weight, clause))
-            luck = below(next(words), sum(weights))
-            chosen = next(x for i, x in enumerate(clause) if luck < sum(weights[: i + 1]))
+            drawn = below(next(words), sum(weights))
+            chosen = next(x for i, x in enumerate(clause) if drawn < sum(weights[: i + 1]))
             values[abs(chosen) - 1] ^= 1
             made += 1
     return Trial(is_model(clauses, values), made, values)

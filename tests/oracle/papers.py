@@ -22,7 +22,7 @@ def closure(clauses, true):
 
 
 def propagate(clauses, order, guess, given=(), retry=False):
-    """Guess and propagate. A failure leaves the guess."""
+    """Guess with unit propagation. After a conflict that is final, returns `guess` unchanged."""
     literal = {v: v if guess[v - 1] else -v for v in order}
     true = closure(clauses, [literal[v] for v in given])
     for v in order:
@@ -57,12 +57,12 @@ def hssw(clauses, n, seed, trial):
     for values, purpose, p in (z, starts.RED2, starts.UNIFORM), (y, starts.BIAS, starts.FOR_RW):
         bits = lane_bits(seed, trial, purpose)
         for clause in chosen:
-            starts.assign(values, starts.draw(starts.clause_cell(clause, *p), bits))
+            starts.assign(values, starts.draw(starts.clause_choices(clause, *p), bits))
     return _red2_then_walk(clauses, z, [abs(x) for c in chosen for x in c], y, seed, trial)
 
 
 def good_pairs(tables, clauses, n, seed, trial):
-    """From the product's tables, which tests/algorithms checks apart from any kernel."""
+    """Uses gpusat's own start distributions, which tests/algorithms checks without a kernel."""
     z = starts.from_parts(tables.red2, [0] * 2 * n, lane_bits(seed, trial, starts.RED2))
     y = starts.from_parts(
         tables.rw, basic.start(n, seed, trial), lane_bits(seed, trial, starts.BIAS)

@@ -1,4 +1,4 @@
-"""Starts that are not uniform. A cell is a list of (signed literals, probability) choices."""
+"""Non-uniform starts. A distribution is a list of (signed literals, probability) choices."""
 
 import itertools
 import math
@@ -11,6 +11,7 @@ BIAS, RED2, SHORTEN = 6, 7, 8
 
 
 def draw(choices, bits):
+    """Inverse transform sampling with a 16-bit number."""
     number, total = sum(next(bits) << bit for bit in range(16)), 0
     for choice, probability in choices:
         total += probability
@@ -45,7 +46,7 @@ def independent_clauses(clauses):
     return chosen
 
 
-def clause_cell(clause, p1, p2, p3):
+def clause_choices(clause, p1, p2, p3):
     """Ind-Clauses-Assign: the probability depends on how many literals are true."""
     truths = list(itertools.product((-1, 1), repeat=3))[1:]
     return [
@@ -66,7 +67,7 @@ def signed(literal):
 
 
 def choices_of(part):
-    """The product's `Cells`, as this module's cells."""
+    """A list of choices for each tuple of a `sampling.Categorical`."""
     for literals in part.literals.tolist():
         yield [
             (
@@ -78,7 +79,7 @@ def choices_of(part):
 
 
 def from_parts(parts, values, bits):
-    """Follows a list of cells and guards. Every cell draws, whether or not it applies."""
+    """Samples `sampling.Parts`. A distribution uses up its bits even where a guard disables it."""
     applies = True
     for part in parts:
         if not hasattr(part, "patterns"):

@@ -90,7 +90,7 @@ def satisfiable(clauses):
 
 @cache
 def balanced(group):
-    """The assignments that satisfy these clauses, and the start that is as near to each."""
+    """The models of these clauses, and the distribution that equalises E[2^−distance] to each."""
     variables = sorted({abs(x) for clause in group for x in clause})
     every = map(set, itertools.product(*((-v, v) for v in variables)))
     models = [a for a in every if not false_clauses(group, a)]
@@ -133,7 +133,7 @@ def good_pairs(clauses, n, rng):
 
 
 def _obstacles(clauses, inside, a):
-    """False clauses outside the set, and pairs that want both values of a variable inside it."""
+    """False clauses outside the set, and false resolvents on the variables inside it."""
     left = false_clauses(clauses, a)
     found = [c for c in left if inside.isdisjoint(map(abs, c))]
     for x in inside:
