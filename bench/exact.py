@@ -13,7 +13,7 @@ from bench import common
 from gpusat.formula.dimacs import read_cnf
 
 Row = tuple[object, ...]
-SETTLED = "aim", "par8", "jnh", "hole", "dubois", "uuf50-218"
+DECIDED = "aim", "par8", "jnh", "hole", "dubois", "uuf50-218"
 COUNTED = "uf50-218", "uf75-325", "uf100-430"
 STRUCTURED = "flat50-115/*", "ais/*", "blocksworld/*", "par8/*", "mc/mc2022*"
 
@@ -76,7 +76,7 @@ def family(data: Path, pattern: str) -> list[gpusat.Formula]:
 
 
 def solving(data: Path) -> Iterator[Row]:
-    families = {name: family(data, f"{name}/*") for name in SETTLED}
+    families = {name: family(data, f"{name}/*") for name in DECIDED}
     families["unsatisfiable 3-SAT, n = 200"] = unsatisfiable(200, 5)
     for name, formulas in families.items():
         seconds = []

@@ -47,12 +47,14 @@ def count(
     formula = as_formula(formula)
     require_plain_count(formula)
     form, memo_limit, seed = FORM.checked(form), MEMO_LIMIT.checked(memo_limit), seed_or_drawn(seed)
-    run = SearchContext(Control(timeout, progress), threads_or_cores(threads), "nodes", "memo_hits")
+    context = SearchContext(
+        Control(timeout, progress), threads_or_cores(threads), "nodes", "memo_hits"
+    )
     try:
-        models = count_models(normalize(formula), run, form, seed, memo_limit)
+        models = count_models(normalize(formula), context, form, seed, memo_limit)
     except Stopped:
         models = None
-    return CountResult(count=models, seed=seed, seconds=run.control.seconds, work=run.work)
+    return CountResult(count=models, seed=seed, seconds=context.control.seconds, work=context.work)
 
 
 def require_plain_count(formula: Formula, name: str = "the file") -> None:
@@ -66,7 +68,10 @@ def require_plain_count(formula: Formula, name: str = "the file") -> None:
 
 
 def decimal_digits(number: int) -> str:
-    """As `str`, which refuses long numbers and takes quadratic time. Decimal's product does not."""
+    """As `str`, which refuses long integers and takes quadratic time.
+
+    Divide and conquer over Decimal, whose multiplication is subquadratic.
+    """
     import decimal
 
     context = decimal.Context(prec=decimal.MAX_PREC, Emax=decimal.MAX_EMAX)

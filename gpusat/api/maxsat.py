@@ -50,12 +50,12 @@ def maxsat(
     """
     problem = as_weighted(formula)
     form, memo_limit, seed = FORM.checked(form), MEMO_LIMIT.checked(memo_limit), seed_or_drawn(seed)
-    run = SearchContext(
+    context = SearchContext(
         Control(timeout, progress), threads_or_cores(threads), "flips", "nodes", "memo_hits"
     )
     best: tuple[Array, int] | None = None
 
-    def offer(values: Array, cost: int) -> None:
+    def on_solution(values: Array, cost: int) -> None:
         nonlocal best
         true_cost = int(problem.weights[~satisfied_clauses(problem.soft, values)].sum())
         if cost != true_cost or not satisfied_clauses(problem.hard, values).all():
@@ -65,7 +65,7 @@ def maxsat(
             improved(cost)
 
     try:
-        Optimiser(problem, run, offer).solve(form, seed, memo_limit)
+        Optimiser(problem, context, on_solution).solve(form, seed, memo_limit)
         status = OPTIMUM if best else UNSATISFIABLE
     except Stopped:
         status = SATISFIABLE if best else UNKNOWN
@@ -74,6 +74,6 @@ def maxsat(
         cost=best[1] if best else None,
         model=signed(best[0]) if best else None,
         seed=seed,
-        seconds=run.control.seconds,
-        work=run.work,
+        seconds=context.control.seconds,
+        work=context.work,
     )

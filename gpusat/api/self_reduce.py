@@ -53,13 +53,13 @@ def self_reduce(
         raise OptionError(f"order must list each variable from 1 to {len(variables)} once")
     if not all(map(callable, (top, bottom, g))):
         raise OptionError("top, bottom and g must be functions")
-    run = SearchContext(Control(timeout, progress), 1, "nodes", "memo_hits", "evictions")
+    context = SearchContext(Control(timeout, progress), 1, "nodes", "memo_hits", "evictions")
     from_zero = [variable - 1 for variable in order]
     value, finished = None, True
     try:
-        value = compute_f(normalize(formula), from_zero, top, bottom, g, run, memo_limit)
+        value = compute_f(normalize(formula), from_zero, top, bottom, g, context, memo_limit)
     except Stopped:
         finished = False
     return SelfReduceResult(
-        finished=finished, value=value, seconds=run.control.seconds, work=run.work
+        finished=finished, value=value, seconds=context.control.seconds, work=context.work
     )

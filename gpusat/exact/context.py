@@ -1,4 +1,4 @@
-"""What every exact algorithm runs under: the clock, a tally of work, and threads."""
+"""What every exact algorithm runs under: the timeout, work counters, progress and threads."""
 
 import threading
 from collections import deque
@@ -20,7 +20,7 @@ class SearchContext:
     def __init__(self, control: Control, threads: int, *counters: str) -> None:
         self.control, self.threads = control, threads
         self.work = dict.fromkeys(counters, 0)
-        self.note = ""  # leads the progress line
+        self.note = ""  # shown at the start of the progress line
         self._lock = threading.Lock()
         self._owner = threading.get_ident()
         self._cancelled = False
@@ -30,8 +30,8 @@ class SearchContext:
             for name, amount in work.items():
                 self.work[name] = self.work.get(name, 0) + int(amount)
 
-    def tick(self) -> None:
-        """Call between slices, from any thread. Raises Stopped."""
+    def poll(self) -> None:
+        """Raise Stopped if the search must end, or report progress. Any thread may call it."""
         if self._cancelled or self.control.stopped():
             raise Stopped
         if threading.get_ident() == self._owner:
@@ -46,12 +46,12 @@ class SearchContext:
         """Run one resumable search to its end."""
         finished = False
         while not finished:
-            self.tick()
+            self.poll()
             finished = advance(SLICE)
             self.work.update(work())
 
     def outcome(self, search: "Callable[[], Array | None]", on_failure: str) -> Outcome:
-        """Run a search that gives a model or None."""
+        """Run a search that gives a model or None. None gets the status `on_failure`."""
         try:
             values = search()
         except Stopped:
@@ -79,9 +79,9 @@ class SearchContext:
             pending = deque(pool.submit(task, item) for item in ahead)
             while pending:
                 while not wait([pending[0]], 0.02).done:
-                    self.tick()
+                    self.poll()
                 yield pending.popleft().result()
-                self.tick()
+                self.poll()
                 pending.extend(pool.submit(task, item) for item in islice(rest, 1))
         finally:
             self._cancelled = True

@@ -1,6 +1,8 @@
-"""Two algorithms that set variables in a fixed order and try every string of guesses.
+"""Derandomized PPSZ (Rolf, 2005), and exhaustive search outside an independent set.
 
-Strings that share a prefix share its work, and a prefix that falsifies a clause is not extended.
+Both set the variables in a fixed order. A variable is forced by a unit clause or else takes the
+next bit of a string of guesses, and every string is tried. Strings that share a prefix share its
+work, and a prefix that falsifies a clause is not extended.
 """
 
 from collections.abc import Iterable
@@ -19,31 +21,32 @@ from gpusat.formula.independent_set import independent_set
 from gpusat.formula.resolve import resolve
 from gpusat.formula.transform import inverse, renamed, shuffled
 
-PLACE, GUESSES, NODES, REGISTERS = range(4)
+# Registers: the next variable to set, the bits guessed so far, and nodes not yet reported.
+VARIABLE, GUESSES, NODES, REGISTERS = range(4)
 PAUSED, FOUND, EXHAUSTED = range(3)
 
-_PREFIX_BITS = 8
+_PREFIX_BITS = 8  # a long search is split into one task for each prefix of this length
 
 
 class Guesses(NamedTuple):
-    first: I32  # clauses by their last literal: only that one can they ever force
+    first: I32  # a clause is listed only under its last literal, the only one that it can force
     occurs: I32
-    is_guessed: U8  # a variable that is not takes false unless it is forced
-    budget: int
+    is_guessed: U8  # by variable; where 0, an unforced variable is false and uses no bit
+    budget: int  # the most bits that may be guessed
     prefix: int  # the first guesses, highest bit first
     prefix_bits: int
     registers: I64
     is_false: U8  # by literal
-    guessed: I32
+    guessed: I32  # the stack of guessed variables
 
 
 class Modify:
     """Modify′ (Tamaki's thesis, 5.4) for one order and every y of `budget` bits."""
 
     def __init__(
-        self, clauses: Clauses, order: I32, is_guessed: Array, budget: int, run: SearchContext
+        self, clauses: Clauses, order: I32, is_guessed: Array, budget: int, context: SearchContext
     ):
-        self._place, self._budget, self._run = inverse(order), budget, run
+        self._place, self._budget, self._context = inverse(order), budget, context
         self._clauses = ordered = renamed(clauses, self._place)
         last = np.maximum.reduceat(ordered.literals, ordered.starts[:-1])
         units = ordered._replace(literals=last, starts=np.arange(ordered.m + 1, dtype=np.int32))
@@ -59,43 +62,43 @@ class Modify:
         )
         resume = native.Call("gpusat.exact.ordered_jit:modify", self._clauses, guesses, SLICE)
         for _ in slices:
-            self._run.tick()
+            self._context.poll()
             reason = resume()
-            self._run.add(nodes=registers[NODES])
+            self._context.add(nodes=registers[NODES])
             registers[NODES] = 0
             if reason != PAUSED:
                 break
         return reason, guesses.is_false[1::2].view(bool)[self._place] if reason == FOUND else None
 
     def first_model(self) -> "Array | None":
-        """For the least y that gives one. A search that outlasts a slice is split by prefix."""
+        """The model of the least y that gives one. A long search is split by prefix of y."""
         reason, values = self._search(0, 0, range(1))
         if reason != PAUSED:
             return values
-        bits = min(_PREFIX_BITS, self._budget) if self._run.threads > 1 else 0
-        return self._run.first(lambda y: self._search(y, bits, count())[1], range(1 << bits))
+        bits = min(_PREFIX_BITS, self._budget) if self._context.threads > 1 else 0
+        return self._context.first(lambda y: self._search(y, bits, count())[1], range(1 << bits))
 
 
 def indset_exhaustive(clauses: Clauses, control: Control, threads: int, seed: int) -> Outcome:
-    """Every assignment outside an independent set I. What it leaves of F is units over I."""
-    run = SearchContext(control, threads, "nodes")
+    """Try every assignment outside an independent set I. Each leaves only unit clauses over I."""
+    context = SearchContext(control, threads, "nodes")
 
     def search() -> "Array | None":
         if has_empty_clause(clauses):
             return None
         outside = np.ones(clauses.n, bool)
         outside[independent_set(clauses, control)] = False
-        run.add(independent=clauses.n - int(outside.sum()))
-        run.tick()
+        context.add(independent=clauses.n - int(outside.sum()))
+        context.poll()
         return Modify(
-            clauses, _extensible_order(clauses, outside), outside, clauses.n, run
+            clauses, _extensible_order(clauses, outside), outside, clauses.n, context
         ).first_model()
 
-    return run.outcome(search, UNSATISFIABLE)
+    return context.outcome(search, UNSATISFIABLE)
 
 
 def _extensible_order(clauses: Clauses, outside: Array) -> I32:
-    """The busiest variables first, and each one of I straight after its last neighbour."""
+    """The most frequent variables first, and each one of I straight after its last neighbour."""
     variables = clauses.literals >> 1
     busiest = np.argsort(-np.bincount(variables, minlength=clauses.n), kind="stable")
     key = np.where(outside, 2 * inverse(busiest.astype(np.int32)), -1)
@@ -115,7 +118,8 @@ def rolf(
     width: int | None = None,
     clause_budget: int | None = None,
 ) -> Outcome:
-    n, run = clauses.n, SearchContext(control, threads, "permutations", "nodes")
+    """Bounded resolution, then Modify′ with `budget` guesses in each of several orders."""
+    n, context = clauses.n, SearchContext(control, threads, "permutations", "nodes")
     complete = budget is None or budget >= n
 
     def search() -> "Array | None":
@@ -128,18 +132,20 @@ def rolf(
         attempts = repeat(t, (permutations or n) if t < n else 0)
         # With a bit for every variable, any one order will do.
         for number, bits in enumerate(chain(attempts, [n] if complete else [])):
-            run.tick()
-            run.add(permutations=1)
-            values = Modify(closure, shuffled(n, f"rolf {number}"), occurs, bits, run).first_model()
+            context.poll()
+            context.add(permutations=1)
+            values = Modify(
+                closure, shuffled(n, f"rolf {number}"), occurs, bits, context
+            ).first_model()
             if values is not None:
                 return values
         return None
 
-    return run.outcome(search, UNSATISFIABLE if complete else UNKNOWN)
+    return context.outcome(search, UNSATISFIABLE if complete else UNKNOWN)
 
 
 def rolfs_budget(n: int, k: int) -> int:
-    """The variables that PPSZ does not expect to be forced: (2 ln 2 − 1) n for k = 3."""
+    """How many variables PPSZ expects to guess: (2 ln 2 − 1) n for k = 3."""
     if k < 3:
         return n
     mu = sum(1 / (j * (j + 1 / (k - 1))) for j in range(1, 2000)) + 1 / 2000

@@ -20,17 +20,18 @@ def is_forced(clauses: Clauses, g: Guesses, literal: int) -> bool:
 
 
 @jit
-def modify(clauses: Clauses, g: Guesses, effort: int) -> int:
-    variable, guesses = g.registers[k.PLACE], g.registers[k.GUESSES]
-    clause_effort = 2 + clauses.starts[clauses.m] // max(clauses.m, 1)
-    while effort > 0:
+def modify(clauses: Clauses, g: Guesses, ticks: int) -> int:
+    variable, guesses = g.registers[k.VARIABLE], g.registers[k.GUESSES]
+    clause_ticks = 2 + clauses.starts[clauses.m] // max(clauses.m, 1)
+    while ticks > 0:
         if variable == clauses.n:
             return k.FOUND
         g.registers[k.NODES] += 1
-        effort -= 10 + clause_effort * (g.first[2 * variable + 2] - g.first[2 * variable])
+        ticks -= 10 + clause_ticks * (g.first[2 * variable + 2] - g.first[2 * variable])
         true, false = is_forced(clauses, g, 2 * variable), is_forced(clauses, g, 2 * variable + 1)
         value, guessing = wide(true), g.is_guessed[variable] and not true and not false
         if (true and false) or (guessing and guesses == g.budget):
+            # Backtrack to the latest guess after the prefix that is still false, and make it true.
             while guesses > g.prefix_bits and g.is_false[2 * g.guessed[guesses - 1] + 1]:
                 guesses -= 1
             if guesses <= g.prefix_bits:
@@ -43,5 +44,5 @@ def modify(clauses: Clauses, g: Guesses, effort: int) -> int:
                 value = g.prefix >> (g.prefix_bits - guesses) & 1
         g.is_false[2 * variable], g.is_false[2 * variable + 1] = 1 - value, value
         variable += 1
-    g.registers[k.PLACE], g.registers[k.GUESSES] = variable, guesses
+    g.registers[k.VARIABLE], g.registers[k.GUESSES] = variable, guesses
     return k.PAUSED

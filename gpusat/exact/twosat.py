@@ -1,4 +1,4 @@
-"""2-SAT in linear time, by the strong components of the implication graph."""
+"""2-SAT in linear time, by strongly connected components (Aspvall, Plass and Tarjan, 1979)."""
 
 from typing import NamedTuple
 
@@ -12,17 +12,18 @@ from gpusat.exact.context import SearchContext
 from gpusat.exact.outcome import UNSATISFIABLE, Outcome
 from gpusat.formula.clauses import Clauses, has_empty_clause, max_width, occurrences
 
+# Registers: the next literal to start from, the sizes of `path` and `open`, and two counts.
 ROOT, DEPTH, OPEN, VISITED, COMPONENTS, REGISTERS = range(6)
 
 
 class Tarjan(NamedTuple):
     registers: I64
-    number: I32  # these four by literal; 0 until visited
-    low: I32
+    number: I32  # preorder number, 0 until visited; this and the next three are by literal
+    low: I32  # Tarjan's lowlink
     component: I32  # numbered from 1, every component after those that it implies
-    cursor: I32
-    path: I32
-    open: I32
+    cursor: I32  # the next edge to follow, as an index into `occurs`
+    path: I32  # the depth-first search's stack
+    open: I32  # Tarjan's stack: visited literals that have no component yet
 
 
 def twosat(clauses: Clauses, control: Control, threads: int, seed: int) -> Outcome:
@@ -30,7 +31,7 @@ def twosat(clauses: Clauses, control: Control, threads: int, seed: int) -> Outco
         raise OptionError(
             f"twosat takes clauses of at most 2 literals; this formula has one of {k}"
         )
-    run = SearchContext(control, threads, "nodes")
+    context = SearchContext(control, threads, "nodes")
 
     def search() -> "Array | None":
         if has_empty_clause(clauses):
@@ -40,10 +41,10 @@ def twosat(clauses: Clauses, control: Control, threads: int, seed: int) -> Outco
         resume = native.Call(function, clauses, *occurrences(clauses), state, SLICE)
         finished = False
         while not finished:
-            run.tick()
+            context.poll()
             finished = bool(resume())
-            run.work["nodes"] = int(state.registers[VISITED])
+            context.work["nodes"] = int(state.registers[VISITED])
         true, false = state.component[0::2], state.component[1::2]
         return None if (true == false).any() else true < false
 
-    return run.outcome(search, UNSATISFIABLE)
+    return context.outcome(search, UNSATISFIABLE)

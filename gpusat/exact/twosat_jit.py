@@ -1,4 +1,7 @@
-"""Tarjan's algorithm, without recursion. Literal l implies the rest of each clause with ¬l."""
+"""Tarjan's algorithm (1972) on the implication graph, without recursion.
+
+The graph is not built: literal l implies the other literal of each clause that contains ¬l.
+"""
 
 from gpusat.arrays import I32
 from gpusat.exact import twosat as k
@@ -6,7 +9,7 @@ from gpusat.exact.twosat import Tarjan
 from gpusat.formula.clauses import Clauses
 from gpusat.native.jit import inline, jit, wide
 
-STEP_EFFORT = 30  # mostly cache misses
+STEP_TICKS = 30  # mostly cache misses
 
 
 @inline
@@ -21,10 +24,10 @@ def enter(t: Tarjan, first: I32, literal: int) -> None:
 
 
 @jit
-def strong_components(clauses: Clauses, first: I32, occurs: I32, t: Tarjan, effort: int) -> int:
+def strong_components(clauses: Clauses, first: I32, occurs: I32, t: Tarjan, ticks: int) -> int:
     """1 when every literal has its component."""
     registers = t.registers
-    for _ in range(effort // STEP_EFFORT):
+    for _ in range(ticks // STEP_TICKS):
         if registers[k.DEPTH] == 0:
             if registers[k.ROOT] == 2 * clauses.n:
                 return 1
@@ -35,7 +38,7 @@ def strong_components(clauses: Clauses, first: I32, occurs: I32, t: Tarjan, effo
         literal = t.path[registers[k.DEPTH] - 1]
         if t.cursor[literal] < first[(literal ^ 1) + 1]:
             clause = occurs[t.cursor[literal]]
-            # A unit clause's first and last literals are one, so ¬l implies l.
+            # XOR cancels ¬literal and leaves the other one. For a unit (l), ¬l implies l.
             ends = clauses.literals[clauses.starts[clause]]
             implied = ends ^ clauses.literals[clauses.starts[clause + 1] - 1] ^ literal ^ 1
             if t.number[implied] == 0:

@@ -1,7 +1,7 @@
-"""Williams's recursion in its practical form for Max-SAT: branch and bound over parts.
+"""Branch and bound with component caching: the practical form of Williams's recursion for Max-SAT.
 
-The search asks of each part: what is your least cost, if it is under this budget? The memo keeps
-the answer, which is a cost with its assignment or else a lower bound.
+Each component is searched for its least cost, if that is under a budget. The cache keeps the
+answer: the optimum with its assignment, or else a lower bound.
 """
 
 from typing import NamedTuple
@@ -11,38 +11,42 @@ import numpy as np
 from gpusat import native
 from gpusat.arrays import I32, I64, U8, Array, enlarged
 from gpusat.exact.dpll import memo, residual
-from gpusat.exact.dpll.residual import DEPTH, EFFORT, NODES, TRAIL, UPPER
+from gpusat.exact.dpll.residual import DEPTH, NODES, TICKS, TRAIL, UPPER_BOUND
 from gpusat.formula.clauses import Clauses, widths
 from gpusat.formula.weighted import HARD
 
-# A frame. SLACK is BUDGET less all that the branch has paid or is bound to pay. OUTSIDE is the cost
-# of the rest of the formula if all of that is assigned, so that a success here is a whole solution.
-# Otherwise it is NONE, and the part's best assignment is kept from SAVED to SAVED_END.
+# A frame is one decision. ROW to END are as in `dpll.solver`.
+#   BUDGET            the component's upper bound: only a lower cost is of use
+#   SLACK             BUDGET less the branch's cost so far and its subcomponents' lower bounds
+#   OUTSIDE           the cost of the rest of the formula if all of that is assigned, so that a
+#                     solution here is a whole one; otherwise NONE
+#   SAVED, SAVED_END  if OUTSIDE is NONE, the range of `saved` with the component's best assignment
 ROW, LITERAL, SECOND, MARK, NEXT, END, BUDGET, SLACK, OUTSIDE, SAVED, SAVED_END, FRAME = range(12)
-UNOPENED = -1
+UNOPENED = -1  # in NEXT: the branch's literal is not yet propagated
 PAUSED, FINISHED, NEEDS_ROOM = range(3)
 
+# Branching scores, as (by_length, sum_weight).
 _SCORES = residual.scores_by_length(1000, 1600, 400, 200, 100), 1
-_HEAVIEST = 32
+_MOST_BRANCHING_WEIGHT = 32
 
 
 class Cores(NamedTuple):
     """Scratch for the lower bound."""
 
-    unspent: I64  # by clause: the weight that no core has claimed
-    reason: I32
-    units: I32
-    core: I32
-    pending: I32
-    in_core: U8
+    weight_left: I64  # by clause: the weight that no core has claimed
+    reason: I32  # by variable: the clause that forced it in simulated propagation
+    units: I32  # the component's unit clauses
+    core: I32  # the clauses of the core being traced
+    pending: I32  # the stack of reasons still to trace
+    in_core: U8  # by clause: a bit for each of a probe's two conflicts
 
 
 class Search(NamedTuple):
-    limit: I64
+    limit: I64  # pause when TICKS reaches limit[0]
     frames: I64
-    bounds: I64  # for each row of the parts
-    saved: I32
-    last_safe_saved: int
+    lower_bounds: I64  # for each component on the stack
+    saved: I32  # a stack of literals
+    last_safe_saved: int  # above this, `saved` must grow
     best: U8
     best_cost: I64
     cores: Cores
@@ -55,8 +59,10 @@ class BranchAndBound:
         n, m = clauses.n, clauses.m
         self._megabytes = megabytes
         self._formula = residual.new(clauses, weight)
-        self._formula.registers[UPPER] = HARD
-        self.parts = residual.new_parts(clauses, *_SCORES, heft=_heft(weight))
+        self._formula.registers[UPPER_BOUND] = HARD
+        self.components = residual.new_components(
+            clauses, *_SCORES, weight=_branching_weights(weight)
+        )
         self._memo = memo.new(n + m, megabytes)
         cores = Cores(
             weight.copy(),
@@ -69,7 +75,7 @@ class BranchAndBound:
         self._search = Search(
             limit=np.zeros(1, np.int64),
             frames=np.empty(FRAME * (n + 2), np.int64),
-            bounds=np.zeros(2 * n + 2, np.int64),
+            lower_bounds=np.zeros(2 * n + 2, np.int64),
             saved=np.empty(2 * n + 1, np.int32),
             last_safe_saved=0,
             best=np.zeros(n, np.uint8),
@@ -84,22 +90,22 @@ class BranchAndBound:
         formula.value[:] = formula.registers[[TRAIL, DEPTH]] = root[:] = 0
         root[[LITERAL, NEXT, BUDGET]] = residual.NONE, UNOPENED, HARD
 
-    def _bound_call(self) -> native.Call:
+    def _bind(self) -> native.Call:
         search, n = self._search, self._formula.clauses.n
         saved, top = search.saved, search.frames[self._formula.registers[DEPTH] * FRAME + SAVED_END]
         if top + n > len(saved):
             saved = enlarged(saved, 2 * len(saved), top)
         self._search = search._replace(saved=saved, last_safe_saved=len(saved) - n)
         function = "gpusat.max_sat.branch_and_bound_jit:search"
-        return native.Call(function, self._formula, self.parts, self._memo, self._search)
+        return native.Call(function, self._formula, self.components, self._memo, self._search)
 
-    def must_beat(self, cost: int) -> None:
-        self._formula.registers[UPPER] = min(cost, self._formula.registers[UPPER])
+    def tighten_upper_bound(self, cost: int) -> None:
+        self._formula.registers[UPPER_BOUND] = min(cost, self._formula.registers[UPPER_BOUND])
 
-    def advance(self, effort: int) -> bool:
+    def advance(self, ticks: int) -> bool:
         """True once nothing cheaper can exist."""
-        self._search.limit[0] = self._formula.registers[EFFORT] + effort
-        while (reason := self._bound_call()()) == NEEDS_ROOM:
+        self._search.limit[0] = self._formula.registers[TICKS] + ticks
+        while (reason := self._bind()()) == NEEDS_ROOM:
             self._memo = memo.with_room(self._memo, self._megabytes)
         return reason == FINISHED
 
@@ -123,5 +129,7 @@ def relative_weights(weight: I64, mean: int, most: int) -> I64:
     return np.clip(scaled, 1, most)
 
 
-def _heft(weight: I64) -> U8:
-    return relative_weights(weight, _HEAVIEST // 4, _HEAVIEST).astype(np.uint8)
+def _branching_weights(weight: I64) -> U8:
+    return relative_weights(weight, _MOST_BRANCHING_WEIGHT // 4, _MOST_BRANCHING_WEIGHT).astype(
+        np.uint8
+    )

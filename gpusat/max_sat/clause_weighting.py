@@ -1,7 +1,8 @@
-"""Local search for Max-SAT: early answers, and the upper bound that the proof must beat.
+"""Clause-weighting local search for Max-SAT: early solutions, and upper bounds for the proof.
 
-It climbs on penalties, not on the true weights. At a local minimum the false clauses' penalties
-rise, and now and then all raised penalties fall back a step.
+It descends on dynamic clause weights, called penalties here to tell them from the formula's own.
+At a local minimum the false clauses' penalties rise, and every few minima all raised penalties are
+smoothed back down. The scheme is additive, like that of PAWS (Thornton et al., 2004).
 """
 
 from typing import NamedTuple
@@ -14,20 +15,23 @@ from gpusat.formula.clauses import Clauses, occurrences
 from gpusat.formula.weighted import HARD
 from gpusat.max_sat.branch_and_bound import relative_weights
 
-COUNTED, RANDOM, FLIPS, COST, FALSE_HARD, BEST, MINIMA, REGISTERS = range(8)
+# Registers. LOADED: clauses entered into the scores so far. RANDOM: the generator's state. COST and
+# FALSE_HARD: the false soft weight and hard clauses. BEST: the least COST with no hard one false.
+# MINIMA: local minima since the last smoothing.
+LOADED, RANDOM, FLIPS, COST, FALSE_HARD, BEST, MINIMA, REGISTERS = range(8)
 
 _GOLDEN = 0x9E3779B97F4A7C15  # spreads small seeds over the word
 _MEAN_STEP, _HARD_STEP, _LARGEST_STEP = 100, 300, 100_000
 
 
-class Bag(NamedTuple):
-    """A set of small integers."""
+class IndexedSet(NamedTuple):
+    """A set of small integers, with constant-time insertion, removal and random choice."""
 
     items: I32  # the size, and then the members
-    place: I32  # 0 for a non-member
+    place: I32  # each member's index in `items`; 0 for a non-member
 
 
-class Climb(NamedTuple):
+class State(NamedTuple):
     clauses: Clauses
     first: I32
     occurs: I32
@@ -35,20 +39,20 @@ class Climb(NamedTuple):
     step: I64  # by clause: its least penalty, and about how much that rises at a time
     penalty: I64
     true_literals: I32
-    sole: I32  # the XOR of the true variables, which is the one if there is only one
-    gain: I64  # by variable: the penalty that a flip would save
+    critical: I32  # XOR of its true literals' variables: the critical one, if only one is true
+    score: I64  # by variable: the penalty that a flip would save
     flipped_at: I64
     values: U8
     best: U8
     registers: I64
-    false: Bag
-    raised: Bag
-    improving: Bag
-    changed: Bag  # since `best`
+    false: IndexedSet  # clauses
+    raised: IndexedSet  # clauses whose penalty is above its least
+    improving: IndexedSet  # variables with a positive score
+    changed: IndexedSet  # variables that differ from `best`
 
 
-def _bag(size: int) -> Bag:
-    return Bag(np.zeros(size + 1, np.int32), np.zeros(size, np.int32))
+def _empty_set(size: int) -> IndexedSet:
+    return IndexedSet(np.zeros(size + 1, np.int32), np.zeros(size, np.int32))
 
 
 class ClauseWeightingSearch:
@@ -59,36 +63,36 @@ class ClauseWeightingSearch:
         )
         self._registers = np.zeros(REGISTERS, np.int64)
         self._registers[[RANDOM, BEST]] = (seed * _GOLDEN + _GOLDEN) % 2**64 - 2**63, HARD
-        self._climb = Climb(
+        self._state = State(
             clauses,
             *occurrences(clauses),
             weight=weight,
             step=step,
             penalty=step.copy(),
             true_literals=np.zeros(m, np.int32),
-            sole=np.zeros(m, np.int32),
-            gain=np.zeros(n, np.int64),
+            critical=np.zeros(m, np.int32),
+            score=np.zeros(n, np.int64),
             flipped_at=np.zeros(n, np.int64),
             values=np.zeros(n, np.uint8),
             best=np.zeros(n, np.uint8),
             registers=self._registers,
-            false=_bag(m),
-            raised=_bag(m),
-            improving=_bag(n),
-            changed=_bag(n),
+            false=_empty_set(m),
+            raised=_empty_set(m),
+            improving=_empty_set(n),
+            changed=_empty_set(n),
         )
         self._moves = np.zeros(n + 1, np.int32)
 
     def move_to(self, values: Array) -> None:
         """Go on from this assignment."""
-        different = np.flatnonzero(self._climb.values != values)
+        different = np.flatnonzero(self._state.values != values)
         self._moves[0], self._moves[1 : len(different) + 1] = len(different), different
 
-    def advance(self, effort: int) -> bool:
+    def advance(self, ticks: int) -> bool:
         """True if no clause is false."""
         return bool(
             native.call(
-                "gpusat.max_sat.clause_weighting_jit:climb", self._climb, self._moves, effort
+                "gpusat.max_sat.clause_weighting_jit:search", self._state, self._moves, ticks
             )
         )
 
@@ -97,7 +101,7 @@ class ClauseWeightingSearch:
         return int(self._registers[BEST])
 
     def values(self) -> Array:
-        return self._climb.best.astype(bool)
+        return self._state.best.astype(bool)
 
     def work(self) -> dict[str, int]:
         return {"flips": int(self._registers[FLIPS])}

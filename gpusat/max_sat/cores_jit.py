@@ -1,17 +1,18 @@
-"""A lower bound on a part's cost: sets of clauses that cannot all hold, found by the unit rule.
+"""A lower bound on a component's cost, from disjoint inconsistent subformulas (cores).
 
-Each such core costs at least its lightest clause. That much is taken from every clause in it, so
-that cores may overlap. The unit rule only explores here, and every assignment is taken back.
+They are found by simulated unit propagation and failed literals (Li, Manyà and Planes, 2005 and
+2006). A core costs at least its lightest clause. That weight is taken from each of its clauses, and
+what is left of them can join later cores. Every assignment made here is taken back.
 """
 
 from gpusat.arrays import I32
 from gpusat.exact.dpll import residual as k
-from gpusat.exact.dpll.residual import EFFORT, NONE, TRAIL, Parts, Residual
+from gpusat.exact.dpll.residual import NONE, TICKS, TRAIL, Components, Residual
 from gpusat.formula.weighted import HARD
 from gpusat.max_sat.branch_and_bound import Cores
 from gpusat.native.jit import inline, jit, wide
 
-MOST_EFFORT = 3_000_000  # for one bound; on a large part, the search for cores is quadratic
+MOST_TICKS = 3_000_000  # for one bound, as the search is quadratic in the component's size
 
 
 @inline
@@ -23,29 +24,29 @@ def open_literal(r: Residual, clause: int) -> int:
 
 
 @jit
-def suppose(r: Residual, c: Cores, literal: int, reason: int) -> int:
-    """Follow the unit rule from a literal. Returns a false clause, or NONE.
+def simulate(r: Residual, cores: Cores, literal: int, reason: int) -> int:
+    """Simulated unit propagation from a literal. Returns a false clause, or NONE.
 
-    True literals are left out of `status`, which halves the work: a clause down to one literal that
-    is not open is known to be true, or about to be found false.
+    Only false literals are counted in `status`, which halves the work. So a clause with status 1
+    and no unset literal is either satisfied or about to be found false.
     """
     head = top = r.registers[TRAIL]
-    r.value[literal], r.value[literal ^ 1], c.reason[literal >> 1] = 1, -1, reason
+    r.value[literal], r.value[literal ^ 1], cores.reason[literal >> 1] = 1, -1, reason
     r.trail[top], conflict = literal, NONE
     top += 1
     while conflict == NONE and head < top:
         false = r.trail[head] ^ 1
         head += 1
-        r.registers[EFFORT] += 25 + 4 * (r.first[false + 1] - r.first[false])
+        r.registers[TICKS] += 25 + 4 * (r.first[false + 1] - r.first[false])
         for i in range(r.first[false], r.first[false + 1]):
             clause = wide(r.occurs[i])
             r.status[clause] -= 1
-            if r.status[clause] <= 1 and c.unspent[clause]:
+            if r.status[clause] <= 1 and cores.weight_left[clause]:
                 unit = open_literal(r, clause)
                 if r.status[clause] == 0:
                     conflict = clause
                 elif unit != NONE:
-                    r.value[unit], r.value[unit ^ 1], c.reason[unit >> 1] = 1, -1, clause
+                    r.value[unit], r.value[unit ^ 1], cores.reason[unit >> 1] = 1, -1, clause
                     r.trail[top] = unit
                     top += 1
     for i in range(head, top):
@@ -65,82 +66,84 @@ def retract(r: Residual, mark: int) -> None:
 
 
 @jit
-def trace(r: Residual, c: Cores, conflict: int, size: int, bit: int) -> int:
+def trace_core(r: Residual, cores: Cores, conflict: int, size: int, bit: int) -> int:
     """Add the conflict and its reasons to the core, marking them with `bit`. Returns its size."""
-    pending, top = c.pending, 1
+    pending, top = cores.pending, 1
     pending[0] = conflict
     while top:
         top -= 1
         clause = pending[top]
-        if not c.in_core[clause] & bit:
-            c.core[size] = clause
-            size += c.in_core[clause] == 0
-            c.in_core[clause] |= bit
+        if not cores.in_core[clause] & bit:
+            cores.core[size] = clause
+            size += cores.in_core[clause] == 0
+            cores.in_core[clause] |= bit
             for i in range(r.clauses.starts[clause], r.clauses.starts[clause + 1]):
-                reason = c.reason[r.clauses.literals[i] >> 1]
-                if reason != NONE and not c.in_core[reason] & bit:
+                reason = cores.reason[r.clauses.literals[i] >> 1]
+                if reason != NONE and not cores.in_core[reason] & bit:
                     pending[top] = reason
                     top += 1
-    r.registers[EFFORT] += 20 * size
+    r.registers[TICKS] += 20 * size
     return size
 
 
 @inline
-def spend(c: Cores, size: int, is_core: bool) -> int:
+def claim_weight(cores: Cores, size: int, is_core: bool) -> int:
     """Clear the marks and, for a core, claim its least weight from every clause."""
     least = HARD if is_core else 0
     for i in range(size):
-        least = min(least, c.unspent[c.core[i]])
-        c.in_core[c.core[i]] = 0
+        least = min(least, cores.weight_left[cores.core[i]])
+        cores.in_core[cores.core[i]] = 0
     for i in range(size):
-        if c.unspent[c.core[i]] != HARD:
-            c.unspent[c.core[i]] -= least
+        if cores.weight_left[cores.core[i]] != HARD:
+            cores.weight_left[cores.core[i]] -= least
     return least
 
 
 @inline
-def probe(r: Residual, c: Cores, literal: int) -> int:
-    """The weight of a core made of two conflicts, one for each sign of the literal; or 0."""
+def probe(r: Residual, cores: Cores, literal: int) -> int:
+    """Failed literal test: if both signs conflict, the weight of their joint core; otherwise 0."""
     mark, size, conflict = r.registers[TRAIL], wide(0), NONE
     for sign in range(2):
-        conflict = suppose(r, c, literal ^ sign, wide(NONE))
+        conflict = simulate(r, cores, literal ^ sign, wide(NONE))
         if conflict != NONE:
-            size = trace(r, c, conflict, size, 1 << sign)
+            size = trace_core(r, cores, conflict, size, 1 << sign)
         retract(r, mark)
         if conflict == NONE:
             break
-    return spend(c, size, conflict != NONE)
+    return claim_weight(cores, size, conflict != NONE)
 
 
 @jit
-def lower_bound(r: Residual, p: Parts, c: Cores, part: I32, enough: int) -> int:
-    """A bound of at most `enough`."""
+def lower_bound(r: Residual, c: Components, cores: Cores, component: I32, cap: int) -> int:
+    """Sum the weights of cores, from unit clauses first and then by probing, up to `cap`."""
     units, bound, mark = 0, 0, r.registers[TRAIL]
-    for i in range(part[k.MEMBERS], part[k.MEMBERS_END]):
-        clause = c.units[units] = p.members[i]
-        c.unspent[clause] = r.weight[clause]
+    for i in range(component[k.CLAUSES], component[k.CLAUSES_END]):
+        clause = cores.units[units] = c.clauses[i]
+        cores.weight_left[clause] = r.weight[clause]
         units += r.status[clause] == 1
-    cursor, give_up = wide(part[k.VARIABLES]), r.registers[EFFORT] + MOST_EFFORT
-    while bound < enough and r.registers[EFFORT] < give_up:
+    cursor, give_up = wide(component[k.VARIABLES]), r.registers[TICKS] + MOST_TICKS
+    while bound < cap and r.registers[TICKS] < give_up:
         found = 0
         for i in range(units):
-            reason = wide(c.units[i])
-            unit = open_literal(r, reason) if c.unspent[reason] else NONE
-            conflict = NONE if unit == NONE else suppose(r, c, unit, reason)
+            reason = wide(cores.units[i])
+            unit = open_literal(r, reason) if cores.weight_left[reason] else NONE
+            conflict = NONE if unit == NONE else simulate(r, cores, unit, reason)
             if conflict != NONE:
-                found = spend(c, trace(r, c, conflict, wide(0), wide(1)), conflict != NONE)
+                found = claim_weight(
+                    cores, trace_core(r, cores, conflict, wide(0), wide(1)), conflict != NONE
+                )
                 break
-        r.registers[EFFORT] += 3 * units
-        while not found and cursor < part[k.VARIABLES_END] and r.registers[EFFORT] < give_up:
-            literal = 2 * p.variables[cursor]
+        r.registers[TICKS] += 3 * units
+        while not found and cursor < component[k.VARIABLES_END] and r.registers[TICKS] < give_up:
+            literal = 2 * c.variables[cursor]
             cursor += 1
             if r.value[literal] == 0:
                 # The sign that shortens fewer clauses is the likelier to end the probe at once.
-                found = probe(r, c, literal + (p.score[literal + 1] > p.score[literal]))
+                found = probe(r, cores, literal + (c.score[literal + 1] > c.score[literal]))
         retract(r, mark)
         if not found:
             break
-        bound += min(found, enough - bound)
-    for i in range(part[k.VARIABLES], part[k.VARIABLES_END]):
-        c.reason[p.variables[i]] = NONE  # so that `trace` stops at variables that are really set
+        bound += min(found, cap - bound)
+    for i in range(component[k.VARIABLES], component[k.VARIABLES_END]):
+        cores.reason[c.variables[i]] = NONE  # or `trace_core` would go on past real assignments
     return bound

@@ -1,6 +1,7 @@
-"""Max-SAT: local search, branch and bound and a SAT search, in rounds of fixed effort.
+"""Max-SAT: clause-weighting local search, branch and bound, and SAT checks, run in rounds.
 
-They trade bounds only between rounds, so the answer is the same on any number of threads.
+Rounds are measured in ticks and bounds are exchanged only between them, so the answer is the
+same on any number of threads.
 """
 
 from collections.abc import Callable
@@ -12,7 +13,7 @@ from gpusat.arrays import I64, Array
 from gpusat.control import SLICE
 from gpusat.exact.complete import CompleteSolver
 from gpusat.exact.context import SearchContext
-from gpusat.exact.dpll.priority import tiers
+from gpusat.exact.dpll.priority import branching_priority
 from gpusat.exact.outcome import UNKNOWN
 from gpusat.exact.williams.paper import LEAST_COST, ComputeF
 from gpusat.formula.clauses import Clauses, normalize, widths
@@ -22,20 +23,24 @@ from gpusat.formula.weighted import HARD, WeightedFormula
 from gpusat.max_sat.branch_and_bound import BranchAndBound
 from gpusat.max_sat.clause_weighting import ClauseWeightingSearch
 
-_FIRST_EFFORT = 300_000
-_ROUND_EFFORT = 4 * SLICE
-_PREPARED_ROUND = 8  # a problem that lasts this long is worth a tree decomposition and a SAT search
+_FIRST_TICKS = 300_000
+_ROUND_TICKS = 4 * SLICE
+# A problem that lasts this many rounds is worth a tree decomposition and a SAT check.
+_ESCALATION_ROUND = 8
 
-_Turn = tuple[Callable[[int], bool], int]  # a search's `advance`, and its effort
+_Turn = tuple[Callable[[int], bool], int]  # a search's `advance`, and its ticks
 
 
 class Optimiser:
-    """Calls `offer(values, cost)` with ever better assignments that satisfy the hard clauses."""
+    """Calls `on_solution(values, cost)` with ever better models of the hard clauses."""
 
     def __init__(
-        self, problem: WeightedFormula, run: SearchContext, offer: Callable[[Array, int], None]
+        self,
+        problem: WeightedFormula,
+        context: SearchContext,
+        on_solution: Callable[[Array, int], None],
     ) -> None:
-        self._run, self._offer = run, offer
+        self._context, self._on_solution = context, on_solution
         clauses, weight = _weighted_clauses(problem)
         empty = widths(clauses) == 0
         self._infeasible = bool((weight[empty] == HARD).any())
@@ -43,109 +48,112 @@ class Optimiser:
         kept = ~empty & (weight > 0)
         self._clauses, self._used = without_unused(select(clauses, kept))
         self._weight = weight[kept]
-        self._cost, self._floor = HARD, 0  # HARD for both means that there is no solution
-        self._climbed_in = 0
+        self._cost, self._lower_bound = HARD, 0  # both HARD: there is no solution
+        self._weighting_improved_in = 0  # the last round in which local search lowered the cost
 
     def solve(self, form: str, seed: int, megabytes: float) -> None:
-        """Returns once the last offer is optimal, or it is proved that there can be none."""
+        """Returns on a proof that the last solution is optimal, or that there is no solution."""
         if self._infeasible:
             return
-        self._run.tick()
-        climber, question = ClauseWeightingSearch(self._clauses, self._weight, seed), None
-        self._run.tick()
-        proof = (
+        self._context.poll()
+        weighting, check = ClauseWeightingSearch(self._clauses, self._weight, seed), None
+        self._context.poll()
+        exact = (
             ComputeF(self._clauses, LEAST_COST, seed, megabytes, self._weight)
             if form == "paper"
             else BranchAndBound(self._clauses, self._weight, megabytes * 3 / 4)
         )
         for number in count():
-            if self._round(number, climber, proof, question):
+            if self._round(number, weighting, exact, check):
                 return
-            if question and question.outcome.status != UNKNOWN:
-                self._hear(question, climber)
-                question = None if question.is_about_all else self._ask(megabytes / 4)
-            if self._cost <= self._floor:
+            if check and check.outcome.status != UNKNOWN:
+                self._apply_check(check, weighting)
+                check = None if check.has_all_clauses else self._new_check(megabytes / 4)
+            if self._cost <= self._lower_bound:
                 return
-            if isinstance(proof, BranchAndBound):
-                proof.must_beat(self._cost)
-                if number == _PREPARED_ROUND:
-                    question = self._ask(megabytes / 4)
-                    if (tier := tiers(self._clauses, self._run.tick)) is not None:
-                        proof.parts.tier[:] = tier
-                        proof.restart()
+            if isinstance(exact, BranchAndBound):
+                exact.tighten_upper_bound(self._cost)
+                if number == _ESCALATION_ROUND:
+                    check = self._new_check(megabytes / 4)
+                    priority = branching_priority(self._clauses, self._context.poll)
+                    if priority is not None:
+                        exact.components.priority[:] = priority
+                        exact.restart()
 
     def _round(
         self,
         number: int,
-        climber: ClauseWeightingSearch,
-        proof: BranchAndBound | ComputeF,
-        question: "_Question | None",
+        weighting: ClauseWeightingSearch,
+        exact: BranchAndBound | ComputeF,
+        check: "_SatCheck | None",
     ) -> bool:
-        """True if the proof is complete."""
-        # Checking an offer is a pass over the formula, which must stay a small part of a round.
-        effort = min(_FIRST_EFFORT << min(number, 20), _ROUND_EFFORT)
-        effort = max(effort, 30 * len(self._clauses.literals))
-        stale = number > 2 * self._climbed_in + _PREPARED_ROUND
-        turns: list[_Turn] = [(climber.advance, effort // 4 if stale else effort)]
-        if number:  # the proof first waits for an upper bound
-            turns.append((proof.advance, effort))
+        """Give each search a turn. True if the exact search has finished."""
+        # Checking a solution is a pass over the formula, which must stay a small share of a round.
+        ticks = min(_FIRST_TICKS << min(number, 20), _ROUND_TICKS)
+        ticks = max(ticks, 30 * len(self._clauses.literals))
+        # Local search gets a short turn once it has not improved for over half of the rounds.
+        stale = number > 2 * self._weighting_improved_in + _ESCALATION_ROUND
+        turns: list[_Turn] = [(weighting.advance, ticks // 4 if stale else ticks)]
+        if number:  # in round 0, local search runs alone to find an upper bound
+            turns.append((exact.advance, ticks))
         try:
             turns[-1][0](0)  # any compiling happens on this thread, where Ctrl-C can end it
-            _, *proved = self._run.map(self._take_turn, turns)
-            if question:
-                self._take_turn((question.advance, effort // (4 if question.is_about_all else 1)))
+            _, *proved = self._context.map(self._take_turn, turns)
+            if check:
+                self._take_turn((check.advance, ticks // (4 if check.has_all_clauses else 1)))
         finally:
-            if climber.cost < self._cost:
-                self._accept(climber.values(), climber.cost)
-                self._climbed_in = number
-            if proof.cost < self._cost:
-                self._accept(proof.values(), proof.cost)
-                climber.move_to(proof.values())
-            self._run.work.update(climber.work() | proof.work())
+            if weighting.cost < self._cost:
+                self._accept(weighting.values(), weighting.cost)
+                self._weighting_improved_in = number
+            if exact.cost < self._cost:
+                self._accept(exact.values(), exact.cost)
+                weighting.move_to(exact.values())
+            self._context.work.update(weighting.work() | exact.work())
         return any(proved)
 
     def _take_turn(self, turn: _Turn) -> bool:
-        advance, effort = turn
-        for spent in range(0, effort, SLICE):
-            self._run.tick()
-            if advance(min(SLICE, effort - spent)):
+        advance, ticks = turn
+        for spent in range(0, ticks, SLICE):
+            self._context.poll()
+            if advance(min(SLICE, ticks - spent)):
                 return True
         return False
 
     def _accept(self, values: Array, cost: int) -> None:
         self._cost = cost
-        self._run.note = f"cost {cost + self._constant}"
-        self._offer(with_unused(values, self._used), cost + self._constant)
+        self._context.note = f"cost {cost + self._constant}"
+        self._on_solution(with_unused(values, self._used), cost + self._constant)
 
-    def _ask(self, megabytes: float) -> "_Question":
-        """Can the hard clauses hold? Once that is known: can all the clauses?"""
+    def _new_check(self, megabytes: float) -> "_SatCheck":
+        """A SAT check of the hard clauses or, once they are known to hold, of all the clauses."""
         kept = (self._weight == HARD) | (self._cost < HARD)
-        return _Question(select(self._clauses, kept), bool(kept.all()), self._run, megabytes)
+        return _SatCheck(select(self._clauses, kept), bool(kept.all()), self._context, megabytes)
 
-    def _hear(self, question: "_Question", climber: ClauseWeightingSearch) -> None:
-        values, clauses = question.outcome.values, self._clauses
+    def _apply_check(self, check: "_SatCheck", weighting: ClauseWeightingSearch) -> None:
+        """A refutation raises the lower bound, and a model may lower the upper bound."""
+        values, clauses = check.outcome.values, self._clauses
         if values is None:
-            self._floor = int(self._weight.min()) if question.is_about_all else HARD
+            self._lower_bound = int(self._weight.min()) if check.has_all_clauses else HARD
             return
         true = values[clauses.literals >> 1] != (clauses.literals & 1)
         cost = int(self._weight[~np.logical_or.reduceat(true, clauses.starts[:-1])].sum())
         if cost < self._cost:
             self._accept(values, cost)
-            climber.move_to(values)
+            weighting.move_to(values)
 
 
-class _Question:
-    """Whether some of the clauses are satisfiable. Learned clauses see what the bounds cannot."""
+class _SatCheck:
+    """Whether some of the clauses are satisfiable. CDCL refutes what the core bounds cannot."""
 
     def __init__(
-        self, clauses: Clauses, is_about_all: bool, run: SearchContext, megabytes: float
+        self, clauses: Clauses, has_all_clauses: bool, context: SearchContext, megabytes: float
     ) -> None:
-        self.is_about_all, self._control = is_about_all, run.control
-        self._decider = CompleteSolver(clauses, megabytes)
-        self.outcome = self._decider.advance(0, run.control)
+        self.has_all_clauses, self._control = has_all_clauses, context.control
+        self._solver = CompleteSolver(clauses, megabytes)
+        self.outcome = self._solver.advance(0, context.control)
 
-    def advance(self, effort: int) -> bool:
-        self.outcome = self._decider.advance(effort, self._control)
+    def advance(self, ticks: int) -> bool:
+        self.outcome = self._solver.advance(ticks, self._control)
         return self.outcome.status != UNKNOWN
 
 

@@ -1,11 +1,11 @@
-"""The practical SAT search, and each of its two halves alone."""
+"""The complete solver, and its CDCL and DPLL solvers alone."""
 
 import random
 
 import gpusat
 from gpusat.control import Control
-from gpusat.exact import complete as decider
-from gpusat.exact.cdcl import solver as learning
+from gpusat.exact import complete
+from gpusat.exact.cdcl import solver as cdcl
 from gpusat.exact.cdcl.backbone import Backbone
 from gpusat.exact.cdcl.solver import CdclSolver
 from gpusat.exact.complete import CompleteSolver
@@ -23,24 +23,24 @@ def formulas():
     yield from (oracle.random_ksat(36, 760, seed, k=5) for seed in range(4))
 
 
-def test_both_halves_agree_with_cadical():
+def test_cdcl_and_dpll_agree_with_cadical():
     for formula in formulas():
         clauses = normalize(formula)
         if has_empty_clause(clauses):
             continue
-        learner, recursion = CdclSolver(clauses), DpllSolver(clauses, False, 10)
-        assert recursion.run_until(ENOUGH)
+        cdcl_solver, dpll_solver = CdclSolver(clauses), DpllSolver(clauses, False, 10)
+        assert dpll_solver.run_until(ENOUGH)
         if oracle.is_satisfiable(formula):
-            assert learner.run_until(ENOUGH) == learning.MODEL
-            assert oracle.satisfies(oracle.as_model(learner.model()), formula)
-            assert oracle.satisfies(oracle.as_model(recursion.model()), formula)
+            assert cdcl_solver.run_until(ENOUGH) == cdcl.MODEL
+            assert oracle.satisfies(oracle.as_model(cdcl_solver.model()), formula)
+            assert oracle.satisfies(oracle.as_model(dpll_solver.model()), formula)
         else:
-            assert learner.run_until(ENOUGH) == learning.REFUTED
-            assert recursion.model() is None
+            assert cdcl_solver.run_until(ENOUGH) == cdcl.REFUTED
+            assert dpll_solver.model() is None
 
 
 def test_slicing_changes_nothing(monkeypatch):
-    monkeypatch.setattr(decider, "_HEAD_START", 0)
+    monkeypatch.setattr(complete, "_CDCL_HEAD_START", 0)
     for seed in range(4):
         clauses, rng = normalize(oracle.random_ksat(150, 640, seed)), random.Random(seed)
         whole, search = CompleteSolver(clauses).advance(ENOUGH, Control()), CompleteSolver(clauses)

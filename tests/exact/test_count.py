@@ -36,7 +36,7 @@ def test_larger_formulas(counted):
 
 
 @pytest.mark.parametrize("threads", [1, 2, 5])
-def test_cubes_tiers_and_the_backbone_change_no_count(counted, threads, monkeypatch):
+def test_cubes_priorities_and_the_backbone_change_no_count(counted, threads, monkeypatch):
     monkeypatch.setattr(counting, "SLICE", 20_000)  # so that the later stages are reached
     for formula, expected in counted[::2]:
         assert gpusat.count(formula, threads=threads).count == expected
@@ -70,7 +70,7 @@ def test_a_long_path_has_a_fibonacci_number_of_models():
     assert gpusat.count([[v, v + 1] for v in range(1, n)]).count == high
 
 
-def test_many_parts_and_a_very_long_clause():
+def test_many_components_and_a_very_long_clause():
     assert gpusat.count([[v, v + 1] for v in range(1, 60_000, 2)]).count == 3**30_000
     assert gpusat.count([range(1, 50_001)]).count == 2**50_000 - 1
     # The same below the root, where compiled code does the long arithmetic.

@@ -82,10 +82,10 @@ def either_kernel(request, monkeypatch):
     monkeypatch.setattr(ball_word, "MOST_VARIABLES", request.param)
 
 
-@pytest.mark.parametrize("slice_effort", [ball.SLICE, 1])
-def test_ball_finds_exactly_the_models_within_its_radius(slice_effort, either_kernel, monkeypatch):
-    monkeypatch.setattr(ball, "SLICE", slice_effort)
-    for seed in range(1000 if slice_effort > 1 else 40):
+@pytest.mark.parametrize("slice_ticks", [ball.SLICE, 1])
+def test_ball_finds_exactly_the_models_within_its_radius(slice_ticks, either_kernel, monkeypatch):
+    monkeypatch.setattr(ball, "SLICE", slice_ticks)
+    for seed in range(1000 if slice_ticks > 1 else 40):
         formula, rng = oracle.awkward(seed), random.Random(seed)
         n = formula.num_variables
         bits, radius = rng.getrandbits(n), rng.randint(0, n)

@@ -1,4 +1,4 @@
-"""Timeouts, progress and Ctrl-C, on a formula that no method can settle."""
+"""Timeouts, progress and Ctrl-C, on a formula that no method can finish."""
 
 import threading
 from functools import partial

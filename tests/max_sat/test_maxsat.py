@@ -6,16 +6,16 @@ import pytest
 
 import gpusat
 from gpusat import WeightedFormula
-from gpusat.max_sat import optimiser as optimising
+from gpusat.max_sat import optimiser
 from gpusat.max_sat.clause_weighting import ClauseWeightingSearch
 from tests.oracle import exact as oracle
 
 
 @pytest.fixture(params=["with local search", "without"])
 def any_upper_bound(request, monkeypatch):
-    """Local search finds most optima, which would hide a proof that prunes too much."""
+    """Local search finds most optima, which would hide unsound pruning in branch and bound."""
     if request.param == "without":
-        monkeypatch.setattr(ClauseWeightingSearch, "advance", lambda self, effort: False)
+        monkeypatch.setattr(ClauseWeightingSearch, "advance", lambda self, ticks: False)
 
 
 def check(problem, expected, **options):
@@ -65,8 +65,8 @@ def test_larger_problems(larger, any_upper_bound, memo_limit):
 
 
 def test_short_rounds_on_any_number_of_threads(larger, any_upper_bound, monkeypatch):
-    # Bounds then change in the middle of the proof, and the later stages are reached.
-    monkeypatch.setattr(optimising, "_ROUND_EFFORT", 1)
+    # Bounds then change in the middle of branch and bound, and the SAT checks are reached.
+    monkeypatch.setattr(optimiser, "_ROUND_TICKS", 1)
     for problem, expected in larger[::4]:
         assert check(problem, expected).model == check(problem, expected, threads=3).model
 

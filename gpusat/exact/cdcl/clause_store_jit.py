@@ -1,4 +1,4 @@
-"""The learner's clauses: loading, watching and forgetting them."""
+"""The CDCL clause database: loading, watch lists, and reduction by LBD."""
 
 from gpusat.arrays import I32, I64
 from gpusat.exact.cdcl import solver as k
@@ -14,7 +14,7 @@ def load(clauses: Clauses, arena: I32, registers: I64) -> int:
     top = 0
     for clause in range(clauses.m):
         start, end = clauses.starts[clause], clauses.starts[clause + 1]
-        arena[top + k.SIZE], arena[top + k.GLUE], arena[top + k.USED] = end - start, 0, 0
+        arena[top + k.SIZE], arena[top + k.LBD], arena[top + k.USED] = end - start, 0, 0
         top += k.HEADER
         for i in range(start, end):
             arena[top] = clauses.literals[i]
@@ -37,55 +37,62 @@ def watch_next_clause(watches: Watches, arena: I32, registers: I64) -> None:
     first, second = wide(arena[clause + k.HEADER]), wide(arena[clause + k.HEADER + 1])
     watch(watches, first, second, clause)
     watch(watches, second, first, clause)
-    arena[clause + k.RESUME] = 2
+    arena[clause + k.SCAN_FROM] = 2
     registers[k.WATCHED] += k.HEADER + arena[clause + k.SIZE]
-    registers[k.EFFORT] += 20
+    registers[k.TICKS] += 20
 
 
 @jit
 def make_room(watches: Watches, arena: I32, registers: I64, clause: int) -> None:
+    """Count a new clause for each of its literals, and move watch lists that it could overflow."""
     body = clause + k.HEADER
     for i in range(body, body + arena[clause + k.SIZE]):
         literal = arena[i]
-        watches.occurs[literal] += 1
-        if watches.occurs[literal] > watches.room[literal]:
+        watches.clause_count[literal] += 1
+        if watches.clause_count[literal] > watches.room[literal]:
             old, new = watches.start[literal], registers[k.POOL]
             for j in range(2 * watches.size[literal]):
                 watches.pool[new + j] = watches.pool[old + j]
-            watches.start[literal], watches.room[literal] = new, 2 * watches.occurs[literal]
+            watches.start[literal], watches.room[literal] = new, 2 * watches.clause_count[literal]
             registers[k.POOL] += 2 * watches.room[literal]
 
 
 @inline
 def rank(arena: I32, clause: int) -> int:
-    """How readily a clause is forgotten. Rank 0, which the formula's own clauses have, is never."""
-    glue, used = arena[clause + k.GLUE], arena[clause + k.USED]
-    if glue <= 2 or (used and glue <= 4):
+    """A higher rank is deleted sooner, and rank 0 never.
+
+    Rank 0 has the original clauses (LBD 0), glue clauses (LBD 2), and recently used ones up to 4.
+    """
+    lbd, used = arena[clause + k.LBD], arena[clause + k.USED]
+    if lbd <= 2 or (used and lbd <= 4):
         return 0
-    return min(glue + (0 if used else 4), RANKS - 1)
+    return min(lbd + (0 if used else 4), RANKS - 1)
 
 
 @jit
-def worst_half(arena: I32, end: int, tally: I32) -> int:
-    """The lowest rank in the worse half of the clauses that may be forgotten."""
+def worst_half(arena: I32, end: int, histogram: I32) -> int:
+    """The lowest rank in the worse half of the clauses that may be deleted."""
     for i in range(RANKS):
-        tally[i] = 0
+        histogram[i] = 0
     clause = total = 0
     while clause < end:
         ranked = rank(arena, clause)
-        tally[ranked] += 1
+        histogram[ranked] += 1
         total += ranked > 0
         clause += k.HEADER + arena[clause + k.SIZE]
     cut, dropped = RANKS, 0
     while 2 * dropped < total:
         cut -= 1
-        dropped += tally[cut]
+        dropped += histogram[cut]
     return cut
 
 
 @jit
 def reduce(s: State) -> int:
-    """At level 0: drop poor and satisfied clauses and false literals, and every watch."""
+    """At level 0: delete high-ranking and satisfied clauses and false literals, and compact.
+
+    The watch lists are left empty, for `watch_next_clause` to refill.
+    """
     arena, registers, watches = s.arena, s.registers, s.watches
     end = registers[k.ARENA]
     cut = worst_half(arena, end, s.scratch)
@@ -93,7 +100,7 @@ def reduce(s: State) -> int:
         watches.size[literal] = watches.room[literal] = 0
     clause = top = 0
     while clause < end:
-        body, glue = clause + k.HEADER, arena[clause + k.GLUE]
+        body, lbd = clause + k.HEADER, arena[clause + k.LBD]
         dropped, size = rank(arena, clause) >= cut, 0
         clause = body + arena[clause + k.SIZE]
         for i in range(body, clause):
@@ -104,8 +111,8 @@ def reduce(s: State) -> int:
         if dropped:
             continue
         if size == 0:
-            # Left as the only clause, it gives the same answer if the search is resumed.
-            arena[k.SIZE] = arena[k.GLUE] = registers[k.REDUCE_AT] = registers[k.REDUCED] = 0
+            # Keep only the empty clause, so that a resumed search gives the same answer.
+            arena[k.SIZE] = arena[k.LBD] = registers[k.REDUCE_AT] = registers[k.REDUCE_AT_TICKS] = 0
             registers[k.ARENA] = k.HEADER
             return k.REFUTED
         if size == 1:
@@ -114,20 +121,20 @@ def reduce(s: State) -> int:
             s.trail[registers[k.TRAIL]] = unit
             registers[k.TRAIL] += 1
             continue
-        arena[top + k.SIZE], arena[top + k.GLUE], arena[top + k.USED] = size, glue, 0
+        arena[top + k.SIZE], arena[top + k.LBD], arena[top + k.USED] = size, lbd, 0
         for i in range(top + k.HEADER, top + k.HEADER + size):
             watches.room[arena[i]] += 1
         top += k.HEADER + size
     registers[k.ARENA], registers[k.POOL], registers[k.WATCHED] = top, 0, 0
-    registers[k.EFFORT] += 3 * end + 4 * s.n
+    registers[k.TICKS] += 3 * end + 4 * s.n
     if 8 * (s.capacity - top - s.n) < s.capacity:
-        registers[k.REDUCE_AT] = registers[k.REDUCED] = 0
+        registers[k.REDUCE_AT] = registers[k.REDUCE_AT_TICKS] = 0
         return k.NEEDS_ROOM
     for literal in range(2 * s.n):
         watches.start[literal] = registers[k.POOL]
-        watches.occurs[literal] = watches.room[literal]
+        watches.clause_count[literal] = watches.room[literal]
         registers[k.POOL] += 2 * watches.room[literal]
-    # The second condition keeps this pass a small share of the effort on a large formula.
+    # Waiting for ticks as well as conflicts keeps reduction a small share on a large formula.
     registers[k.REDUCE_AT] = registers[k.CONFLICTS] + 1000 + min(registers[k.CONFLICTS] >> 5, 20000)
-    registers[k.REDUCED] = registers[k.EFFORT] + 60 * top
+    registers[k.REDUCE_AT_TICKS] = registers[k.TICKS] + 60 * top
     return k.PAUSED

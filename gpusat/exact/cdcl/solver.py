@@ -1,6 +1,6 @@
-"""Backtracking that remembers each refuted subformula as a clause (CDCL).
+"""A resumable CDCL solver (Marques-Silva and Sakallah, 1999): its state and its host side.
 
-Williams's Learned set recognises a subformula only when it recurs whole. A learned clause names
+A component cache recognises a refuted subformula only when it recurs whole. A learned clause names
 just the assignments that mattered, so it finds a small contradiction inside a large formula.
 """
 
@@ -13,11 +13,22 @@ from gpusat.arrays import I32, I64, U8, Array, enlarged
 from gpusat.formula.clauses import Clauses
 
 # Registers.
-EFFORT, DECISIONS, CONFLICTS, TRAIL, HEAD, LEVEL, HEAP, BUMP, ARENA, POOL = range(10)
-FAST_GLUE, SLOW_GLUE, RESTARTED, STEADY_RESTARTS, REDUCE_AT, REDUCED, ASSUMED = range(10, 17)
+#   TRAIL, HEAP, ARENA, POOL    how much of each array is in use
+#   HEAD                        the next literal on the trail to propagate
+#   BUMP                        the VSIDS increment
+#   FAST_LBD, SLOW_LBD          moving averages of learned clauses' LBD, with 16 fraction bits
+#   LAST_RESTART                CONFLICTS at the last restart
+#   REDUCE_AT, REDUCE_AT_TICKS  the CONFLICTS and TICKS that the next reduction waits for
+#   ASSUMPTION                  a literal to decide first, or NONE
+#   WATCHED                     the arena offset of the first clause that is not watched yet
+TICKS, DECISIONS, CONFLICTS, TRAIL, HEAD, LEVEL, HEAP, BUMP, ARENA, POOL = range(10)
+FAST_LBD, SLOW_LBD, LAST_RESTART, LUBY_RESTARTS, REDUCE_AT, REDUCE_AT_TICKS, ASSUMPTION = range(
+    10, 17
+)
 WATCHED, REGISTERS = range(17, 19)
 # A clause in the arena is these fields and then its literals, the two watched ones first.
-SIZE, GLUE, USED, RESUME, HEADER = range(5)
+# USED: learned or resolved on since the last reduction. SCAN_FROM: where it last found a watch.
+SIZE, LBD, USED, SCAN_FROM, HEADER = range(5)
 # Why the search returned.
 PAUSED, MODEL, REFUTED, ASSUMPTION_REFUTED, NEEDS_ROOM = range(5)
 NONE = -1
@@ -26,39 +37,39 @@ _LARGEST_ARENA = 2**31 - 1
 
 
 class Watches(NamedTuple):
-    """A literal's list has room for every clause that holds it, so propagation never allocates."""
+    """A literal's list has room for every clause that contains it, so it never overflows."""
 
-    pool: I32  # pairs: a literal whose truth spares a visit, and the clause
+    pool: I32  # (blocker, clause) pairs; while the blocker is true, the clause is not visited
     start: I64  # these four by literal
     size: I32
     room: I32
-    occurs: I32
+    clause_count: I32  # the clauses that contain the literal, watching it or not
 
 
-class Order(NamedTuple):
-    """A heap of variables, the most active in recent conflicts first."""
+class VsidsHeap(NamedTuple):
+    """A max-heap of variables by VSIDS activity."""
 
     heap: I32
-    place: I32
+    place: I32  # each variable's index in the heap, or NONE
     activity: I64
 
 
 class State(NamedTuple):
     n: int
-    capacity: int
+    capacity: int  # of the arena
     registers: I64
     arena: I32
     value: Array  # by literal: 1, -1, or 0 while unset
     level: I32
     reason: I32
-    phase: U8  # the sign that each variable had last
+    phase: U8  # phase saving (Pipatsrisawat and Darwiche, 2007): each variable's last sign
     trail: I32
-    level_starts: I32
+    level_starts: I32  # the trail's length before each decision
     seen: U8
-    learned: I32
+    learned: I32  # the clause being learned
     scratch: I32
     watches: Watches
-    order: Order
+    order: VsidsHeap
 
 
 class CdclSolver:
@@ -66,8 +77,8 @@ class CdclSolver:
         n, size = clauses.n, HEADER * clauses.m + len(clauses.literals)
         capacity = min(size + size // 4 + 2 * n + (1 << 15), _LARGEST_ARENA)
         self.registers = np.zeros(REGISTERS, np.int64)
-        self.registers[[HEAP, BUMP, ASSUMED]] = n, 1 << 20, NONE
-        size_room_holders = np.zeros((3, 2 * n), np.int32)
+        self.registers[[HEAP, BUMP, ASSUMPTION]] = n, 1 << 20, NONE
+        size_room_count = np.zeros((3, 2 * n), np.int32)
         level, reason, trail, level_starts, learned = np.zeros((5, n + 2), np.int32)
         heap, place = np.tile(np.arange(n, dtype=np.int32), (2, 1))
         self._state = State(
@@ -84,8 +95,8 @@ class CdclSolver:
             seen=np.zeros(n + 2, np.uint8),
             learned=learned,
             scratch=np.empty(2 * n + 256, np.int32),
-            watches=Watches(_pool(capacity), np.zeros(2 * n, np.int64), *size_room_holders),
-            order=Order(heap, place, np.zeros(n, np.int64)),
+            watches=Watches(_pool(capacity), np.zeros(2 * n, np.int64), *size_room_count),
+            order=VsidsHeap(heap, place, np.zeros(n, np.int64)),
         )
         native.call(
             "gpusat.exact.cdcl.clause_store_jit:load", clauses, self._state.arena, self.registers
@@ -97,15 +108,16 @@ class CdclSolver:
         self._search = native.Call("gpusat.exact.cdcl.solver_jit:search", self._state, self._limit)
 
     @property
-    def effort(self) -> int:
-        return int(self.registers[EFFORT])
+    def ticks(self) -> int:
+        return int(self.registers[TICKS])
 
     def assume(self, literal: int) -> None:
         """From now on, look for a model in which this literal is true."""
-        self.registers[ASSUMED] = literal
+        self.registers[ASSUMPTION] = literal
 
-    def run_until(self, effort: int) -> int:
-        self._limit[0] = effort
+    def run_until(self, ticks: int) -> int:
+        """Search until the total of ticks reaches `ticks`. Returns why it stopped."""
+        self._limit[0] = ticks
         while (reason := self._search()) == NEEDS_ROOM:
             state = self._state
             if state.capacity == _LARGEST_ARENA:
@@ -127,6 +139,6 @@ class CdclSolver:
 
 
 def _pool(capacity: int) -> I32:
-    # A list that outgrows its room moves to twice its need, so all its variable_rows total under four
-    # times its final need, at two integers a watch. Pages that are never reached cost nothing.
+    # A list that outgrows its room moves to twice its need, so all its copies total under four
+    # times its final need, at two integers a watch. Pages that are never touched cost nothing.
     return np.empty(8 * capacity, np.int32)

@@ -1,4 +1,4 @@
-"""The learner's search: propagate, learn at the first unique implication point, jump back."""
+"""The CDCL loop: unit propagation, 1UIP learning, backjumping, restarts and decisions."""
 
 from gpusat.arrays import I64
 from gpusat.exact.cdcl import solver as k
@@ -7,7 +7,9 @@ from gpusat.exact.cdcl.solver import State
 from gpusat.exact.cdcl.vsids_jit import decay, pop, sift_up
 from gpusat.native.jit import at, bit_length, inline, jit, wide
 
-IN_CLAUSE, ON_LEVEL = 1, 2  # bits of `seen`: the first by variable, the second by level
+# Bits of `seen`, which is indexed both ways: seen[variable] & IN_CLAUSE marks a variable of the
+# learned clause, and seen[level] & ON_LEVEL a decision level that occurs in it.
+IN_CLAUSE, ON_LEVEL = 1, 2
 
 
 @inline
@@ -20,34 +22,34 @@ def assign(s: State, literal: int, reason: int) -> None:
 
 @inline
 def propagate(s: State) -> int:
-    """The unit rule, with two watched literals. Returns a false clause, or NONE."""
-    registers, value, conflict, effort = s.registers, s.value, k.NONE, 0
+    """Two watched literals (Moskewicz et al., 2001) with blockers. Returns a conflict, or NONE."""
+    registers, value, conflict, ticks = s.registers, s.value, k.NONE, 0
     while conflict == k.NONE and registers[k.HEAD] < registers[k.TRAIL]:
         false = s.trail[registers[k.HEAD]] ^ 1
         registers[k.HEAD] += 1
-        pairs, kept = at(s.watches.pool, s.watches.start[false]), 0
-        effort += 30 + 3 * s.watches.size[false]
+        watch_list, kept = at(s.watches.pool, s.watches.start[false]), 0
+        ticks += 30 + 3 * s.watches.size[false]
         for i in range(s.watches.size[false]):
-            blocker, clause = pairs[2 * i], wide(pairs[2 * i + 1])
-            pairs[2 * kept], pairs[2 * kept + 1] = blocker, clause
+            blocker, clause = watch_list[2 * i], wide(watch_list[2 * i + 1])
+            watch_list[2 * kept], watch_list[2 * kept + 1] = blocker, clause
             kept += 1
             if value[blocker] > 0 or conflict != k.NONE:
                 continue
-            effort += 14
+            ticks += 14
             body = at(s.arena, clause + k.HEADER)
-            other = pairs[2 * kept - 2] = body[0] ^ body[1] ^ false
+            other = watch_list[2 * kept - 2] = body[0] ^ body[1] ^ false
             if value[other] > 0:
                 continue
-            # Going on from the last find keeps a long clause from being scanned again and again.
-            size, j = s.arena[clause + k.SIZE], wide(s.arena[clause + k.RESUME])
+            # Circular search for a new watch (Gent, 2013), or long clauses take quadratic time.
+            size, j = s.arena[clause + k.SIZE], wide(s.arena[clause + k.SCAN_FROM])
             untried = size - 2
             while untried and value[body[j]] < 0:
                 j = j + 1 if j + 1 < size else 2
                 untried -= 1
-            effort += size - untried
+            ticks += size - untried
             if untried:
                 body[0], body[1], body[j] = other, body[j], false
-                s.arena[clause + k.RESUME] = j
+                s.arena[clause + k.SCAN_FROM] = j
                 watch(s.watches, wide(body[1]), other, clause)
                 kept -= 1
             elif value[other] < 0:
@@ -55,7 +57,7 @@ def propagate(s: State) -> int:
             else:
                 assign(s, other, clause)
         s.watches.size[false] = kept
-    registers[k.EFFORT] += effort
+    registers[k.TICKS] += ticks
     return conflict
 
 
@@ -76,12 +78,12 @@ def backtrack(s: State, level: int) -> None:
 
 @inline
 def analyse(s: State, clause: int) -> int:
-    """Resolve until one literal of this level is left; it goes first. Returns the size."""
+    """Put the 1UIP clause in `learned`, asserting literal first, and return its size."""
     registers, size, unresolved, pivot = s.registers, 1, 0, k.NONE
     i = registers[k.TRAIL]
     while True:
         s.arena[clause + k.USED] = 1
-        registers[k.EFFORT] += 40 + 8 * s.arena[clause + k.SIZE]
+        registers[k.TICKS] += 40 + 8 * s.arena[clause + k.SIZE]
         for j in range(clause + k.HEADER, clause + k.HEADER + s.arena[clause + k.SIZE]):
             variable = s.arena[j] >> 1
             if variable != pivot and not s.seen[variable] and s.level[variable]:
@@ -108,7 +110,10 @@ def analyse(s: State, clause: int) -> int:
 
 @inline
 def minimise(s: State, size: int) -> int:
-    """Drop each literal whose reasons all lead back into the clause. Returns the new size."""
+    """Recursive clause minimisation (Sörensson and Biere, 2009). Returns the new size.
+
+    A literal is dropped if its reasons all lead back into the clause. The search is breadth first.
+    """
     marked = 0
     for i in range(1, size):
         s.seen[s.level[s.learned[i] >> 1]] |= ON_LEVEL
@@ -123,7 +128,7 @@ def minimise(s: State, size: int) -> int:
             implied = clause != k.NONE and s.seen[s.level[s.scratch[head]]] & ON_LEVEL != 0
             head += 1
             if implied:
-                s.registers[k.EFFORT] += 10 + 4 * s.arena[clause + k.SIZE]
+                s.registers[k.TICKS] += 10 + 4 * s.arena[clause + k.SIZE]
                 for j in range(clause + k.HEADER, clause + k.HEADER + s.arena[clause + k.SIZE]):
                     variable = s.arena[j] >> 1
                     if not s.seen[variable] & IN_CLAUSE and s.level[variable]:
@@ -147,11 +152,14 @@ def minimise(s: State, size: int) -> int:
 
 @inline
 def learn(s: State, size: int) -> None:
-    """Store the learned clause, jump back to where it is a unit, and assign that unit."""
-    registers, learned, level, glue = s.registers, s.learned, 0, 1
+    """Store the learned clause, backjump, and assign its asserting literal.
+
+    Its LBD is its number of distinct decision levels (Audemard and Simon, 2009).
+    """
+    registers, learned, level, lbd = s.registers, s.learned, 0, 1
     for i in range(1, size):
         own = wide(s.level[learned[i] >> 1])
-        glue += not s.seen[own]
+        lbd += not s.seen[own]
         s.seen[own] = ON_LEVEL
         if own > level:
             level, learned[1], learned[i] = own, learned[i], learned[1]
@@ -161,35 +169,40 @@ def learn(s: State, size: int) -> None:
         s.arena[clause + k.HEADER + i] = learned[i]
     backtrack(s, level)
     if size > 1:
-        s.arena[clause + k.SIZE], s.arena[clause + k.GLUE], s.arena[clause + k.USED] = size, glue, 1
+        s.arena[clause + k.SIZE], s.arena[clause + k.LBD], s.arena[clause + k.USED] = size, lbd, 1
         registers[k.ARENA] += k.HEADER + size
         make_room(s.watches, s.arena, registers, clause)
     assign(s, wide(learned[0]), clause)
-    registers[k.FAST_GLUE] += ((glue << 16) - registers[k.FAST_GLUE]) >> 5
-    registers[k.SLOW_GLUE] += ((glue << 16) - registers[k.SLOW_GLUE]) >> 12
+    registers[k.FAST_LBD] += ((lbd << 16) - registers[k.FAST_LBD]) >> 5
+    registers[k.SLOW_LBD] += ((lbd << 16) - registers[k.SLOW_LBD]) >> 12
     registers[k.CONFLICTS] += 1
     decay(s.order, registers, s.n)
 
 
 @inline
 def restart_is_due(registers: I64) -> bool:
-    """Ever longer spells take turns: restart when clauses get worse, or on a ruler sequence."""
-    since = registers[k.CONFLICTS] - registers[k.RESTARTED]
+    """Alternate between Glucose and Luby-style restarts, each time the conflict count doubles.
+
+    Glucose restarts (Audemard and Simon, 2012) when recent LBDs are well above their long-run
+    average. The other mode waits 256 conflicts times 1, 2, 1, 4, 1, 2, 1, 8, ... As in the sequence
+    of Luby, Sinclair and Zuckerman (1993), each length gets an equal share of the time.
+    """
+    since = registers[k.CONFLICTS] - registers[k.LAST_RESTART]
     if bit_length(registers[k.CONFLICTS] >> 10) & 1 == 0:
-        return since >= 30 and 8 * registers[k.FAST_GLUE] > 9 * registers[k.SLOW_GLUE]
-    count = registers[k.STEADY_RESTARTS] + 1
-    due = since >= 256 * (count & -count)
-    registers[k.STEADY_RESTARTS] += due
+        return since >= 30 and 8 * registers[k.FAST_LBD] > 9 * registers[k.SLOW_LBD]
+    count = registers[k.LUBY_RESTARTS] + 1
+    due = since >= 256 * (count & -count)  # the lowest set bit
+    registers[k.LUBY_RESTARTS] += due
     return due
 
 
 @jit
 def search(s: State, limit: I64) -> int:
     registers = s.registers
-    while registers[k.EFFORT] < limit[0]:
+    while registers[k.TICKS] < limit[0]:
         if registers[k.ARENA] + k.HEADER + s.n > s.capacity or (
             registers[k.CONFLICTS] >= registers[k.REDUCE_AT]
-            and registers[k.EFFORT] >= registers[k.REDUCED]
+            and registers[k.TICKS] >= registers[k.REDUCE_AT_TICKS]
         ):
             backtrack(s, wide(0))
             reason = reduce(s)
@@ -198,17 +211,17 @@ def search(s: State, limit: I64) -> int:
         if registers[k.WATCHED] < registers[k.ARENA]:
             watch_next_clause(s.watches, s.arena, registers)
             continue
-        conflict, assumed = propagate(s), registers[k.ASSUMED]
+        conflict, assumed = propagate(s), registers[k.ASSUMPTION]
         if conflict != k.NONE:
             if registers[k.LEVEL] == 0:
-                registers[k.REDUCE_AT] = registers[k.REDUCED] = 0
+                registers[k.REDUCE_AT] = registers[k.REDUCE_AT_TICKS] = 0
                 return k.REFUTED
             learn(s, minimise(s, analyse(s, conflict)))
             continue
         if assumed != k.NONE and s.value[assumed] < 0 and s.level[assumed >> 1] == 0:
             return k.ASSUMPTION_REFUTED
         if restart_is_due(registers) or (assumed != k.NONE and s.value[assumed] < 0):
-            registers[k.RESTARTED] = registers[k.CONFLICTS]
+            registers[k.LAST_RESTART] = registers[k.CONFLICTS]
             backtrack(s, wide(0))
         if registers[k.TRAIL] == s.n:
             return k.MODEL
@@ -216,7 +229,7 @@ def search(s: State, limit: I64) -> int:
         while literal == k.NONE or s.value[literal]:
             variable = pop(s.order, registers)
             literal = 2 * variable + s.phase[variable]
-            registers[k.EFFORT] += 6 * bit_length(s.n)
+            registers[k.TICKS] += 6 * bit_length(s.n)
         s.level_starts[registers[k.LEVEL]] = registers[k.TRAIL]
         registers[k.LEVEL] += 1
         registers[k.DECISIONS] += 1

@@ -1,12 +1,12 @@
-"""The learner's choice of variable: a binary heap on integer activities."""
+"""VSIDS (Moskewicz et al., 2001) in MiniSat's exponential form, on integer activities."""
 
 from gpusat.arrays import I64
-from gpusat.exact.cdcl.solver import BUMP, HEAP, NONE, Order
+from gpusat.exact.cdcl.solver import BUMP, HEAP, NONE, VsidsHeap
 from gpusat.native.jit import jit, wide
 
 
 @jit
-def sift_up(order: Order, variable: int, place: int) -> None:
+def sift_up(order: VsidsHeap, variable: int, place: int) -> None:
     while place > 0:
         above = order.heap[(place - 1) >> 1]
         if order.activity[above] >= order.activity[variable]:
@@ -17,7 +17,7 @@ def sift_up(order: Order, variable: int, place: int) -> None:
 
 
 @jit
-def pop(order: Order, registers: I64) -> int:
+def pop(order: VsidsHeap, registers: I64) -> int:
     size = registers[HEAP] = registers[HEAP] - 1
     best, last, place = wide(order.heap[0]), order.heap[size], 0
     while 2 * place + 1 < size:
@@ -34,7 +34,7 @@ def pop(order: Order, registers: I64) -> int:
 
 
 @jit
-def decay(order: Order, registers: I64, n: int) -> None:
+def decay(order: VsidsHeap, registers: I64, n: int) -> None:
     """Later bumps are 5% larger, which ages every activity without touching it."""
     registers[BUMP] += registers[BUMP] // 19
     if registers[BUMP] >> 56:

@@ -1,4 +1,7 @@
-"""LocalSearch (Tamaki's thesis, 3.6): is there a model within a radius of a centre?"""
+"""LocalSearch (Tamaki's thesis, 3.6): is there a model in the Hamming ball around a centre?
+
+It branches on which literal of a false clause to flip, to a depth of the ball's radius.
+"""
 
 from collections.abc import Sequence
 from itertools import product
@@ -15,11 +18,13 @@ from gpusat.exact.covering import ball_word
 from gpusat.exact.outcome import UNKNOWN, UNSATISFIABLE, Outcome
 from gpusat.formula.clauses import Clauses, from_lists, max_width, occurrences
 
-# Registers.
-STARTED, FALSE, DEPTH, FIXED, BALLS, NODES, STAMP, CUT, REGISTERS = range(9)
-# A frame: the rest of the false clause's literals, and the fixed variables on entry.
+# Registers. FALSE and FIXED are the lengths of `false_clauses` and `fixed`. STAMP is the current
+# mark in `stamps`. RADIUS_HIT is 1 once the radius has pruned a branch in this ball.
+STARTED, FALSE, DEPTH, FIXED, BALLS, NODES, STAMP, RADIUS_HIT, REGISTERS = range(9)
+# A frame: the range of the false clause's literals that are still to try, and FIXED on entry.
 CURSOR, END, MARK, FRAME = range(4)
-# Why the search returned. REFUTED: no model, and the radius played no part in that.
+# Why the search returned. EMPTY: no model within the radius. REFUTED: none at all, since the radius
+# never pruned a branch.
 PAUSED, FOUND, EMPTY, REFUTED = range(4)
 
 _MOST_TASKS = 256
@@ -27,12 +32,14 @@ _MOST_TASKS = 256
 
 class Ball(NamedTuple):
     radius: int
-    path: I32  # which literal to take at each of the first levels
+    path: I32  # limits the search to a subtree: which literal to take at each of the first levels
     path_length: int
     registers: I64
 
 
 class Counters(NamedTuple):
+    """The state of `ball_jit`, which takes formulas too large for `ball_word`."""
+
     first: I32
     occurs: I32
     steps: Clauses
@@ -41,18 +48,22 @@ class Counters(NamedTuple):
     false_clauses: I32
     place: I32  # of a clause among the false ones
     is_free: U8
-    fixed: I32
-    stamps: I64
+    fixed: I32  # the stack of variables that may not be flipped in this subtree
+    stamps: I64  # by variable: STAMP if it is in one of the disjoint false clauses
     frames: I32
 
 
 class LocalSearch:
-    """Each of the `steps` flips its variables, and a Gray code over them moves the centre."""
+    """Searches one ball, or a ball around each word of a coset of a linear code.
+
+    `steps` is the code's basis, each word given as a clause of the variables that it flips. In
+    Gray code order, each centre is one step from the last.
+    """
 
     def __init__(
-        self, clauses: Clauses, radius: int, run: SearchContext, steps: Clauses | None = None
+        self, clauses: Clauses, radius: int, context: SearchContext, steps: Clauses | None = None
     ):
-        self._clauses, self._radius, self._run = clauses, radius, run
+        self._clauses, self._radius, self._context = clauses, radius, context
         self._steps = steps or from_lists(clauses.n, [])
         self._tables = ball_word.tables(clauses, self._steps)
         self._occurrences = occurrences(clauses)
@@ -60,7 +71,7 @@ class LocalSearch:
     def __call__(
         self, centre: Array, path: Sequence[int] = (), once: bool = False
     ) -> tuple[int, Array]:
-        """Search around `centre` and every centre that the steps lead to; `once`: for one slice."""
+        """Returns why it stopped, and the assignment. With `once`, it stops after one slice."""
         n, m, registers = self._clauses.n, self._clauses.m, np.zeros(REGISTERS, np.int64)
         ball = Ball(self._radius, np.array(path, np.int32), len(path), registers)
         if self._tables is not None:
@@ -91,13 +102,13 @@ class LocalSearch:
 
     def _drive(self, resume: native.Call, registers: I64, once: bool) -> int:
         while True:
-            self._run.tick()
+            self._context.poll()
             reason = resume()
-            self._run.add(nodes=registers[NODES])
+            self._context.add(nodes=registers[NODES])
             registers[NODES] = 0
             if reason != PAUSED or once:
-                if "balls" in self._run.work:
-                    self._run.add(balls=registers[BALLS])
+                if "balls" in self._context.work:
+                    self._context.add(balls=registers[BALLS])
                 return reason
 
 
@@ -111,8 +122,8 @@ def ball(
 ) -> Outcome:
     start = _assignment(clauses.n, centre)
     radius = clauses.n if radius is None else min(radius, clauses.n)
-    run = SearchContext(control, threads, "nodes")
-    local_search = LocalSearch(clauses, radius, run)
+    context = SearchContext(control, threads, "nodes")
+    local_search = LocalSearch(clauses, radius, context)
 
     def subtree(path: Sequence[int]) -> "Array | None":
         reason, values = local_search(start, path)
@@ -122,13 +133,13 @@ def ball(
         reason, values = local_search(start, once=True)
         if reason != PAUSED:
             return values if reason == FOUND else None
-        # The split ignores the thread count, so that the model does too.
+        # Split into subtrees regardless of the thread count, so that the model is the same.
         k, levels = max(max_width(clauses), 2), 0
         while levels < radius and k ** (levels + 1) <= _MOST_TASKS:
             levels += 1
-        return run.first(subtree, product(range(k), repeat=levels))
+        return context.first(subtree, product(range(k), repeat=levels))
 
-    return run.outcome(search, UNSATISFIABLE if radius == clauses.n else UNKNOWN)
+    return context.outcome(search, UNSATISFIABLE if radius == clauses.n else UNKNOWN)
 
 
 def _assignment(n: int, literals: Sequence[int]) -> Array:

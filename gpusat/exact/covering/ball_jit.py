@@ -15,7 +15,7 @@ NONE = -1
 
 @jit
 def flip(c: Counters, registers: I64, variable: int) -> int:
-    """Returns the effort."""
+    """Returns the ticks."""
     now_true, false = 2 * variable + c.values[variable], registers[k.FALSE]
     c.values[variable] ^= 1
     for i in range(c.first[now_true], c.first[now_true + 1]):
@@ -46,47 +46,47 @@ def count_true_literals(clauses: Clauses, c: Counters, registers: I64) -> None:
 
 @inline
 def pick_clause(clauses: Clauses, c: Counters, registers: I64, flips_left: int) -> tuple[int, int]:
-    """The false clause with the fewest free variables, or NONE at a dead end; and the effort.
+    """The false clause with the fewest free variables, or NONE at a dead end; and the ticks.
 
-    False clauses that share no free variable need a flip each, which bounds the distance.
+    False clauses that share no free variable need a flip each, a lower bound on the distance.
     """
     stamp = registers[k.STAMP] = registers[k.STAMP] + 1
-    best, fewest, effort = NONE, clauses.n + 1, 20
+    best, fewest, ticks = NONE, clauses.n + 1, 20
     for i in range(registers[k.FALSE]):
         clause, free, shared = wide(c.false_clauses[i]), 0, False
         start, end = clauses.starts[clause], clauses.starts[clause + 1]
-        effort += 3 * (end - start)
+        ticks += 3 * (end - start)
         for j in range(start, end):
             free += c.is_free[clauses.literals[j] >> 1]
             shared |= c.stamps[clauses.literals[j] >> 1] == stamp
         if free == 0:
-            return NONE, effort
+            return NONE, ticks
         if free < fewest:
             best, fewest = clause, free
         if not shared:
             flips_left -= 1
             if flips_left < 0:
-                registers[k.CUT] = 1
-                return NONE, effort
+                registers[k.RADIUS_HIT] = 1
+                return NONE, ticks
             for j in range(start, end):
                 c.stamps[clauses.literals[j] >> 1] = stamp * c.is_free[clauses.literals[j] >> 1]
-    return best, effort
+    return best, ticks
 
 
 @jit
-def local_search(clauses: Clauses, ball: Ball, c: Counters, effort: int) -> int:
+def local_search(clauses: Clauses, ball: Ball, c: Counters, ticks: int) -> int:
     registers = ball.registers
     if not registers[k.STARTED]:
         registers[k.STARTED] = 1
         count_true_literals(clauses, c, registers)
-    while effort > 0:
+    while ticks > 0:
         registers[k.NODES] += 1
         if registers[k.FALSE] == 0:
             registers[k.BALLS] += 1
             return k.FOUND
         depth = registers[k.DEPTH]
         clause, spent = pick_clause(clauses, c, registers, ball.radius - depth)
-        effort -= spent
+        ticks -= spent
         frame = at(c.frames, depth * k.FRAME)
         frame[k.CURSOR] = frame[k.END] = 0
         frame[k.MARK] = registers[k.FIXED]
@@ -104,7 +104,7 @@ def local_search(clauses: Clauses, ball: Ball, c: Counters, effort: int) -> int:
                     c.is_free[variable], c.fixed[registers[k.FIXED]] = 0, variable
                     registers[k.FIXED] += 1
                     if skip == 0:
-                        effort -= flip(c, registers, variable)
+                        ticks -= flip(c, registers, variable)
                         break
                     skip -= 1
                 continue
@@ -115,16 +115,17 @@ def local_search(clauses: Clauses, ball: Ball, c: Counters, effort: int) -> int:
             registers[k.FIXED] = frame[k.MARK]
             depth -= 1
             if depth >= 0:
-                effort -= flip(c, registers, wide(c.fixed[registers[k.FIXED] - 1]))
+                ticks -= flip(c, registers, wide(c.fixed[registers[k.FIXED] - 1]))
         registers[k.DEPTH] = depth + 1
 
         if depth < 0:
             registers[k.BALLS] += 1
-            if not registers[k.CUT]:
+            if not registers[k.RADIUS_HIT]:
                 return k.REFUTED
-            registers[k.CUT], step = 0, trailing_zeros(registers[k.BALLS])
+            # Move to the next centre: Gray code i flips the bit at i's lowest set bit.
+            registers[k.RADIUS_HIT], step = 0, trailing_zeros(registers[k.BALLS])
             if step == c.steps.m:
                 return k.EMPTY
             for i in range(c.steps.starts[step], c.steps.starts[step + 1]):
-                effort -= flip(c, registers, c.steps.literals[i] >> 1)
+                ticks -= flip(c, registers, c.steps.literals[i] >> 1)
     return k.PAUSED

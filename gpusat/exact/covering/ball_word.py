@@ -1,7 +1,7 @@
-"""LocalSearch where an assignment is one machine word, as it is wherever covering is feasible.
+"""Bit-parallel LocalSearch for up to 64 variables, which is about all that `covering` can finish.
 
-Nothing is updated or undone. A table gives, for each byte of an assignment, the clauses that the
-byte does not satisfy, so the false clauses are the AND of a few rows.
+An assignment is one word, so nothing is undone. A table gives, for each byte of an assignment, the
+clauses that the byte does not satisfy, so the false clauses are the AND of eight rows.
 """
 
 from typing import NamedTuple
@@ -12,16 +12,17 @@ from gpusat import native
 from gpusat.arrays import I64, Array
 from gpusat.formula.clauses import Clauses
 
+# A frame, as masks of variables: the assignment, those that may flip, and the branches left.
 VALUES, FREE, UNTRIED, FRAME = range(4)
 MOST_VARIABLES, ROWS = 64, 8 * 256
 _MOST_CLAUSES = 4096  # the table then fills a second-level cache
 
 
 class Tables(NamedTuple):
-    words: int  # in a set of clauses
+    words: int  # in a bit set of clauses
     unsatisfied: I64  # [word][byte][its value]
-    variables: I64  # of each clause
-    steps: I64
+    variables: I64  # by clause, as a mask
+    steps: I64  # the mask of variables that each step flips
     step_count: int
 
 

@@ -53,6 +53,7 @@ def pack_disjoint(false: I64, count: int, free: int) -> tuple[int, int]:
 
 @inline
 def shortest(false: I64, count: int, free: int) -> int:
+    """The free variables of the false clause that has fewest."""
     best = 1 << 62
     for i in range(count):
         best = min(best, popcount(false[i] & free) << 32 | i)
@@ -61,6 +62,7 @@ def shortest(false: I64, count: int, free: int) -> int:
 
 @inline
 def take_next(frame: I64) -> int:
+    """Take the frame's next untried variable, as a mask, and fix it for the later branches."""
     variable = 1 << trailing_zeros(frame[UNTRIED])
     frame[UNTRIED] ^= variable
     frame[FREE] ^= variable
@@ -68,9 +70,9 @@ def take_next(frame: I64) -> int:
 
 
 @jit
-def local_search(t: Tables, b: Ball, frames: I64, false: I64, effort: int) -> int:
+def local_search(t: Tables, b: Ball, frames: I64, false: I64, ticks: int) -> int:
     registers, depth = b.registers, b.registers[k.DEPTH]
-    while effort > 0:
+    while ticks > 0:
         registers[k.NODES] += 1
         frame = at(frames, depth * FRAME)
         count = list_false(t, frame[VALUES], false)
@@ -78,11 +80,11 @@ def local_search(t: Tables, b: Ball, frames: I64, false: I64, effort: int) -> in
             registers[k.BALLS] += 1
             registers[k.DEPTH] = depth
             return k.FOUND
-        effort -= 20 + 8 * t.words + 2 * count
+        ticks -= 20 + 8 * t.words + 2 * count
         needed, union = pack_disjoint(false, count, frame[FREE])
         if needed >= b.radius - depth:
-            # With no flip to spare, all of them must fall in those clauses.
-            registers[k.CUT] = 1
+            # Each disjoint clause needs a flip, so none is left for a variable outside them.
+            registers[k.RADIUS_HIT] = 1
             frame[FREE] &= union if needed == b.radius - depth else 0
         frame[UNTRIED] = shortest(false, count, frame[FREE]) if frame[FREE] else 0
         for _ in range(b.path[depth] if depth < b.path_length else 0):
@@ -99,9 +101,10 @@ def local_search(t: Tables, b: Ball, frames: I64, false: I64, effort: int) -> in
             frame[FRAME + VALUES], frame[FRAME + FREE] = frame[VALUES] ^ flipped, frame[FREE]
         else:
             registers[k.BALLS] += 1
-            if not registers[k.CUT]:
+            if not registers[k.RADIUS_HIT]:
                 return k.REFUTED
-            registers[k.CUT], step = 0, trailing_zeros(registers[k.BALLS])
+            # Move to the next centre in Gray code order.
+            registers[k.RADIUS_HIT], step = 0, trailing_zeros(registers[k.BALLS])
             if step == t.step_count:
                 return k.EMPTY
             frames[VALUES], frames[FREE] = frames[VALUES] ^ t.steps[step], -1

@@ -1,7 +1,7 @@
 """Covering codes: every assignment lies within a known radius of some word.
 
-Block codes are linear and built greedily. That keeps the table small, 2^(check bits) rather than
-2^length, so that blocks can be long and little is lost by joining them.
+Block codes are linear and built greedily. The greedy choice then needs a table of only
+2^(check bits) syndromes, not 2^length words, so blocks can be long and joining them loses little.
 """
 
 from collections.abc import Callable
@@ -19,14 +19,14 @@ _LONGEST_BLOCK = 64
 
 class Code(NamedTuple):
     radius: int
-    basis: list[list[int]]  # each as the places of its ones; the words are all their sums
+    basis: list[list[int]]  # each as the positions of its ones; the code words are all their XORs
 
 
 def ball_size(length: int, radius: int) -> int:
     return sum(comb(length, distance) for distance in range(radius + 1))
 
 
-def covering_code(n: int, k: int, tick: Callable[[], None]) -> Code:
+def covering_code(n: int, k: int, poll: Callable[[], None]) -> Code:
     """A code of length n and radius about n/(k + 1): block codes side by side, radii added."""
     longest = max(
         length
@@ -34,11 +34,11 @@ def covering_code(n: int, k: int, tick: Callable[[], None]) -> Code:
         if ball_size(length, length // (k + 1)) <= _LARGEST_BALL
         and (length % (k + 1) == 0 or length <= k)
     )
-    # The longest block has a whole radius, and each may take a few more places at that radius.
+    # That length is a multiple of k + 1, or has radius 0. Allow a few more bits at the same radius.
     longest = min(longest + k // 2, _LONGEST_BLOCK)
     blocks, basis, total = -(-n // longest), [], 0
     for block in range(blocks):
-        tick()
+        poll()
         start, end = block * n // blocks, (block + 1) * n // blocks
         radius = min(end // (k + 1) - total, longest // (k + 1))
         total += radius
@@ -75,6 +75,7 @@ def _parity_checks(length: int, radius: int, checks: int) -> list[int] | None:
 
 
 def _hadamard(values: Array) -> I64:
+    """The fast Walsh-Hadamard transform, unnormalised."""
     now, half = values.astype(np.int64), len(values) // 2
     following = np.empty_like(now)
     for _ in range(half.bit_length()):

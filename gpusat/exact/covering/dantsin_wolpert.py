@@ -1,4 +1,9 @@
-"""Dantsin and Wolpert's algorithm M, with the covering-code algorithm as its subroutine S."""
+"""Dantsin and Wolpert's (2004) derandomization of Schuler's clause shortening.
+
+This is their algorithm M, with the covering-code algorithm as its subroutine S. It cuts every
+clause to log2(2m) literals and solves that. On failure, any model makes some cut clause all false,
+so it recurses on each of them with those literals false.
+"""
 
 from collections.abc import Iterator
 
@@ -14,25 +19,25 @@ from gpusat.formula.transform import select
 
 
 def dantsin_wolpert(clauses: Clauses, control: Control, threads: int, seed: int) -> Outcome:
-    run = SearchContext(control, threads, "subformulas", "balls", "nodes")
-    return run.outcome(lambda: _main(clauses, run), UNSATISFIABLE)
+    context = SearchContext(control, threads, "subformulas", "balls", "nodes")
+    return context.outcome(lambda: _main(clauses, context), UNSATISFIABLE)
 
 
-def _main(clauses: Clauses, run: SearchContext) -> "Array | None":
+def _main(clauses: Clauses, context: SearchContext) -> "Array | None":
     # Each level holds the sets of false literals that it has yet to try, not a formula.
     stack: list[Iterator[I32]] = [iter([np.empty(0, np.int32)])]
     while stack:
-        run.tick()
+        context.poll()
         false = next(stack[-1], None)
         if false is None:
             stack.pop()
             continue
-        run.add(subformulas=1)
+        context.add(subformulas=1)
         formula = _with_false(clauses, false)
         if has_empty_clause(formula):
             continue
         length = (2 * formula.m).bit_length() - 1  # log2(2m), rounded down
-        values = search_cover(_shortened(formula, length), run)
+        values = search_cover(_shortened(formula, length), context)
         if values is not None:
             values[false >> 1] = false & 1
             return values

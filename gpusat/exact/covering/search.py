@@ -1,4 +1,4 @@
-"""The (2 − 2/(k + 1))^n algorithm: LocalSearch around every word of a covering code."""
+"""LocalSearch around every word of a covering code: (2 − 2/(k + 1))^n (Dantsin et al., 2002)."""
 
 import numpy as np
 
@@ -15,21 +15,21 @@ _TASK_BITS = 10  # one task is 2^10 centres
 
 
 def covering(clauses: Clauses, control: Control, threads: int, seed: int) -> Outcome:
-    run = SearchContext(control, threads, "balls", "nodes")
-    return run.outcome(lambda: search_cover(clauses, run), UNSATISFIABLE)
+    context = SearchContext(control, threads, "balls", "nodes")
+    return context.outcome(lambda: search_cover(clauses, context), UNSATISFIABLE)
 
 
-def search_cover(clauses: Clauses, run: SearchContext) -> "Array | None":
+def search_cover(clauses: Clauses, context: SearchContext) -> "Array | None":
     """A model, or None if there is none."""
     if has_empty_clause(clauses):
         return None
     clauses, used = without_unused(clauses)
-    code = covering_code(clauses.n, max(max_width(clauses), 1), run.tick)
+    code = covering_code(clauses.n, max(max_width(clauses), 1), context.poll)
     inner, outer = code.basis[:_TASK_BITS], code.basis[_TASK_BITS:]
-    run.note = f"2^{len(code.basis)} centres at radius {code.radius}"
+    context.note = f"2^{len(code.basis)} centres at radius {code.radius}"
     steps = from_lists(clauses.n, ([2 * place for place in word] for word in inner))
-    run.tick()
-    local_search = LocalSearch(clauses, code.radius, run, steps)
+    context.poll()
+    local_search = LocalSearch(clauses, code.radius, context, steps)
 
     def task(number: int) -> tuple[int, Array] | None:
         centre = np.zeros(clauses.n, bool)
@@ -39,5 +39,5 @@ def search_cover(clauses: Clauses, run: SearchContext) -> "Array | None":
         return None if reason == EMPTY else (reason, values)
 
     # The first task stays on this thread, where Ctrl-C can interrupt its compilation.
-    settled = task(0) or run.first(task, range(1, 1 << len(outer)))
-    return with_unused(settled[1], used) if settled and settled[0] == FOUND else None
+    verdict = task(0) or context.first(task, range(1, 1 << len(outer)))
+    return with_unused(verdict[1], used) if verdict and verdict[0] == FOUND else None

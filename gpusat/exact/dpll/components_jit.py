@@ -1,10 +1,10 @@
-"""Splits what is left of a part into parts that share no variable, and names them for the memo."""
+"""Component decomposition by union-find, each component's branching literal and cache key."""
 
 from gpusat.arrays import I32
 from gpusat.exact.dpll import residual as k
 from gpusat.exact.dpll.memo import Memo
 from gpusat.exact.dpll.memo_jit import begin, include
-from gpusat.exact.dpll.residual import PART, Parts, Residual
+from gpusat.exact.dpll.residual import COMPONENT, Components, Residual
 from gpusat.native.jit import at, inline, jit, wide
 
 LARGEST_SCORE = 1 << 30  # so that a product of two fits
@@ -20,131 +20,140 @@ def find_root(root: I32, variable: int) -> int:
 
 
 @inline
-def join(r: Residual, p: Parts, part: I32) -> int:
+def score_and_connect(r: Residual, c: Components, component: I32) -> int:
     """Move the open clauses to the front, score their literals and unite their variables."""
-    for i in range(part[k.VARIABLES], part[k.VARIABLES_END]):
-        variable = p.variables[i]
-        p.root[variable] = variable
-        p.score[2 * variable] = p.score[2 * variable + 1] = 0
-    end = wide(part[k.MEMBERS])
-    for i in range(part[k.MEMBERS], part[k.MEMBERS_END]):
-        clause = p.members[i]
-        p.members[i], p.members[end] = p.members[end], clause
+    for i in range(component[k.VARIABLES], component[k.VARIABLES_END]):
+        variable = c.variables[i]
+        c.root[variable] = variable
+        c.score[2 * variable] = c.score[2 * variable + 1] = 0
+    end = wide(component[k.CLAUSES])
+    for i in range(component[k.CLAUSES], component[k.CLAUSES_END]):
+        clause = c.clauses[i]
+        c.clauses[i], c.clauses[end] = c.clauses[end], clause
         end += 0 < r.status[clause] < k.TRUE
     visited = 0
-    for i in range(part[k.MEMBERS], end):
-        clause, size = p.members[i], 0
+    for i in range(component[k.CLAUSES], end):
+        clause, size = c.clauses[i], 0
         for j in range(r.clauses.starts[clause], r.clauses.starts[clause + 1]):
-            p.spare[size] = r.clauses.literals[j]
+            c.scratch[size] = r.clauses.literals[j]
             size += r.value[r.clauses.literals[j]] == 0
         visited += r.clauses.starts[clause + 1] - r.clauses.starts[clause]
-        score = p.by_length[min(size, k.LONGEST_SCORED)] * p.heft[clause]
-        p.score[p.spare[0]] += score
-        lowest = find_root(p.root, p.spare[0] >> 1)
+        score = c.by_length[min(size, k.LONGEST_SCORED)] * c.weight[clause]
+        c.score[c.scratch[0]] += score
+        lowest = find_root(c.root, c.scratch[0] >> 1)
         for j in range(1, size):
-            p.score[p.spare[j]] += score
-            other = find_root(p.root, p.spare[j] >> 1)
-            p.root[max(lowest, other)] = min(lowest, other)
+            c.score[c.scratch[j]] += score
+            other = find_root(c.root, c.scratch[j] >> 1)
+            c.root[max(lowest, other)] = min(lowest, other)
             lowest = min(lowest, other)
-    r.registers[k.EFFORT] += 5 * visited + 2 * (part[k.MEMBERS_END] - part[k.MEMBERS])
+    r.registers[k.TICKS] += 5 * visited + 2 * (component[k.CLAUSES_END] - component[k.CLAUSES])
     return end
 
 
 @inline
 def lay_out(rows: I32, first: int, top: int, start: int) -> None:
-    """Turn the sizes in one field of the new parts into empty ranges with room for that many."""
-    for field in range(first, top, PART):
+    """Counting sort's prefix sums: turn each new row's size into an empty range with that room."""
+    for field in range(first, top, COMPONENT):
         size = rows[field]
         rows[field] = rows[field + 1] = start
         start += size
 
 
 @inline
-def group_of(r: Residual, p: Parts, clause: int) -> int:
+def component_of(r: Residual, c: Components, clause: int) -> int:
+    """The row of the component that an open clause belongs to."""
     i = wide(r.clauses.starts[clause])
     while r.value[r.clauses.literals[i]]:
         i += 1
-    return p.group[r.clauses.literals[i] >> 1]
+    return c.group[r.clauses.literals[i] >> 1]
 
 
 @inline
-def choose(p: Parts, part: I32) -> int:
-    """The literal to try first. Ties go to the lowest variable, so that subformulas recur."""
-    best, best_tier, best_merit = k.NONE, 1 << 31, 0
-    for i in range(part[k.VARIABLES], part[k.VARIABLES_END]):
-        variable = wide(p.variables[i])
-        true = min(p.score[2 * variable], LARGEST_SCORE)
-        false = min(p.score[2 * variable + 1], LARGEST_SCORE)
-        merit, tier = true * false + p.blend * (true + false), wide(p.tier[variable])
-        if tier < best_tier or (
-            tier == best_tier and (merit > best_merit or (merit == best_merit and variable < best))
+def choose_branch(c: Components, component: I32) -> int:
+    """The literal to try first: by priority, then mainly by the product of its two signs' scores.
+
+    Ties go to the lowest variable, so that components recur and hit the cache.
+    """
+    best, best_priority, best_merit = k.NONE, 1 << 31, 0
+    for i in range(component[k.VARIABLES], component[k.VARIABLES_END]):
+        variable = wide(c.variables[i])
+        true = min(c.score[2 * variable], LARGEST_SCORE)
+        false = min(c.score[2 * variable + 1], LARGEST_SCORE)
+        merit, priority = true * false + c.sum_weight * (true + false), wide(c.priority[variable])
+        if priority < best_priority or (
+            priority == best_priority
+            and (merit > best_merit or (merit == best_merit and variable < best))
         ):
-            best, best_tier, best_merit = variable, tier, merit
-    return 2 * best + (p.score[2 * best + 1] > p.score[2 * best])
+            best, best_priority, best_merit = variable, priority, merit
+    return 2 * best + (c.score[2 * best + 1] > c.score[2 * best])
 
 
 @jit
-def split(r: Residual, p: Parts, row: int, base: int) -> int:
-    """Push the parts of part `row` from `base` on, the largest last, and return their end.
+def split(r: Residual, c: Components, row: int, base: int) -> int:
+    """Split what is left of component `row`. Push the new rows at `base` and return their end.
 
-    FREE becomes the number of unset variables that no open clause holds.
+    The largest goes last. FREE becomes the number of unset variables that are in no open clause.
     """
-    part, rows = at(p.rows, row), p.rows
-    members_end = join(r, p, part)
-    variables, members = wide(part[k.VARIABLES]), wide(part[k.MEMBERS])
+    component, rows = at(c.rows, row), c.rows
+    clauses_end = score_and_connect(r, c, component)
+    variables, clauses = wide(component[k.VARIABLES]), wide(component[k.CLAUSES])
     variables_end, top, free = variables, base, 0
-    for i in range(variables, part[k.VARIABLES_END]):
-        variable = p.variables[i]
-        held = (p.score[2 * variable] | p.score[2 * variable + 1]) != 0
-        free += (r.value[2 * variable] == 0) - held
-        p.variables[i], p.variables[variables_end] = p.variables[variables_end], variable
-        variables_end += held
-        if held & (p.root[variable] == variable):
-            p.group[variable] = top
-            rows[top + k.VARIABLES] = rows[top + k.MEMBERS] = 0
-            top += PART
+    for i in range(variables, component[k.VARIABLES_END]):
+        variable = c.variables[i]
+        constrained = (c.score[2 * variable] | c.score[2 * variable + 1]) != 0
+        free += (r.value[2 * variable] == 0) - constrained
+        c.variables[i], c.variables[variables_end] = c.variables[variables_end], variable
+        variables_end += constrained
+        if constrained & (c.root[variable] == variable):
+            c.group[variable] = top
+            rows[top + k.VARIABLES] = rows[top + k.CLAUSES] = 0
+            top += COMPONENT
     r.registers[k.FREE] = free
-    r.registers[k.EFFORT] += 60 + 10 * (part[k.VARIABLES_END] - variables)
-    if top == base + PART:
+    r.registers[k.TICKS] += 60 + 10 * (component[k.VARIABLES_END] - variables)
+    if top == base + COMPONENT:
         rows[base + k.VARIABLES], rows[base + k.VARIABLES_END] = variables, variables_end
-        rows[base + k.MEMBERS], rows[base + k.MEMBERS_END] = members, members_end
+        rows[base + k.CLAUSES], rows[base + k.CLAUSES_END] = clauses, clauses_end
     elif top > base:
+        # Counting sort of the variables, and then the clauses, by component.
         for i in range(variables, variables_end):
-            variable = wide(p.variables[i])
-            p.spare[i], p.group[variable] = variable, p.group[find_root(p.root, variable)]
-            rows[p.group[variable] + k.VARIABLES] += 1
+            variable = wide(c.variables[i])
+            c.scratch[i], c.group[variable] = variable, c.group[find_root(c.root, variable)]
+            rows[c.group[variable] + k.VARIABLES] += 1
         lay_out(rows, base + k.VARIABLES, top, variables)
         for i in range(variables, variables_end):
-            cursor = p.group[p.spare[i]] + k.VARIABLES_END
-            p.variables[rows[cursor]] = p.spare[i]
+            cursor = c.group[c.scratch[i]] + k.VARIABLES_END
+            c.variables[rows[cursor]] = c.scratch[i]
             rows[cursor] += 1
-        for i in range(members, members_end):
-            p.spare[i] = p.members[i]
-            rows[group_of(r, p, p.spare[i]) + k.MEMBERS] += 1
-        lay_out(rows, base + k.MEMBERS, top, members)
-        for i in range(members, members_end):
-            cursor = group_of(r, p, p.spare[i]) + k.MEMBERS_END
-            p.members[rows[cursor]] = p.spare[i]
+        for i in range(clauses, clauses_end):
+            c.scratch[i] = c.clauses[i]
+            rows[component_of(r, c, c.scratch[i]) + k.CLAUSES] += 1
+        lay_out(rows, base + k.CLAUSES, top, clauses)
+        for i in range(clauses, clauses_end):
+            cursor = component_of(r, c, c.scratch[i]) + k.CLAUSES_END
+            c.clauses[rows[cursor]] = c.scratch[i]
             rows[cursor] += 1
-        r.registers[k.EFFORT] += 12 * (members_end - members)
-    last = at(rows, top - PART)
-    for child in range(base, top, PART):
+        r.registers[k.TICKS] += 12 * (clauses_end - clauses)
+    last = at(rows, top - COMPONENT)
+    for child in range(base, top, COMPONENT):
         own = at(rows, child)
         if own[k.VARIABLES_END] - own[k.VARIABLES] > last[k.VARIABLES_END] - last[k.VARIABLES]:
-            for field in range(PART):
+            for field in range(COMPONENT):
                 own[field], last[field] = last[field], own[field]
-        own[k.BRANCH] = choose(p, own)
+        own[k.BRANCH] = choose_branch(c, own)
     return top
 
 
 @inline
-def name(r: Residual, p: Parts, part: I32, memo: Memo) -> None:
-    """Build the part's key: its variables and its shortened clauses, which fix all the others."""
+def build_cache_key(r: Residual, c: Components, component: I32, memo: Memo) -> None:
+    """A bit for each of the component's variables and for each clause with a false literal.
+
+    The other clauses need no bit: they are the ones whose variables are all in the component.
+    """
     begin(memo)
-    for i in range(part[k.VARIABLES], part[k.VARIABLES_END]):
-        include(memo, wide(p.variables[i]), wide(1))
-    for i in range(part[k.MEMBERS], part[k.MEMBERS_END]):
-        clause = p.members[i]
+    for i in range(component[k.VARIABLES], component[k.VARIABLES_END]):
+        include(memo, wide(c.variables[i]), wide(1))
+    for i in range(component[k.CLAUSES], component[k.CLAUSES_END]):
+        clause = c.clauses[i]
         shortened = r.status[clause] < r.clauses.starts[clause + 1] - r.clauses.starts[clause]
         include(memo, r.clauses.n + clause, wide(shortened))
-    r.registers[k.EFFORT] += 100 + 3 * (part[k.MEMBERS_END] - part[k.MEMBERS])
+    r.registers[k.TICKS] += 100 + 3 * (component[k.CLAUSES_END] - component[k.CLAUSES])

@@ -1,4 +1,4 @@
-"""Williams's Learned set: values of subformulas, under a memory limit.
+"""The component cache, which is Williams's Learned set: values of subformulas, in limited memory.
 
 A key is a bit vector, stored as its non-zero words and compared in full. The hash only says where
 to look, so a collision costs time and never changes an answer.
@@ -13,11 +13,12 @@ from gpusat.arrays import I32, I64, enlarged
 
 DEFAULT_MEGABYTES = 1024
 
-# Registers.
+# Registers. TOP is the arena's first free word, and FULL is set when an entry did not fit. The last
+# three describe the key in hand: its number of non-zero words, its hash and its slot in the table.
 TOP, ENTRIES, FULL, HITS, EVICTED, KEY_SIZE, KEY_HASH, SLOT, REGISTERS = range(9)
 # An entry in the arena is these fields, its key and its value.
 HASH, KEY_WORDS, VALUE_WORDS, USES, HEADER = range(5)
-REPLACED = -1  # in USES
+REPLACED = -1  # in USES: a newer entry has the same key
 
 _FIRST_WORDS = 1 << 13
 _WORDS_PER_SLOT = 4  # an entry has over 4 words, so the table cannot fill
@@ -28,12 +29,12 @@ _PEAK_BYTES_PER_WORD = 8 + 4 + 1
 class Memo(NamedTuple):
     capacity: int
     slots: int
-    hash_mask: int
+    hash_mask: int  # all ones, except to test collisions
     registers: I64
     arena: I64  # offset 0 is unused: it marks an empty slot
-    table: I32
+    table: I32  # arena offsets, with linear probing
     bits: I64  # the key in hand, 32 bits a word
-    touched: I32  # its non-zero words
+    touched: I32  # the indices of its non-zero words
 
 
 def new(key_bits: int, megabytes: float) -> Memo:

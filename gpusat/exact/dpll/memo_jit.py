@@ -5,7 +5,7 @@ from gpusat.exact.dpll.memo import Memo
 from gpusat.native.jit import inline, jit, shift_right, wide
 
 LOW = 0xFFFFFFFF
-ODD = 0x2545F4914F6CDD1D
+ODD = 0x2545F4914F6CDD1D  # the hash's multiplier
 
 
 @inline
@@ -25,7 +25,8 @@ def include(memo: Memo, bit: int, present: int) -> None:
 
 
 @inline
-def home(memo: Memo, hashed: int) -> int:
+def home_slot(memo: Memo, hashed: int) -> int:
+    """Scale 31 bits of the hash to the table's size, which avoids a division."""
     return shift_right(hashed, 33) * memo.slots >> 31
 
 
@@ -37,7 +38,7 @@ def locate(memo: Memo) -> int:
         mixed = (wide(memo.touched[i]) << 32 | memo.bits[memo.touched[i]]) * ODD
         hashed ^= (mixed ^ shift_right(mixed, 29)) * ODD
     hashed = memo.registers[k.KEY_HASH] = hashed & memo.hash_mask
-    slot = home(memo, hashed)
+    slot = home_slot(memo, hashed)
     while memo.table[slot]:
         entry = memo.table[slot]
         if memo.arena[entry + k.HASH] == hashed and memo.arena[entry + k.KEY_WORDS] == size:
@@ -85,7 +86,11 @@ def insert(memo: Memo, value_words: int) -> int:
 
 @jit
 def rebuild(memo: Memo, keep_from: int) -> int:
-    """Fill an empty table. Entries before `keep_from` stay only if used, up to a third of those."""
+    """Compact the arena and index it in an empty table.
+
+    An entry before `keep_from` is evicted unless it has had a hit, and those that stay fill about a
+    third of that space at most. Eviction halves the hit counts, so that old hits fade.
+    """
     registers, arena = memo.registers, memo.arena
     entry = top = 1
     registers[k.ENTRIES] = 0
@@ -96,7 +101,7 @@ def rebuild(memo: Memo, keep_from: int) -> int:
             for i in range(size):
                 arena[top + i] = arena[entry + i]
             arena[top + k.USES] = uses >> (keep_from > 0)
-            slot = home(memo, arena[top + k.HASH])
+            slot = home_slot(memo, arena[top + k.HASH])
             while memo.table[slot]:
                 slot = slot + 1 if slot + 1 < memo.slots else 0
             memo.table[slot] = top

@@ -9,6 +9,7 @@ MASK = (1 << LIMB_BITS) - 1
 
 @inline
 def limbs(stack: I64) -> int:
+    """The top number's length, which is 0 only for zero."""
     return stack[stack[0]]
 
 
@@ -69,7 +70,7 @@ def add(stack: I64) -> None:
 
 @jit
 def multiply(stack: I64) -> int:
-    """Returns the effort."""
+    """Replace the top two numbers by their product. Returns the ticks."""
     b_size, out = limbs(stack), stack[0] + 1
     b = stack[0] - b_size
     a_size = stack[b - 1]

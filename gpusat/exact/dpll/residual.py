@@ -1,4 +1,4 @@
-"""The formula under a partial assignment, F[x = v, ...], and its independent parts."""
+"""The residual formula F[x = v, ...] under a partial assignment, and its components."""
 
 from typing import NamedTuple
 
@@ -8,11 +8,14 @@ from gpusat.arrays import I32, I64, U8, Array
 from gpusat.formula.clauses import Clauses, occurrences, widths
 
 # A clause's status is its number of literals that are not false, plus this for each true one.
+# So 0 is falsified, 1 is unit, and the clause is open (undecided) while 0 < status < TRUE.
 TRUE = 1 << 32
-# Registers.
-EFFORT, NODES, TRAIL, DEPTH, FREE, UPPER, REGISTERS = range(7)
-# A part is a range of `variables` and one of `members`; its own parts lie within those ranges.
-VARIABLES, VARIABLES_END, MEMBERS, MEMBERS_END, BRANCH, PART = range(6)
+# Registers. TRAIL is the trail's length and DEPTH the current frame. FREE counts the variables that
+# the last `split` left in no component. UPPER_BOUND is the least Max-SAT cost so far.
+TICKS, NODES, TRAIL, DEPTH, FREE, UPPER_BOUND, REGISTERS = range(7)
+# A component's row: a range of `variables`, one of `clauses`, and the literal to branch on. Its
+# subcomponents lie within those ranges.
+VARIABLES, VARIABLES_END, CLAUSES, CLAUSES_END, BRANCH, COMPONENT = range(6)
 LONGEST_SCORED = 63
 NONE = -1
 
@@ -29,18 +32,18 @@ class Residual(NamedTuple):
     model: U8  # the value that each variable had last
 
 
-class Parts(NamedTuple):
-    rows: I32  # a stack of parts; the first is the whole formula
+class Components(NamedTuple):
+    rows: I32  # a stack of components; the first is the whole formula
     variables: I32
-    members: I32  # clauses
+    clauses: I32  # clause numbers
     root: I32  # union-find over the variables
-    score: I64  # by literal
-    by_length: I64  # what a clause adds to its literals' scores,
-    heft: U8  # times this
-    blend: int  # how much a variable's two scores count as a sum, beside their product
-    tier: I32  # variables of a lower tier are branched on first
-    group: I32  # scratch, by variable
-    spare: I32
+    score: I64  # by literal: the sum of by_length[unset literals] * weight over its open clauses
+    by_length: I64
+    weight: U8  # by clause, for scoring only
+    sum_weight: int  # a variable's merit is its two scores' product, plus this times their sum
+    priority: I32  # by variable; lower values are branched on first
+    group: I32  # scratch, by variable: its component's row, or its truth-table column
+    scratch: I32
 
 
 def new(clauses: Clauses, weight: "I64 | None" = None) -> Residual:
@@ -57,23 +60,25 @@ def new(clauses: Clauses, weight: "I64 | None" = None) -> Residual:
     )
 
 
-def new_parts(clauses: Clauses, by_length: I64, blend: int, heft: "U8 | None" = None) -> Parts:
+def new_components(
+    clauses: Clauses, by_length: I64, sum_weight: int, weight: "U8 | None" = None
+) -> Components:
     n, m = clauses.n, clauses.m
-    # Along a path, the parts that were entered are nested and all the others are disjoint.
-    rows = np.empty(PART * (2 * n + 2), np.int32)
-    rows[:PART] = 0, n, 0, m, NONE
-    return Parts(
+    # About 2n rows suffice: the components being searched are nested, and the others disjoint.
+    rows = np.empty(COMPONENT * (2 * n + 2), np.int32)
+    rows[:COMPONENT] = 0, n, 0, m, NONE
+    return Components(
         rows=rows,
         variables=np.arange(n, dtype=np.int32),
-        members=np.arange(m, dtype=np.int32),
+        clauses=np.arange(m, dtype=np.int32),
         root=np.empty(n, np.int32),
         score=np.empty(2 * n, np.int64),
         by_length=by_length,
-        heft=np.ones(m, np.uint8) if heft is None else heft,
-        blend=blend,
-        tier=np.zeros(n, np.int32),
+        weight=np.ones(m, np.uint8) if weight is None else weight,
+        sum_weight=sum_weight,
+        priority=np.zeros(n, np.int32),
         group=np.empty(n, np.int32),
-        spare=np.empty(max(n, m), np.int32),
+        scratch=np.empty(max(n, m), np.int32),
     )
 
 

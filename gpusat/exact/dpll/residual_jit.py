@@ -1,6 +1,6 @@
-"""Setting and unsetting variables, with the unit rule where it is sound."""
+"""Unit propagation and its undoing, with a counter for each clause and no watches."""
 
-from gpusat.exact.dpll.residual import EFFORT, TRAIL, TRUE, Residual
+from gpusat.exact.dpll.residual import TICKS, TRAIL, TRUE, Residual
 from gpusat.native.jit import inline, jit, wide
 
 
@@ -25,9 +25,9 @@ def propagate(r: Residual, head: int, slack: int) -> int:
     """Apply trail[head:]. Returns `slack` less the weight falsified, or 0 if that uses it up.
 
     A unit clause forces its literal only if falsifying it would use up the slack. With weights
-    and a slack of 1 that is the plain unit rule; for soft clauses it is the sound part of it.
+    and slack all 1 that is plain unit propagation, which for soft clauses would be unsound.
     """
-    effort = 0
+    ticks = 0
     while slack and head < r.registers[TRAIL]:
         literal = r.trail[head]
         head += 1
@@ -40,11 +40,11 @@ def propagate(r: Residual, head: int, slack: int) -> int:
                 slack = max(slack - r.weight[clause], 0)
             elif status == 1 and r.weight[clause] >= slack:
                 enqueue_last(r, clause)
-        effort += 40 + 3 * (r.first[(literal | 1) + 1] - r.first[literal & -2])
+        ticks += 40 + 3 * (r.first[(literal | 1) + 1] - r.first[literal & -2])
     for i in range(head, r.registers[TRAIL]):
         r.value[r.trail[i]] = r.value[r.trail[i] ^ 1] = 0
     r.registers[TRAIL] = head
-    r.registers[EFFORT] += effort
+    r.registers[TICKS] += ticks
     return slack
 
 

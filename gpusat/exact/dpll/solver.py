@@ -1,7 +1,7 @@
-"""Williams's recursion in its practical form, for SAT and #SAT.
+"""DPLL with component caching, for SAT and #SAT: the practical form of Williams's recursion.
 
-f(F) = f(F[x = true]) + f(F[x = false]) as in the paper. Beyond it: the unit rule, a product over
-parts that share no variable, a variable chosen for each part, and the memo at every depth.
+f(F) = f(F[x = true]) + f(F[x = false]) as in his paper. Beyond it: unit propagation, a product over
+components, a branching variable chosen for each component, and the cache at every depth.
 """
 
 from collections.abc import Sequence
@@ -12,33 +12,39 @@ import numpy as np
 from gpusat import native
 from gpusat.arrays import I32, I64, Array
 from gpusat.exact.dpll import memo, naturals, residual
-from gpusat.exact.dpll.residual import BRANCH, DEPTH, EFFORT, NODES, PART, TRAIL
+from gpusat.exact.dpll.residual import BRANCH, COMPONENT, DEPTH, NODES, TICKS, TRAIL
 from gpusat.formula.clauses import Clauses, widths
 
-# A frame: a part, the literal being tried, and the parts that it left.
+# A frame is one decision.
+#   ROW              the component being solved
+#   LITERAL, SECOND  the branch being tried (NONE at the root), and 1 if it is the second
+#   MARK             the trail's length before the decision
+#   NEXT, END        the rows of the branch's subcomponents that are still to be solved
+#   FACTORS          how many numbers on the stack are to be multiplied for the branch's value
 ROW, LITERAL, SECOND, MARK, NEXT, END, FACTORS, FRAME = range(8)
-UNOPENED = -1  # in NEXT
+UNOPENED = -1  # in NEXT: the branch's literal is not yet propagated
 # Why the search returned.
 PAUSED, FINISHED, NEEDS_ROOM = range(3)
-TABLE_VARIABLES = 12  # a part this small is settled by its truth table
+TABLE_VARIABLES = 12  # a component this small is solved by its truth table
 
-# A tight formula is cut down by conflicts, which come of short clauses and both signs. A loose one
-# has few, and is better cut apart at its busiest variables.
+# Branching scores, as (by_length, sum_weight). Usually conflicts prune the search, so favour
+# variables with both signs in short clauses. An underconstrained formula has few conflicts, so
+# favour frequent variables, which split it into components.
 _FOR_CONFLICTS = residual.scores_by_length(0, 40000, 8000, 2000, 600, 200, 100), 2000
 _FOR_CUTS = residual.scores_by_length(0, 2000, 1600, 1400, 1200, 1000, 800), 20000
 
 
 class Search(NamedTuple):
     counting: int
-    limit: I64
+    limit: I64  # pause when TICKS reaches limit[0]
     frames: I64
     numbers: I64  # a stack of naturals: first branches' values, and factors
-    last_safe_top: int
-    given: I32  # literals that hold at the root, ended by NONE
-    table: I64
+    last_safe_top: int  # above this, `numbers` must grow
+    assumptions: I32  # literals that hold at the root, ended by NONE
+    table: I64  # scratch for a truth table
 
 
-def _is_loose(clauses: Clauses) -> bool:
+def _is_underconstrained(clauses: Clauses) -> bool:
     """Whether a random assignment falsifies under 0.4 clauses a variable (3-SAT at ratio 3.2)."""
     return (
         int((1 << 30 >> np.minimum(widths(clauses), 30)).sum(dtype=np.int64))
@@ -52,8 +58,8 @@ class DpllSolver:
     def __init__(self, clauses: Clauses, counting: bool, megabytes: float) -> None:
         self._clauses, self._megabytes = clauses, megabytes
         self._formula = residual.new(clauses)
-        scores = _FOR_CUTS if counting and _is_loose(clauses) else _FOR_CONFLICTS
-        self.parts = residual.new_parts(clauses, *scores)
+        scores = _FOR_CUTS if counting and _is_underconstrained(clauses) else _FOR_CONFLICTS
+        self.components = residual.new_components(clauses, *scores)
         self.memo = memo.new(clauses.n + clauses.m, megabytes)
         self._units = clauses.literals[clauses.starts[:-1][widths(clauses) == 1]]
         self._search = Search(
@@ -62,7 +68,7 @@ class DpllSolver:
             frames=np.empty(FRAME * (clauses.n + 2), np.int64),
             numbers=naturals.new(clauses.n),
             last_safe_top=0,
-            given=self._units,
+            assumptions=self._units,
             table=np.empty(1 << (TABLE_VARIABLES - 6), np.int64),
         )
         self.start(())
@@ -74,8 +80,8 @@ class DpllSolver:
         formula.value[:] = 0
         formula.registers[[TRAIL, DEPTH]] = search.numbers[0] = 0
         search.frames[:FRAME] = 0, residual.NONE, 0, 0, UNOPENED, 0, 0
-        given = np.concatenate((self._units, np.array([*literals, residual.NONE], np.int32)))
-        self._search = search._replace(given=given)
+        assumptions = np.concatenate((self._units, np.array([*literals, residual.NONE], np.int32)))
+        self._search = search._replace(assumptions=assumptions)
         self._bind()
 
     def _bind(self) -> None:
@@ -84,29 +90,33 @@ class DpllSolver:
         self._call = native.Call(
             "gpusat.exact.dpll.solver_jit:search",
             self._formula,
-            self.parts,
+            self.components,
             self.memo,
             self._search,
         )
 
     @property
-    def effort(self) -> int:
-        return int(self._formula.registers[EFFORT])
+    def ticks(self) -> int:
+        return int(self._formula.registers[TICKS])
 
-    def run_until(self, effort: int) -> bool:
+    def run_until(self, ticks: int) -> bool:
         """True once the value is known."""
-        self._search.limit[0] = effort
+        self._search.limit[0] = ticks
         while (reason := self._call()) == NEEDS_ROOM:
             self.memo = memo.with_room(self.memo, self._megabytes)
             self._bind()
         return reason == FINISHED
 
     def root_branch(self, literals: Sequence[int]) -> int | None:
-        """The literal that the largest part would branch on, if these literals leave a part."""
+        """The largest component's branching literal under these literals; None if none is left."""
         self.start(literals)
-        self.run_until(self.effort + 1)
+        self.run_until(self.ticks + 1)
         frames = self._search.frames
-        return int(self.parts.rows[frames[END] - PART + BRANCH]) if frames[END] > PART else None
+        return (
+            int(self.components.rows[frames[END] - COMPONENT + BRANCH])
+            if frames[END] > COMPONENT
+            else None
+        )
 
     def factors(self) -> list[int]:
         """Numbers whose product is the value. Python multiplies long ones faster."""

@@ -1,4 +1,8 @@
-"""Compute-f as Williams gives it: a random order, and a memo only after δn variables are set."""
+"""Compute-f as in Williams's "On Computing k-CNF Formula Properties".
+
+It branches in a random order, with no unit propagation, and caches values only after δn variables
+are set.
+"""
 
 from typing import NamedTuple
 
@@ -7,13 +11,14 @@ import numpy as np
 from gpusat import native
 from gpusat.arrays import I32, I64, U8, Array
 from gpusat.exact.dpll import memo, naturals, residual
-from gpusat.exact.dpll.residual import EFFORT, NODES, UPPER
+from gpusat.exact.dpll.residual import NODES, TICKS, UPPER_BOUND
 from gpusat.formula.clauses import Clauses, max_width
 from gpusat.formula.transform import inverse, renamed, shuffled
 from gpusat.formula.weighted import HARD
 
 LEAST_COST, COUNT = range(2)  # the property f; SAT is the least cost with every clause hard
-# A frame: how far it has got, the open clauses and the cost on entry, and g's arguments so far.
+# A frame: its stage (the next line), the number of open clauses and the cost on entry, the weight
+# that the current branch's literal falsified, and the least further cost of the branches so far.
 STAGE, OPEN, COST, STEP_COST, LEAST, FRAME = range(6)
 ENTERED, AFTER_TRUE, AFTER_FALSE, RETURNING = range(4)
 PAUSED, FINISHED, NEEDS_ROOM = range(3)
@@ -24,15 +29,15 @@ class Search(NamedTuple):
     threshold: int  # δn
     cover: I32  # F_cover: the clauses that are not wholly among the first δn variables
     cover_size: int
-    limit: I64
+    limit: I64  # pause when TICKS reaches limit[0]
     frames: I64
-    numbers: I64
-    last_safe_top: int
-    best: U8  # the assignment that costs UPPER
+    numbers: I64  # a stack of naturals, for counts
+    last_safe_top: int  # above this, `numbers` must grow
+    best: U8  # the assignment that costs UPPER_BOUND
 
 
 def delta(density: float, k: int) -> float:
-    """The root in (0, 1) of Δδ^k + δ − Δ, which balances the two phases.
+    """The root in (0, 1) of Δδ^k + δ − Δ, which balances plain branching against the memo.
 
     >>> round(delta(4.2, 3), 6)
     0.920815
@@ -57,7 +62,7 @@ class ComputeF:
         last = np.maximum.reduceat(clauses.literals, clauses.starts[:-1]) >> 1
         cover = np.flatnonzero(last >= threshold).astype(np.int32)
         self._formula = residual.new(clauses, np.full(m, HARD) if weight is None else weight)
-        self._formula.registers[UPPER] = HARD
+        self._formula.registers[UPPER_BOUND] = HARD
         self._memo = memo.new(len(cover) + n + 1, megabytes)
         frames = np.zeros(FRAME * (n + 2), np.int64)
         frames[OPEN] = m
@@ -73,9 +78,9 @@ class ComputeF:
         function = "gpusat.exact.williams.paper_jit:compute_f"
         self._call = native.Call(function, self._formula, self._memo, self._search)
 
-    def advance(self, effort: int) -> bool:
+    def advance(self, ticks: int) -> bool:
         """True once f is known."""
-        self._search.limit[0] = self._formula.registers[EFFORT] + effort
+        self._search.limit[0] = self._formula.registers[TICKS] + ticks
         while (reason := self._call()) == NEEDS_ROOM:
             self._memo = memo.with_room(self._memo, self._megabytes)
             self._bind()
@@ -86,7 +91,7 @@ class ComputeF:
 
     @property
     def cost(self) -> int:
-        return int(self._formula.registers[UPPER])
+        return int(self._formula.registers[UPPER_BOUND])
 
     def values(self) -> Array:
         """The best assignment so far, unless `cost` is HARD."""

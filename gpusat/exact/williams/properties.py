@@ -18,7 +18,7 @@ def compute_f(
     top: Callable[[int], V],
     bottom: Callable[[int], V],
     g: Callable[[int, V, V], V],
-    run: SearchContext,
+    context: SearchContext,
     megabytes: float,
 ) -> V:
     n = clauses.n
@@ -31,7 +31,7 @@ def compute_f(
     # (depth, the clauses not yet satisfied as bits or None for ⊥, whether to apply g now)
     stack: list[tuple[int, int | None, bool]] = [(0, (1 << clauses.m) - 1, False)]
     while stack:
-        run.tick()
+        context.poll()
         depth, unsatisfied, combine = stack.pop()
         if not unsatisfied:
             values.append((bottom if unsatisfied is None else top)(n - depth))
@@ -40,13 +40,13 @@ def compute_f(
             values.append(g(order[depth] + 1, when_true, when_false))
             learned[depth, unsatisfied] = values[-1]
             if len(learned) > most:
-                run.work["evictions"] += len(learned) - most // 2
+                context.work["evictions"] += len(learned) - most // 2
                 learned = dict(islice(learned.items(), len(learned) - most // 2, None))
         elif (depth, unsatisfied) in learned:
-            run.work["memo_hits"] += 1
+            context.work["memo_hits"] += 1
             values.append(learned[depth, unsatisfied])
         else:
-            run.work["nodes"] += 1
+            context.work["nodes"] += 1
             stack.append((depth, unsatisfied, True))
             for sign in (1, 0):
                 left = unsatisfied & ~_as_bits(occurs[2 * depth + sign])
@@ -55,7 +55,7 @@ def compute_f(
 
 
 def _by_depth(clauses: Clauses, order: Sequence[int]) -> tuple[list[list[int]], list[list[int]]]:
-    """The clauses that hold each literal, and those whose last variable is set at each depth."""
+    """Occurrence lists by depth and sign, and the clauses whose last variable is at each depth."""
     depth_of = {variable: depth for depth, variable in enumerate(order)}
     occurs: list[list[int]] = [[] for _ in range(2 * clauses.n)]
     ending: list[list[int]] = [[] for _ in range(clauses.n)]

@@ -19,14 +19,14 @@ def williams(
     form: str = "practical",
     memo_limit: float = memo.DEFAULT_MEGABYTES,
 ) -> Outcome:
-    run = SearchContext(control, threads, "nodes", "memo_hits")
+    context = SearchContext(control, threads, "nodes", "memo_hits")
 
     def practical() -> "Array | None":
-        decider = CompleteSolver(clauses, memo_limit)
+        solver = CompleteSolver(clauses, memo_limit)
         while True:
-            run.tick()
-            outcome = decider.advance(SLICE, control)
-            run.work.update(outcome.work)
+            context.poll()
+            outcome = solver.advance(SLICE, control)
+            context.work.update(outcome.work)
             if outcome.status != UNKNOWN:
                 return outcome.values
 
@@ -35,7 +35,7 @@ def williams(
             return None
         inner, used = without_unused(clauses)
         search = ComputeF(inner, LEAST_COST, seed, memo_limit)
-        run.finish(search.advance, search.work)
+        context.finish(search.advance, search.work)
         return with_unused(search.values(), used) if search.cost == 0 else None
 
-    return run.outcome(paper if form == "paper" else practical, UNSATISFIABLE)
+    return context.outcome(paper if form == "paper" else practical, UNSATISFIABLE)
