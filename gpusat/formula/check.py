@@ -12,8 +12,9 @@ def satisfied_clauses(formula: Formula, values: Array) -> Array:
     truth = np.asarray(values, bool)
     if truth.shape != (formula.num_variables,):
         raise GpusatError("internal error: an assignment has the wrong length; please report it")
-    # A negative literal indexes from the end, where the negations are.
+    # Indexed by signed literal: a negative index counts from the end, where the negations are.
     by_literal = np.concatenate(([False], truth, ~truth[::-1]))
+    # A clause holds if the prefix sum of true literals grows across it.
     true_so_far = np.zeros(len(formula._literals) + 1, np.int32)
     true_so_far[1:] = by_literal.take(formula._literals)
     at_offsets = true_so_far.cumsum(out=true_so_far).take(formula._offsets)

@@ -1,4 +1,4 @@
-"""The form in which algorithms see a formula."""
+"""The normalized form of a formula that all algorithms work on: flat arrays of encoded literals."""
 
 from collections.abc import Iterable
 from itertools import pairwise
@@ -50,7 +50,7 @@ def has_empty_clause(clauses: Clauses) -> bool:
 
 
 def occurrences(clauses: Clauses) -> tuple[I32, I32]:
-    """`(first, occurs)`: the clauses that hold literal l are `occurs[first[l]:first[l + 1]]`."""
+    """Occurrence lists: the clauses that contain literal l are `occurs[first[l]:first[l + 1]]`."""
     first = np.zeros(2 * clauses.n + 2, np.int32)
     occurs = np.empty(len(clauses.literals), np.int32)
     native.call("gpusat.formula.clauses_jit:occurrences", clauses, first, occurs)
@@ -63,7 +63,7 @@ def to_lists(clauses: Clauses) -> list[list[int]]:
 
 
 def from_lists(n: int, lists: Iterable[Iterable[int]]) -> Clauses:
-    """The inverse of `to_lists`. The caller keeps out repeats and tautologies."""
+    """The inverse of `to_lists`. The lists must have no repeated literal and no tautology."""
     literals: list[int] = []
     starts = [0]
     for clause in lists:

@@ -1,4 +1,4 @@
-"""Linear passes over clauses."""
+"""The compiled loops of clauses.py: normalizing clauses, and building occurrence lists."""
 
 from gpusat.arrays import I32, I64
 from gpusat.formula.clauses import Clauses
@@ -7,7 +7,7 @@ from gpusat.native.jit import jit
 
 @jit
 def normalize(given: I32, offsets: I64, out: Clauses, seen_in: I32) -> int:
-    """Encode the literals, dropping repeats and tautologies. Returns the clauses kept."""
+    """Encode the literals, dropping repeats and tautologies. Returns how many clauses remain."""
     kept = size = 0
     out.starts[0] = 0
     for clause in range(out.m):
@@ -29,7 +29,10 @@ def normalize(given: I32, offsets: I64, out: Clauses, seen_in: I32) -> int:
 
 @jit
 def occurrences(clauses: Clauses, first: I32, occurs: I32) -> int:
-    """A counting sort. `first` is filled one place ahead, so that placing shifts it home."""
+    """A counting sort of the literal occurrences, which needs no second array for its cursors.
+
+    `first[l + 1]` is the write cursor of literal l, so it ends at the start of the list of l + 1.
+    """
     for i in range(clauses.starts[clauses.m]):
         first[clauses.literals[i] + 2] += 1
     for literal in range(2 * clauses.n):

@@ -78,7 +78,10 @@ class Formula:
 def from_arrays(
     variables: int, literals: I32, offsets: I64, counting: frozenset[str] = frozenset()
 ) -> Formula:
-    """Wrap arrays that are known to be valid, and that nothing else will write to."""
+    """Wrap arrays that are known to be valid, and that nothing else will write to.
+
+    Pickled formulas refer to this function, so it must keep its name and its module.
+    """
     formula = object.__new__(Formula)
     literals.flags.writeable = offsets.flags.writeable = False
     values = counting, literals, offsets, variables
@@ -125,13 +128,13 @@ def _flatten(clauses: Any) -> tuple[I32, I64]:
     return np.array(literals, np.int32), np.array(offsets, np.int64)
 
 
-def _iterate(value: Any, complaint: str) -> Iterator[Any]:
+def _iterate(value: Any, message: str) -> Iterator[Any]:
     try:
         if not isinstance(value, str | bytes):
             return iter(value)
     except TypeError:
         pass
-    raise InputError(f"{complaint}, not {type(value).__name__}")
+    raise InputError(f"{message}, not {type(value).__name__}")
 
 
 def _flatten_matrix(matrix: Array) -> tuple[I32, I64]:

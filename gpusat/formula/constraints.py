@@ -1,4 +1,4 @@
-"""Table constraints, and the form in which the walk sees them."""
+"""Table constraints, and their direct encoding as nogoods for Schöning's constraint walk."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, TypeAlias
@@ -20,14 +20,14 @@ Tables: TypeAlias = Iterable[tuple[Sequence[int], Iterable[Sequence[int]]]]
 class Constraint(NamedTuple):
     scope: Array
     table: Array
-    allows: bool  # or else the table has the tuples that are forbidden
+    allows: bool  # whether the table lists the allowed tuples or the forbidden ones
 
     def holds(self, values: Array) -> bool:
         return bool((self.table == values[self.scope]).all(axis=1).any()) == self.allows
 
 
 class Problem(NamedTuple):
-    """Boolean variable v·d + a says that variable v has value a."""
+    """n variables of d values each. Boolean variable v·d + a says that variable v has value a."""
 
     n: int
     d: int
@@ -88,7 +88,7 @@ def _complement(table: Array, d: int) -> Array:
 
 
 def _from_blocks(n: int, d: int, blocks: list[Array]) -> Problem:
-    """A block is indexed by constraint, nogood and position."""
+    """Each block is an array of Boolean variables, indexed [constraint, nogood, position]."""
     counts, nogoods, arities = np.array([block.shape for block in blocks], int).reshape(-1, 3).T
     rows = np.concatenate([np.empty(0, int), *(block.ravel() for block in blocks)], dtype=np.int32)
     starts = np.cumsum(np.append(0, np.repeat(arities, counts * nogoods)), dtype=np.int32)

@@ -1,4 +1,8 @@
-"""Reads DIMACS CNF, and both forms of WCNF, as people have them."""
+"""A streaming reader for DIMACS CNF and WCNF, both with a `p wcnf` header and in the 2022 form.
+
+A compiled scanner (scan_jit.py) reads the clauses. It returns to `_Parser` for anything else:
+headers, end marks, errors, and directives (comments that ask for a weighted or projected count).
+"""
 
 import re
 import warnings
@@ -15,7 +19,7 @@ from gpusat.formula.cnf import Formula, from_arrays, require_size
 from gpusat.formula.source import Source, name_of, text_chunks
 from gpusat.formula.weighted import MAX_TOTAL_WEIGHT, WeightedFormula, from_scanned
 
-_LONGEST_CARRY = 1 << 12
+_LONGEST_CARRY = 1 << 12  # bytes of an unfinished line that are held over to the next chunk
 _LONGEST_LINE = 1 << 12  # of a header or a directive
 _LINE = re.compile(rb"[^\r\n]{0,%d}" % _LONGEST_LINE)
 _HEADER = re.compile(
@@ -23,8 +27,9 @@ _HEADER = re.compile(
 )
 _HARD_LINE = re.compile(rb"[\r\n][ \t]*h\s")
 _SUFFIX = re.compile(r"\.(w?cnf)(\.(gz|bz2|xz|lzma))?$", re.IGNORECASE)
-_NO_TOP = 1 << 40  # more digits than any weight has
-# Comments that might mark a kind of count are matched in the interpreter, a hundred times slower.
+_NO_TOP = 1 << 40  # TOP_DIGITS without a top weight: more digits than any weight has
+# Possible directives are matched in Python, a hundred times slower than the scanner skips comments.
+# After this many the rest are skipped, and a formula with no directive so far is marked UNCHECKED.
 MOST_DIRECTIVES = 500_000
 UNCHECKED = "unchecked"
 _COUNTING = {
@@ -55,16 +60,16 @@ def read(
     if format not in (None, "cnf", "wcnf"):
         raise OptionError(f"format must be 'cnf' or 'wcnf', not {format!r:.40}")
     with text_chunks(source) as chunks:
-        formula, doubts = parse(chunks, (format or format_by_name(source)) == "wcnf")
-        if doubts and strict:
-            raise InputError(doubts[0])
-    for doubt in doubts:
-        warnings.warn(f"{name_of(source)}: {doubt}", InputWarning, stacklevel=2)
+        formula, anomalies = parse(chunks, (format or format_by_name(source)) == "wcnf")
+        if anomalies and strict:
+            raise InputError(anomalies[0])
+    for anomaly in anomalies:
+        warnings.warn(f"{name_of(source)}: {anomaly}", InputWarning, stacklevel=2)
     return formula
 
 
 def read_cnf(source: Source, *, strict: bool = False) -> Formula:
-    """As `read`, for callers that have no use for weights."""
+    """As `read`, but a WCNF file is an error."""
     formula = read(source, strict=strict)
     if isinstance(formula, WeightedFormula):
         raise InputError(f"{name_of(source)}: this is a weighted (WCNF) file; use maxsat")
@@ -79,12 +84,12 @@ def format_by_name(source: Source) -> str | None:
 def parse(
     chunks: Iterator[bytes], weighted: bool = False
 ) -> tuple[Formula | WeightedFormula, list[str]]:
-    """The formula, and what looks wrong with it. A header overrules `weighted`."""
+    """The formula, and the text of any warnings about it. A header overrides `weighted`."""
     head = next(chunks, b"")
     parser = _Parser(weighted or (b"h" in head and bool(_HARD_LINE.search(b"\n" + head))))
     for piece, following in _pieces(chain([head], chunks)):
         if not parser.feed(piece, following):
-            # Checksums come last: damaged compressed data must not pass for a formula.
+            # Read on past the end mark, so that a compressed file's checksum is still verified.
             for _ in chunks:
                 pass
             break
@@ -92,7 +97,10 @@ def parse(
 
 
 def _pieces(chunks: Iterator[bytes]) -> Iterator[tuple[bytes, bytes]]:
-    """The text cut after a line or, in a very long line, after a token; and the next byte."""
+    """Pairs of a piece of text and the byte after it, cut so that no token is split.
+
+    A piece ends at a line break or, within a very long line, at a blank.
+    """
     carry = b""
     for chunk in chunks:
         text = carry + chunk
@@ -102,7 +110,7 @@ def _pieces(chunks: Iterator[bytes]) -> Iterator[tuple[bytes, bytes]]:
         if not cut and tail:
             cut = max(text.rfind(space, tail, -1) for space in (b" ", b"\t")) + 1
         if not cut and tail:
-            # A token this long is part of a comment, or an error wherever it is cut.
+            # A token this long is valid only in a comment. The "?" makes it an error elsewhere.
             yield text[:-1] + b"? ", b""
             cut = len(text) - 1
         elif cut:
@@ -125,7 +133,7 @@ class _Parser:
         self.size = self.clauses = 0
 
     def feed(self, piece: bytes, following: bytes) -> bool:
-        """Take in a piece of text. False once the formula has ended."""
+        """Parse one piece of text. Returns False after an end mark."""
         state, room = self.state, len(piece) // 2 + 1
         out = scan.Output(np.empty(room, np.int32), *np.empty((2, room), np.int64))
         text = np.frombuffer(piece + following + b"\0\0", np.uint8)
@@ -137,7 +145,7 @@ class _Parser:
         more = True
         while more and (reason := resume()) != scan.DONE:
             line = _LINE.match(piece, state[scan.POSITION]).group()  # type: ignore[union-attr]
-            more = self._special(reason, line)
+            more = self._handle_line(reason, line)
             state[scan.POSITION] += len(line)
         self.literals.append(out.literals[: state[scan.LITERALS]].copy())
         self.ends.append(out.ends[: state[scan.CLAUSES]] + self.size)
@@ -148,59 +156,59 @@ class _Parser:
         require_size(self.clauses, self.size)
         return more
 
-    def _fault(self, message: str) -> InputError:
+    def _error(self, message: str) -> InputError:
         return InputError(f"line {self.state[scan.LINE]}: {message}")
 
-    def _special(self, reason: int, line: bytes) -> bool:
-        """Deal with the rest of a line that the scanner could not. False at an end mark."""
+    def _handle_line(self, reason: int, line: bytes) -> bool:
+        """Handle the rest of a line at which the scanner stopped. Returns False at an end mark."""
         token = line.split()[0]
         if reason == scan.DIRECTIVE:
             self.counting.update(kind for kind, mark in _COUNTING.items() if mark.match(line))
             self.state[scan.DIRECTIVES_LEFT] -= 1
             if not self.state[scan.DIRECTIVES_LEFT] and not self.counting:
-                self.counting.add(UNCHECKED)  # a later comment could still be a real mark
+                self.counting.add(UNCHECKED)  # a skipped comment could be a directive
             return True
-        if reason == scan.TOO_LARGE:
+        if reason == scan.LITERAL_TOO_LARGE:
             limit = f"{limits.MAX_VARIABLES:,}"
-            raise self._fault(f"literal {quote(token)} is past the limit of {limit} variables")
-        if reason == scan.TOO_HEAVY:
-            raise self._fault(f"weight {quote(token)} is past the limit of {MAX_TOTAL_WEIGHT:,}")
+            raise self._error(f"literal {quote(token)} is past the limit of {limit} variables")
+        if reason == scan.WEIGHT_TOO_LARGE:
+            raise self._error(f"weight {quote(token)} is past the limit of {MAX_TOTAL_WEIGHT:,}")
         weighted = self.state[scan.WEIGHTED]
         if self.state[scan.MODE] == scan.LINE_START:
             if line.strip() in (b"%", b"\x1a"):  # SATLIB's end mark, and that of DOS
                 return False
-            for pattern, complaint in _UNSUPPORTED.items():
+            for pattern, message in _UNSUPPORTED.items():
                 if re.match(pattern, line):
-                    raise self._fault(complaint)
+                    raise self._error(message)
             if token in (b"p", b"P"):
                 self._read_header(line)
                 return True
             if token == b"h" and not weighted:
-                raise self._fault("a hard clause, which only WCNF has, in a file read as CNF")
+                raise self._error("a hard clause, which only WCNF has, in a file read as CNF")
         expected = "an integer" if self.header or self._has_data() else "DIMACS CNF"
         if weighted and not self.state[scan.OPEN]:
             expected = "h or a whole weight of 0 or more"
-        raise self._fault(f"expected {expected}, found {quote(token)}")
+        raise self._error(f"expected {expected}, found {quote(token)}")
 
     def _has_data(self) -> bool:
         return bool(self.clauses or self.state[[scan.OPEN, scan.CLAUSES]].any())
 
     def _read_header(self, line: bytes) -> None:
         if self.header or self._has_data():
-            raise self._fault("a second header" if self.header else "a header after clauses")
+            raise self._error("a second header" if self.header else "a header after clauses")
         match = _HEADER.fullmatch(line)
         if not match:
             shape = "wcnf VARIABLES CLAUSES [TOP]" if b"wcnf" in line else "cnf VARIABLES CLAUSES"
-            raise self._fault(f"expected 'p {shape}', found {quote(line)}")
+            raise self._error(f"expected 'p {shape}', found {quote(line)}")
         self.header = int(match[2]), int(match[3])
         self.state[scan.WEIGHTED] = bool(match[1])
         if match[4]:
             digits = match[4].lstrip(b"0")
             self.top[: len(digits)], self.state[scan.TOP_DIGITS] = list(digits), len(digits)
-        bounds = {"variables": limits.MAX_VARIABLES, "clauses": limits.MAX_CLAUSES}
-        for declared, (what, limit) in zip(self.header, bounds.items(), strict=True):
+        maxima = {"variables": limits.MAX_VARIABLES, "clauses": limits.MAX_CLAUSES}
+        for declared, (what, limit) in zip(self.header, maxima.items(), strict=True):
             if declared > limit:
-                raise self._fault(f"the header is past the limit of {limit:,} {what}")
+                raise self._error(f"the header is past the limit of {limit:,} {what}")
 
     def finish(self) -> tuple[Formula | WeightedFormula, list[str]]:
         weighted = self.state[scan.WEIGHTED]
@@ -214,19 +222,23 @@ class _Parser:
             raise InputError("the file is empty: it has no header and no clauses")
         largest = int(self.state[scan.LARGEST])
         variables, clauses = self.header or (largest, self.clauses)
-        doubts = (
+        anomalies = (
             []
             if self.header or weighted
             else ["no 'p cnf' header; the sizes come from the clauses"]
         )
         if clauses != self.clauses:
             hint = "; it may be truncated" if self.clauses < clauses else ""
-            doubts.append(f"the header says {clauses} clauses, the file has {self.clauses}{hint}")
+            anomalies.append(
+                f"the header says {clauses} clauses, the file has {self.clauses}{hint}"
+            )
         if largest > variables:
             line = self.state[scan.LARGEST_LINE]
-            doubts.append(f"line {line}: variable {largest} is above the header's {variables}")
+            anomalies.append(f"line {line}: variable {largest} is above the header's {variables}")
         literals, offsets = np.concatenate(self.literals), np.concatenate(self.ends)
         variables = max(variables, largest)
         if weighted:
-            return from_scanned(variables, literals, offsets, np.concatenate(self.weights)), doubts
-        return from_arrays(variables, literals, offsets, frozenset(self.counting)), doubts
+            return from_scanned(
+                variables, literals, offsets, np.concatenate(self.weights)
+            ), anomalies
+        return from_arrays(variables, literals, offsets, frozenset(self.counting)), anomalies

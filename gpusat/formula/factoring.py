@@ -1,4 +1,4 @@
-"""Factorization as 3-CNF (thesis 3.4): long multiplication, with a variable for each gate."""
+"""Factorization as 3-CNF (Tamaki's thesis, 3.4): the Tseitin encoding of an array multiplier."""
 
 from gpusat.formula.cnf import Formula
 
@@ -14,30 +14,35 @@ class Circuit:
         self.n += 1
         return self.n
 
-    def both(self, a: int, b: int) -> int:
+    def and_gate(self, a: int, b: int) -> int:
         if FALSE in (a, b):
             return FALSE
         out = self.wire()
         self.clauses += [(-out, a), (-out, b), (out, -a, -b)]
         return out
 
-    def either(self, a: int, b: int) -> int:
-        return a or b if FALSE in (a, b) else -self.both(-a, -b)
+    def or_gate(self, a: int, b: int) -> int:
+        return a or b if FALSE in (a, b) else -self.and_gate(-a, -b)
 
-    def differ(self, a: int, b: int) -> int:
+    def xor_gate(self, a: int, b: int) -> int:
         if FALSE in (a, b):
             return a or b
         out = self.wire()
         self.clauses += [(-out, a, b), (-out, -a, -b), (out, -a, b), (out, a, -b)]
         return out
 
-    def add(self, a: int, b: int, carry: int) -> tuple[int, int]:
-        half = self.differ(a, b)
-        return self.differ(half, carry), self.either(self.both(a, b), self.both(half, carry))
+    def full_adder(self, a: int, b: int, carry: int) -> tuple[int, int]:
+        half = self.xor_gate(a, b)
+        return self.xor_gate(half, carry), self.or_gate(
+            self.and_gate(a, b), self.and_gate(half, carry)
+        )
 
 
 def factoring(draws: object, number: int) -> Formula:
-    """The first variables are a's bits, lowest first, and then b's. Nothing is random."""
+    """One model for each a · b = `number` with 1 < a ≤ b. Nothing is random, so `draws` is unused.
+
+    The first variables are the bits of a, lowest first, and then those of b.
+    """
     circuit, bits = Circuit(), number.bit_length()
     a = [circuit.wire() for _ in range((bits + 1) // 2)]
     b = [circuit.wire() for _ in range(bits - 1)]  # too short to hold the number, so a > 1
@@ -45,13 +50,13 @@ def factoring(draws: object, number: int) -> Formula:
     for shift, x in enumerate(a):
         carry = FALSE
         for place, y in enumerate(b, shift):
-            total[place], carry = circuit.add(total[place], circuit.both(x, y), carry)
+            total[place], carry = circuit.full_adder(total[place], circuit.and_gate(x, y), carry)
         total[shift + len(b)] = carry
     circuit.clauses += [(x if number >> place & 1 else -x,) for place, x in enumerate(total)]
 
-    greater = FALSE  # whether a > b in the bits so far
+    greater = FALSE  # a comparator, to break the symmetry: whether a > b in the bits so far
     for place, y in enumerate(b):
         x = a[place] if place < len(a) else FALSE
-        tied = circuit.both(greater, -circuit.differ(x, y))
-        greater = circuit.either(circuit.both(x, -y), tied)
+        tied = circuit.and_gate(greater, -circuit.xor_gate(x, y))
+        greater = circuit.or_gate(circuit.and_gate(x, -y), tied)
     return Formula([*circuit.clauses, (-greater,)], circuit.n)

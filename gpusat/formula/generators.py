@@ -12,7 +12,7 @@ from gpusat.formula.families import MAX_GENERATED
 
 
 class Draws:
-    """SplitMix64, many outputs at a time."""
+    """The SplitMix64 generator (Steele, Lea and Flood, 2014), vectorized."""
 
     def __init__(self, seed: int) -> None:
         self._state = seed
@@ -26,7 +26,7 @@ class Draws:
         return z ^ z >> 31
 
     def below(self, bound: int, count: int) -> I64:
-        """Uniform, to within bound / 2^64."""
+        """Integers from 0 to `bound` − 1. The modulo bias is at most bound / 2^64."""
         return (self.words(count) % np.uint64(bound)).astype(np.int64)
 
     def signs(self, count: int) -> I64:
@@ -42,7 +42,7 @@ def _require_size(literals: int) -> None:
 
 
 def _scopes(draws: Draws, n: int, m: int, k: int) -> Array:
-    """Uniform sets of k variables, each in a uniform order (Floyd's sampling, then a shuffle)."""
+    """m random rows of k distinct variables: Floyd's sampling, with a Fisher–Yates shuffle."""
     if k > n:
         raise OptionError(f"a clause of width {k} needs at least that many variables, not {n}")
     _require_size(m * k)
@@ -63,7 +63,7 @@ def uniform(draws: Draws, variables: int, clauses: int, width: int = 3) -> Formu
 def planted(
     draws: Draws, variables: int, clauses: int, width: int = 3, zeros: float | None = None
 ) -> Formula:
-    """Each clause is uniform among those that a hidden assignment satisfies."""
+    """Each clause is uniform among those that a hidden assignment satisfies, by rejection."""
     if zeros is None:
         hidden = draws.signs(variables)
     else:
@@ -77,21 +77,26 @@ def planted(
 
 
 def matching(draws: Draws, elements: int, occurrences: int = 3) -> Formula:
-    """Thesis 3.3 and 3.4: a variable for each triple. The first triples are a matching, and the
-    rest give every element its other occurrences at random. One of each element's is true."""
+    """3-dimensional matching with a planted solution (Tamaki's thesis, 3.3 and 3.4).
+
+    A variable selects a triple, and the clauses say that each element is in exactly one selected
+    triple. `elements` triples form a perfect matching; the others are random, subject to every
+    element being in `occurrences` triples.
+    """
     n = elements * occurrences
     signs = [s for s in product((1, -1), repeat=occurrences) if s.count(-1) != 1]
     _require_size(3 * n * len(signs))
-    names, occurs = draws.permutation(n) + 1, []
+    names, triples_by_element = draws.permutation(n) + 1, []
     for _ in range(3):
         others = elements + draws.permutation(n - elements).reshape(elements, -1)
-        occurs.append(names[np.column_stack((np.arange(elements), others))])
-    scopes = np.sort(np.concatenate(occurs), axis=1)  # so that no position gives the matching away
+        triples_by_element.append(names[np.column_stack((np.arange(elements), others))])
+    # Sorted, so that a literal's position in its clause does not reveal the planted matching.
+    scopes = np.sort(np.concatenate(triples_by_element), axis=1)
     return Formula((scopes[:, None, :] * np.array(signs)).reshape(-1, occurrences), n)
 
 
 def blocks(draws: Draws, variables: int, block: int) -> Formula:
-    """Any three variables of a block make a clause, so an independent set has one of each."""
+    """Any three variables of a block form a clause: an independent set has at most one a block."""
     if variables % block:
         raise OptionError(f"{variables} variables do not split into blocks of {block}")
     count = variables // block

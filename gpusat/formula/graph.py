@@ -19,7 +19,7 @@ _HEADER = "a header such as 'p edge 11 20'"
 
 class Graph(NamedTuple):
     n: int
-    edges: I32  # [edge, end]: each once, with vertices counted from 0
+    edges: I32  # one row of two vertices for each distinct edge; vertices count from 0
 
 
 def read_graph(source: Source, *, strict: bool = False) -> Graph:
@@ -29,18 +29,18 @@ def read_graph(source: Source, *, strict: bool = False) -> Graph:
         listed = np.sort(np.array(_ends(lines, n), np.int64).reshape(-1, 2) - 1, axis=1)
         keys = np.unique(listed[:, 0] * n + listed[:, 1])
         edges = np.column_stack(np.divmod(keys, n)).astype(np.int32)
-        loops, doubts = edges[:, 0] == edges[:, 1], []
-        # Published files list an edge once or twice, and count it either way.
+        loops, anomalies = edges[:, 0] == edges[:, 1], []
+        # Published files may list each edge in both directions, and headers count either way.
         if declared not in (len(listed), len(edges), 2 * len(edges)):
-            doubts.append(f"the header declares {declared} edges, but there are {len(listed)}")
+            anomalies.append(f"the header declares {declared} edges, but there are {len(listed)}")
         if loops.any():
-            doubts.append(f"vertex {edges[loops][0, 0] + 1} has an edge to itself")
-        if strict and doubts:
-            raise InputError(doubts[0])
+            anomalies.append(f"vertex {edges[loops][0, 0] + 1} has an edge to itself")
+        if strict and anomalies:
+            raise InputError(anomalies[0])
     if loops.any():
-        doubts[-1] += "; such edges are left out"
-    for doubt in doubts:
-        warnings.warn(f"{name_of(source)}: {doubt}", InputWarning, stacklevel=2)
+        anomalies[-1] += "; such edges are left out"
+    for anomaly in anomalies:
+        warnings.warn(f"{name_of(source)}: {anomaly}", InputWarning, stacklevel=2)
     return Graph(n, edges[~loops])
 
 
@@ -64,7 +64,7 @@ def _ends(lines: Iterator[tuple[int, bytes]], n: int) -> "array[int]":
     for number, line in lines:
         kind, *fields = line.lower().split() or [b""]
         if kind == b"n":
-            continue  # a vertex's weight; an edge's is its third number
+            continue  # a vertex weight; it is ignored, as is an edge's weight (its third number)
         u, v = map(whole, fields[:2]) if kind == b"e" and 2 <= len(fields) <= 3 else (None, None)
         if u is None or v is None:
             raise InputError(f"line {number}: expected an edge such as 'e 1 2', not {quote(line)}")

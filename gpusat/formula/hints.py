@@ -1,4 +1,4 @@
-"""Hints: for some variables, the probability of starting at 1."""
+"""Hints: for some variables, the probability of being true in a trial's initial assignment."""
 
 import numbers
 import os
@@ -16,7 +16,7 @@ _DECIMAL = re.compile(rb"\+?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
 class Hints(dict[int, float]):
-    """Those from a file print as its path, which is how a command line names them."""
+    """Variable -> probability. Hints from a file print as its path, for the replay command line."""
 
     path: str | None = None
 
@@ -48,7 +48,7 @@ def _is(value: Any, kind: type) -> bool:
 
 
 def read_hints(path: str) -> Hints:
-    """Lines of `VARIABLE PROBABILITY`, parted by blanks, a comma or a semicolon."""
+    """Lines of `VARIABLE PROBABILITY`, separated by blanks, a comma or a semicolon."""
     hints = Hints()
     hints.path = path
     with text_chunks(path) as chunks:

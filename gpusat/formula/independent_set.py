@@ -1,4 +1,4 @@
-"""A large set of variables of which no two share a clause."""
+"""A large independent set of the primal graph: variables of which no two share a clause."""
 
 from typing import NamedTuple
 
@@ -12,22 +12,26 @@ from gpusat.formula.transform import without_unused
 
 EXACT_VARIABLES = 64  # up to this many, the set is a maximum one
 UNDECIDED, INSIDE, OUTSIDE = range(3)
-LOWEST, FILED, REGISTERS = range(3)
+# Registers: a lower bound on the least degree in the queue, and how many variables have entered it.
+LOWEST, ENQUEUED, REGISTERS = range(3)
 
 
 class Greedy(NamedTuple):
-    """Undecided variables, in doubly linked lists by degree. Node n + d heads degree d's list."""
+    """A bucket queue of the undecided variables: a circular doubly linked list for each degree.
+
+    Node n + d is the head of the list of degree d. Degrees above `highest` share its list.
+    """
 
     highest: int
     registers: I64
-    side: U8
+    side: U8  # by variable: UNDECIDED, INSIDE or OUTSIDE the set
     degree: I64
     before: I32
     after: I32
 
 
 def independent_set(clauses: Clauses, control: Control | None = None) -> I32:
-    """The set's variables in order. If `control` stops, the set is independent but may be small."""
+    """The set's variables, sorted. If `control` stops, the set is independent but may be small."""
     inner, used = without_unused(clauses)
     n, chosen = inner.n, ~used
     if n <= EXACT_VARIABLES:

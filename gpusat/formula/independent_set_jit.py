@@ -1,4 +1,4 @@
-"""Independent sets of variables: greedy for any formula, and exact on one word of variables."""
+"""Independent sets of variables: greedy for any formula, and exact for up to 64 variables."""
 
 from gpusat.arrays import I32, I64
 from gpusat.formula import independent_set as k
@@ -26,6 +26,7 @@ def link(g: Greedy, n: int, variable: int) -> None:
 
 @inline
 def exclude(clauses: Clauses, first: I32, occurs: I32, g: Greedy, variable: int) -> int:
+    """Rule a variable out, and lower its neighbours' degrees. Returns the ticks spent."""
     g.side[variable] = k.OUTSIDE
     unlink(g, variable)
     for i in range(first[2 * variable], first[2 * variable + 2]):
@@ -41,34 +42,38 @@ def exclude(clauses: Clauses, first: I32, occurs: I32, g: Greedy, variable: int)
 
 
 @jit
-def least_degree_first(clauses: Clauses, first: I32, occurs: I32, g: Greedy, effort: int) -> int:
-    """Take the variable with the fewest undecided neighbours, again and again. 1 when done."""
+def least_degree_first(clauses: Clauses, first: I32, occurs: I32, g: Greedy, ticks: int) -> int:
+    """The minimum-degree greedy heuristic. Returns 1 when done, or 0 when `ticks` run out.
+
+    It first enqueues every variable. Then it repeatedly takes one with the fewest undecided
+    neighbours into the set, and excludes those neighbours.
+    """
     n, registers = clauses.n, g.registers
-    while effort > 0 and registers[k.LOWEST] <= g.highest:
-        filing, head = registers[k.FILED] < n, n + registers[k.LOWEST]
-        variable = registers[k.FILED] if filing else wide(g.after[head])
+    while ticks > 0 and registers[k.LOWEST] <= g.highest:
+        enqueuing, head = registers[k.ENQUEUED] < n, n + registers[k.LOWEST]
+        variable = registers[k.ENQUEUED] if enqueuing else wide(g.after[head])
         if variable == head:
             registers[k.LOWEST] += 1
             continue
-        effort -= 20 * (first[2 * variable + 2] - first[2 * variable])
-        if filing:
+        ticks -= 20 * (first[2 * variable + 2] - first[2 * variable])
+        if enqueuing:
             for i in range(first[2 * variable], first[2 * variable + 2]):
                 g.degree[variable] += clauses.starts[occurs[i] + 1] - clauses.starts[occurs[i]] - 1
             link(g, n, variable)
-            registers[k.FILED] += 1
+            registers[k.ENQUEUED] += 1
             continue
         g.side[variable] = k.INSIDE
         unlink(g, variable)
         for i in range(first[2 * variable], first[2 * variable + 2]):
             for j in range(clauses.starts[occurs[i]], clauses.starts[occurs[i] + 1]):
                 if g.side[clauses.literals[j] >> 1] == k.UNDECIDED:
-                    effort -= exclude(clauses, first, occurs, g, clauses.literals[j] >> 1)
+                    ticks -= exclude(clauses, first, occurs, g, clauses.literals[j] >> 1)
     return registers[k.LOWEST] > g.highest
 
 
 @inline
 def cliques_to_cover(neighbours: I64, rest: int) -> int:
-    """An upper bound: an independent set has at most one variable of each clique."""
+    """The size of a greedy clique cover of `rest`. No independent set in `rest` is larger."""
     count = 0
     while rest:
         common = rest
@@ -82,7 +87,7 @@ def cliques_to_cover(neighbours: I64, rest: int) -> int:
 
 @jit
 def maximum(clauses: Clauses, neighbours: I64, stack: I64) -> int:
-    """A maximum independent set as a mask, by branching on a variable of the highest degree."""
+    """A maximum independent set as a bit mask, by branch and bound on the highest degree."""
     everything = 0
     for clause in range(clauses.m):
         mask = 0
@@ -106,7 +111,8 @@ def maximum(clauses: Clauses, neighbours: I64, stack: I64) -> int:
                     if degree <= 1:
                         break
             rest ^= 1 << pick
-            # An end of a path is in some maximum set, and so is any variable if all are on cycles.
+            # Some maximum set contains `pick` if its degree is at most 1, or if all degrees are 2
+            # (disjoint cycles). Only otherwise is the branch without it needed.
             if highest > 2:
                 stack[top], stack[top + 1] = rest, chosen
                 top += 2

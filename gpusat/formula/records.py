@@ -1,4 +1,4 @@
-"""What the small line-by-line formats share."""
+"""Line and number parsing for the small text formats: graphs and hints."""
 
 from collections.abc import Iterator
 
@@ -20,4 +20,5 @@ def records(chunks: Iterator[bytes], most: int) -> Iterator[tuple[int, bytes]]:
 
 
 def whole(field: bytes) -> int | None:
+    """The field as a non-negative integer that fits in 64 bits, or None."""
     return int(field) if field.isdigit() and len(field) < 19 else None

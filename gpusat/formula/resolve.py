@@ -1,4 +1,8 @@
-"""PPSZ's Resolve: s-bounded resolution with subsumption, within a budget."""
+"""The Resolve step of PPSZ (Paturi, Pudlák, Saks and Zane, 2005): s-bounded resolution.
+
+It adds resolvents of at most s literals until none is new or a budget runs out. Forward and
+backward subsumption, filtered by clause signatures (Eén and Biere, 2005), keep the set small.
+"""
 
 from typing import NamedTuple
 
@@ -9,27 +13,29 @@ from gpusat.arrays import I32, I64, U8
 from gpusat.control import Control
 from gpusat.formula.clauses import Clauses, max_width
 
-# Clause visits allowed for each clause, given or budgeted. Work is counted, not timed, so that the
-# closure is the same on every machine.
+# The work limit, in clause visits for each input clause and each resolvent in the budget. Work is
+# counted, not timed, so that the closure is the same on every machine.
 WORK_PER_CLAUSE = 20_000
 
-# Fields of `Store.state`, and what a slice of work returns.
+# Fields of `Store.state`: clauses stored; input clauses read; the current width bound; the given
+# clause, its pivot's position and the next link to visit; work done; resolvents added.
 COUNT, READ, BOUND, GIVEN, POSITION, LINK, WORK, ADDED, FIELDS = range(9)
-SLICED, COMPLETE, OUT_OF_BUDGET, REFUTED = range(4)
+# What a slice of work returns.
+PAUSED, COMPLETE, OUT_OF_BUDGET, REFUTED = range(4)
 
 
 class Store(NamedTuple):
-    """A growing set of clauses. Lists are linked through literal positions, counted from 1."""
+    """A growing clause set with singly linked lists. A link is an index plus 1; 0 ends a list."""
 
     state: I64
     literals: I32
     starts: I32
-    signatures: I64  # a bit for each literal, hashed: a subset's bits are a subset
-    alive: U8
-    owner: I32  # of each position
-    holder_head: I32  # for each literal, every clause that holds it
-    holder_next: I32
-    watch_head: I32  # each clause again, under one of its literals only
+    signatures: I64  # by clause: its literals hashed to 64 bits, to rule out most subset tests
+    alive: U8  # by clause: not subsumed
+    owner: I32  # the clause that each position in `literals` belongs to
+    occurs_head: I32  # occurrence lists, linked through positions in `literals`
+    occurs_next: I32
+    watch_head: I32  # one-watch lists for forward subsumption (Zhang, 2005), linked by clause
     watch_next: I32
     marks: U8  # by literal: bit 0 for the clause being resolved, bit 1 for the one being added
 
@@ -37,7 +43,7 @@ class Store(NamedTuple):
 class Closure(NamedTuple):
     clauses: Clauses  # equivalent to the formula
     complete: bool  # every s-bounded resolvent is in it, or subsumed
-    refuted: bool  # it holds the empty clause
+    refuted: bool  # the empty clause was derived
     width: int
     resolvents: int
 
@@ -47,8 +53,8 @@ def resolve(
 ) -> Closure:
     """Add resolvents of up to `width` literals, the narrow ones first, `clause_budget` at most.
 
-    The defaults cost milliseconds and already multiply the successes a second. Width 4 pays only
-    with a budget of tens of thousands, so only in long runs.
+    The defaults take milliseconds and already give several times the successes a second. Width 4
+    helps only with a budget of tens of thousands, which only a long run repays.
     """
     width = min(max_width(clauses), 3) if width is None else width
     budget = 4 * clauses.m + 2000 if clause_budget is None else clause_budget
@@ -70,7 +76,7 @@ def resolve(
     budget = min(budget, (positions - len(clauses.literals)) // max(longest, 1))
     limits = longest, budget, WORK_PER_CLAUSE * (clauses.m + budget)
     advance = native.Call("gpusat.formula.resolve_jit:advance", clauses, store, *limits)
-    while (outcome := advance()) == SLICED:
+    while (outcome := advance()) == PAUSED:
         if control.stopped():
             return Closure(clauses, False, False, width, 0)
         control.report(lambda: f"resolution: {store.state[ADDED]:,} resolvents")
@@ -78,10 +84,10 @@ def resolve(
     if outcome == REFUTED:
         empty = Clauses(clauses.n, 1, np.empty(0, np.int32), np.zeros(2, np.int32))
         return Closure(empty, True, True, width, added)
-    return Closure(_survivors(clauses.n, store), outcome == COMPLETE, False, width, added)
+    return Closure(_alive_clauses(clauses.n, store), outcome == COMPLETE, False, width, added)
 
 
-def _survivors(n: int, store: Store) -> Clauses:
+def _alive_clauses(n: int, store: Store) -> Clauses:
     count = int(store.state[COUNT])
     alive, sizes = store.alive[:count].view(bool), np.diff(store.starts[: count + 1])
     literals = store.literals[: store.starts[count]][np.repeat(alive, sizes)]

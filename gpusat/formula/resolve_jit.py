@@ -1,4 +1,4 @@
-"""The given-clause loop of Resolve. It can stop after any pair of clauses and go on later."""
+"""The given-clause loop of Resolve. It can pause after any pair of clauses, and resume later."""
 
 from gpusat.formula import resolve as r
 from gpusat.formula.clauses import Clauses
@@ -6,7 +6,7 @@ from gpusat.formula.resolve import Store
 from gpusat.native.jit import jit
 
 SLICE = 2_000_000
-RESOLVING, ADDING = 1, 2
+RESOLVING, ADDING = 1, 2  # the bits of `Store.marks`
 
 
 @jit
@@ -32,6 +32,7 @@ def shared_literals(store: Store, clause: int) -> int:
 
 @jit
 def is_subsumed(store: Store, start: int, end: int, signature: int) -> bool:
+    """Forward subsumption: whether a stored clause is a subset of the one being added."""
     for i in range(start, end):
         link = store.watch_head[store.literals[i]]
         while link:
@@ -47,19 +48,23 @@ def is_subsumed(store: Store, start: int, end: int, signature: int) -> bool:
 
 @jit
 def drop_subsumed(store: Store, start: int, end: int, signature: int) -> None:
-    link = store.holder_head[store.literals[start]]
+    """Backward subsumption: delete the stored clauses that contain the one being added."""
+    link = store.occurs_head[store.literals[start]]
     while link:
         other = store.owner[link]
         store.state[r.WORK] += 1
         possible = store.alive[other] and not signature & ~store.signatures[other]
         if possible and shared_literals(store, other) == end - start:
             store.alive[other] = False
-        link = store.holder_next[link]
+        link = store.occurs_next[link]
 
 
 @jit
 def add(store: Store, end: int, compare: bool, has_room: bool) -> bool:
-    """Take the literals written after the last clause as a new one. False if it is subsumed."""
+    """Store the literals written after the last clause as a new one. False if it is subsumed.
+
+    `compare` turns subsumption on. Without `has_room` the clause is only tested, not stored.
+    """
     clause = store.state[r.COUNT]
     start = store.starts[clause] + 0
     signature = toggle_marks(store, start, end, ADDING)
@@ -70,8 +75,8 @@ def add(store: Store, end: int, compare: bool, has_room: bool) -> bool:
     if new and has_room:
         for i in range(start, end):
             store.owner[i + 1] = clause
-            store.holder_next[i + 1] = store.holder_head[store.literals[i]]
-            store.holder_head[store.literals[i]] = i + 1
+            store.occurs_next[i + 1] = store.occurs_head[store.literals[i]]
+            store.occurs_head[store.literals[i]] = i + 1
         watched = store.literals[start + clause % (end - start)]
         store.watch_next[clause + 1] = store.watch_head[watched]
         store.watch_head[watched] = clause + 1
@@ -82,7 +87,7 @@ def add(store: Store, end: int, compare: bool, has_room: bool) -> bool:
 
 @jit
 def write_resolvent(store: Store, given: int, other: int, pivot: int, bound: int) -> int:
-    """Write R(given, other) after the last clause and return its end; -1 if too wide or trivial."""
+    """Write the resolvent after the last clause. Returns its end; -1 if too wide or a tautology."""
     size = store.starts[given + 1] - store.starts[given] - 1
     start = end = store.starts[store.state[r.COUNT]] + 0
     for i in range(store.starts[other], store.starts[other + 1]):
@@ -101,16 +106,16 @@ def write_resolvent(store: Store, given: int, other: int, pivot: int, bound: int
 
 @jit
 def resolve_given(store: Store, budget: int, stop: int) -> int:
-    """Resolve the given clause with each earlier one. COMPLETE when it has met them all."""
+    """Resolve the given clause with each earlier one. Returns COMPLETE if none is left."""
     state = store.state
     given = state[r.GIVEN]
     while store.alive[given] and store.starts[given] + state[r.POSITION] < store.starts[given + 1]:
         pivot = store.literals[store.starts[given] + state[r.POSITION]]
-        link = state[r.LINK] if state[r.LINK] else store.holder_head[pivot ^ 1]
+        link = state[r.LINK] if state[r.LINK] else store.occurs_head[pivot ^ 1]
         while link:
             if state[r.WORK] >= stop:
                 state[r.LINK] = link
-                return r.SLICED
+                return r.PAUSED
             other = store.owner[link]
             state[r.WORK] += 3
             if other < given and store.alive[other]:
@@ -121,19 +126,19 @@ def resolve_given(store: Store, budget: int, stop: int) -> int:
                     if state[r.ADDED] == budget:
                         return r.OUT_OF_BUDGET
                     state[r.ADDED] += 1
-            link = store.holder_next[link]
+            link = store.occurs_next[link]
         state[r.POSITION], state[r.LINK] = state[r.POSITION] + 1, 0
     return r.COMPLETE
 
 
 @jit
 def advance(clauses: Clauses, store: Store, width: int, budget: int, most_work: int) -> int:
-    """One slice: read the formula in, then saturate it at each bound from 0 to `width`."""
+    """One slice of work: load the clauses, then saturate at each width bound from 0 to `width`."""
     state = store.state
     stop = state[r.WORK] + SLICE
     while state[r.READ] < clauses.m:
         if state[r.WORK] >= stop:
-            return r.SLICED
+            return r.PAUSED
         start, end = clauses.starts[state[r.READ]], clauses.starts[state[r.READ] + 1]
         if start == end:
             return r.REFUTED
@@ -146,7 +151,7 @@ def advance(clauses: Clauses, store: Store, width: int, budget: int, most_work: 
         if state[r.WORK] >= most_work and clauses.m:
             return r.OUT_OF_BUDGET
         if state[r.WORK] >= stop:
-            return r.SLICED
+            return r.PAUSED
         given = state[r.GIVEN]
         if given == state[r.COUNT]:
             state[r.BOUND], state[r.GIVEN] = state[r.BOUND] + 1, 0
@@ -155,7 +160,7 @@ def advance(clauses: Clauses, store: Store, width: int, budget: int, most_work: 
         state[r.WORK] += 1
         if end - start - 1 <= state[r.BOUND]:
             toggle_marks(store, start + 0, end + 0, RESOLVING)
-            # Marking a clause is work too, so leave room for at least one pair.
+            # Marking may have used up the slice. Allow one pair anyway, to ensure progress.
             outcome = resolve_given(store, budget, max(stop, state[r.WORK] + 1))
             toggle_marks(store, start + 0, end + 0, RESOLVING)
             if outcome != r.COMPLETE:

@@ -27,7 +27,7 @@ def may_be_directive(text: U8, i: int) -> bool:
 
 @inline
 def read_weight(text: U8, i: int, state: I64, top: U8) -> int:
-    """Set WEIGHT and return the token's end, or minus the reason to stop.
+    """Read a clause's weight into WEIGHT. Returns the token's end, or a negated reason to stop.
 
     The top weight is compared as digits, since files give it values that fit no integer type.
     """
@@ -49,12 +49,15 @@ def read_weight(text: U8, i: int, state: I64, top: U8) -> int:
         above_top = wide(text[start + j]) - wide(top[j])
         j += 1
     state[s.WEIGHT] = HARD if above_top >= 0 else weight
-    return -s.TOO_HEAVY if above_top < 0 and weight == HARD else end
+    return -s.WEIGHT_TOO_LARGE if above_top < 0 and weight == HARD else end
 
 
 @jit
 def scan(text: U8, end: int, state: I64, out: Output, top: U8, limit: int) -> int:
-    """Read text[state[POSITION]:end], which ends in white space and has two more bytes after it."""
+    """Read clauses from text[state[POSITION]:end] into `out`. Returns the reason for stopping.
+
+    The text must end in white space and have two more bytes after it: look-ahead is not checked.
+    """
     weighted = state[s.WEIGHTED]
     i, line, mode = state[s.POSITION], state[s.LINE], state[s.MODE]
     size, clauses, is_open = state[s.LITERALS], state[s.CLAUSES], state[s.OPEN]
@@ -95,7 +98,7 @@ def scan(text: U8, end: int, state: I64, out: Output, top: U8, limit: int) -> in
                 break
             if value > largest:
                 if value > limit:
-                    reason = s.TOO_LARGE
+                    reason = s.LITERAL_TOO_LARGE
                     break
                 largest, state[s.LARGEST_LINE] = value, line
             is_open = value != 0

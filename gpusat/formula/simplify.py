@@ -1,4 +1,5 @@
-"""Linear-time simplification: units, pure literals, duplicate clauses and unused variables."""
+"""Linear-time preprocessing: unit propagation and pure literal elimination, then the removal of
+duplicate clauses and unused variables."""
 
 from typing import NamedTuple
 
@@ -12,27 +13,27 @@ from gpusat.formula.clauses import Clauses, occurrences
 class Simplified(NamedTuple):
     clauses: Clauses  # over the variables that are left, renumbered; one empty clause if refuted
     kept: I32  # their original numbers
-    fixed: Array  # the truth of every other variable
+    fixed: Array  # by original variable: the values of those that were removed
     refuted: bool
 
     def restore(self, values: Array) -> Array:
-        """A model of the simplified clauses, as a model of the original ones."""
+        """Extend a model of the simplified clauses to a model of the original ones."""
         restored = self.fixed.copy()
         restored[self.kept] = values
         return restored
 
 
 class Workspace(NamedTuple):
-    first: I32  # with `occurs`, each literal's clauses
+    first: I32  # with `occurs`, the occurrence lists
     occurs: I32
     is_true: U8  # by literal
-    uses: I32  # by literal: clauses not yet satisfied
-    open_literals: I32  # by clause; negative once it is satisfied
+    uses: I32  # by literal: its occurrences in clauses that are not yet satisfied
+    open_literals: I32  # by clause: how many are not false; negative once it is satisfied
     queue: I32
 
 
 def simplify(clauses: Clauses, keep_models: bool = False) -> Simplified:
-    """With `keep_models`, only steps that lose no model: pure and unused variables stay."""
+    """With `keep_models`, every model is preserved: pure literals and unused variables stay."""
     n, m = clauses.n, clauses.m
     first, occurs = occurrences(clauses)
     is_true, counts = np.zeros(2 * n, np.uint8), np.empty(3 * n + m, np.int32)

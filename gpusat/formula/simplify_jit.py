@@ -17,7 +17,7 @@ def enqueue(work: Workspace, size: int, literal: int) -> int:
 
 @jit
 def propagate(clauses: Clauses, work: Workspace, keep_models: int) -> int:
-    """Set units and pure literals until there are none. Returns 1 if a clause becomes false."""
+    """Unit propagation and pure literal elimination, to a fixed point. Returns 1 on a conflict."""
     starts, literals, size = clauses.starts, clauses.literals, 0
     for literal in range(2 * clauses.n):
         work.uses[literal] = work.first[literal + 1] - work.first[literal]
@@ -59,7 +59,10 @@ def compact(
     clauses: Clauses, work: Workspace, keep_models: int, kept: I32, literals: I32, starts: I32,
     table: I32, mask: int,
 ) -> int:  # fmt: skip
-    """Write what is left, renumbered, without duplicates. Returns variables << 32 | clauses."""
+    """Write the remaining clauses, renumbered. Returns their sizes as variables << 32 | clauses.
+
+    Duplicates are found in `table`, a hash set of clauses with linear probing.
+    """
     number, seen_in, n, m, size = work.queue, work.uses, 0, 0, 0
     for variable in range(clauses.n):
         used = work.uses[2 * variable] or work.uses[2 * variable + 1]
@@ -73,7 +76,7 @@ def compact(
     for clause in range(clauses.m):
         if work.open_literals[clause] < 0:
             continue
-        key = 0  # a sum, so that the order of the literals does not matter
+        key = 0  # the hash is a sum, so that the order of the literals does not matter
         for i in range(clauses.starts[clause], clauses.starts[clause + 1]):
             if number[clauses.literals[i] >> 1] >= 0:
                 literal = 2 * number[clauses.literals[i] >> 1] + (clauses.literals[i] & 1)

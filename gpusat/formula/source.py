@@ -18,7 +18,7 @@ CHUNK = 1 << 20
 
 _COMPRESSED = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma", b"]\0\0": "lzma"}
 _ARCHIVES = {b"PK\3\4": "zip", b"\x28\xb5\x2f\xfd": "zstd", b"7z\xbc\xaf": "7z"}
-_MARKS = {  # the longer marks first: UTF-32's begins with UTF-16's
+_BOMS = {  # byte order marks, the longer first: UTF-32's begins with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -34,7 +34,7 @@ def name_of(source: Source) -> str:
 
 @contextmanager
 def text_chunks(source: Source) -> Iterator[Iterator[bytes]]:
-    """The source's text in an ASCII superset. Any InputError raised inside gains its name."""
+    """The source's text in an ASCII superset. An InputError in the block gets the source's name."""
     try:
         with ExitStack() as stack:
             yield _decoded(_limited(_decompressed(_opened(source, stack), stack)))
@@ -54,8 +54,8 @@ def lines(chunks: Iterator[bytes], longest: int = 1 << 26) -> Iterator[bytes]:
         yield rest.rstrip(b"\r\n")
 
 
-class _Rejoined(io.RawIOBase):
-    """A stream whose first bytes have been read already. A pipe cannot seek back to them."""
+class _PushbackStream(io.RawIOBase):
+    """Puts back the bytes that were read to detect the format, since a pipe cannot seek."""
 
     def __init__(self, head: bytes, rest: Any) -> None:
         self._head, self._rest = head, rest
@@ -92,7 +92,7 @@ def _decompressed(stream: Any, stack: ExitStack) -> Iterator[bytes]:
     from importlib import import_module
 
     faults: tuple[type[Exception], ...] = (OSError, zlib.error, UnicodeError)
-    packed, size = None, 0
+    compressed, size = None, 0
     try:
         head = stream.read(8)
         while 0 < len(head) < 8 and (more := stream.read(8 - len(head))):
@@ -105,12 +105,14 @@ def _decompressed(stream: Any, stack: ExitStack) -> Iterator[bytes]:
                 if head.startswith(magic):
                     module = import_module(library)
                     faults += (getattr(module, "LZMAError", OSError),)
-                    packed = _Rejoined(head, stream)
-                    stream, head = stack.enter_context(module.open(packed)), b""
+                    compressed = _PushbackStream(head, stream)
+                    stream, head = stack.enter_context(module.open(compressed)), b""
         chunk = head + stream.read(CHUNK)
         while chunk:
             size += len(chunk)
-            if packed and size > max(limits.FREE_BYTES, limits.MAX_EXPANSION * packed.consumed):
+            if compressed and size > max(
+                limits.FREE_BYTES, limits.MAX_EXPANSION * compressed.consumed
+            ):
                 limit = limits.MAX_EXPANSION
                 raise InputError(f"it expands past the limit of {limit} times its compressed size")
             yield chunk.encode("utf-8", "replace") if isinstance(chunk, str) else chunk
@@ -135,10 +137,10 @@ def _limited(chunks: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def _encoding(head: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BOMS.items():
         if head.startswith(mark):
             return encoding
-    # With no mark, UTF-16 shows in the zero beside each ASCII character.
+    # With no byte order mark, UTF-16 is recognized by the zero byte beside each ASCII character.
     zeros = [byte == 0 for byte in head[:4]]
     return {(0, 1, 0, 1): "utf-16-le", (1, 0, 1, 0): "utf-16-be"}.get(tuple(zeros))  # type: ignore[arg-type]
 

@@ -19,7 +19,7 @@ def without_unused(clauses: Clauses) -> tuple[Clauses, Array]:
 
 
 def with_unused(values: Array, used: Array) -> Array:
-    """An assignment of the variables that occur, widened with false for the others."""
+    """Undo `without_unused` for an assignment. The unused variables are false."""
     widened = np.zeros(len(used), bool)
     widened[used] = values
     return widened

@@ -41,7 +41,7 @@ class WeightedFormula:
         array = np.ones(len(parts[1]), np.int64) if weights is None else _as_weights(weights)
         if len(array) != len(parts[1]):
             raise InputError(f"there are {len(parts[1])} soft clauses but {len(array)} weights")
-        # Summed in halves, which cannot overflow.
+        # The high and low 32 bits are summed separately, so that int64 cannot overflow.
         if (int((array >> 32).sum()) << 32) + int((array & 0xFFFFFFFF).sum()) > MAX_TOTAL_WEIGHT:
             raise InputError(f"the soft weights' sum is past the limit of {MAX_TOTAL_WEIGHT:,}")
         array.flags.writeable = False
@@ -60,7 +60,7 @@ class WeightedFormula:
         return len(self.hard) + len(self.soft)
 
     def __iter__(self) -> Iterator[tuple[int, ...]]:
-        # Whatever takes plain clauses gets here, and must not lose the weights in silence.
+        # Functions that expect plain clauses iterate over them, and must not drop the weights.
         raise InputError("this is a weighted (WCNF) formula, which only maxsat takes")
 
     def __eq__(self, other: object) -> bool:

@@ -1,4 +1,4 @@
-"""Reads gpusat's own JSON files, which name their format and version. Trusts nothing in them."""
+"""Reads gpusat's own JSON files, which name their format and version, as untrusted input."""
 
 import json
 import math
@@ -14,7 +14,7 @@ MAX_BYTES = 256 << 20  # room for a checkpoint with the most hints that can be g
 
 @contextmanager
 def opened(path: str | os.PathLike[str], kind: str, newest: int) -> Iterator[dict[str, Any]]:
-    """The file's object. Any InputError raised inside gains the file's name."""
+    """The file's JSON object. An InputError in the block is prefixed with the file's name."""
     try:
         document = _parsed(path, kind)
         name = document.get("format") if isinstance(document, dict) else None

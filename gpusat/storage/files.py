@@ -1,4 +1,4 @@
-"""Writing a file all at once or not at all, and keeping other processes away from it."""
+"""Atomic file replacement, and advisory locks between processes."""
 
 import os
 import sys
@@ -18,7 +18,7 @@ def _unwritable(path: object, why: object) -> GpusatError:
 
 
 def _target(path: str | os.PathLike[str]) -> Path:
-    """The real file behind any links: renaming must replace that, and never a device."""
+    """The path with symbolic links resolved, so that a rename never replaces a link or a device."""
     try:
         real = Path(os.path.realpath(path))
         if real.exists() and not real.is_file():
@@ -29,7 +29,7 @@ def _target(path: str | os.PathLike[str]) -> Path:
 
 
 def require_writable(path: str | os.PathLike[str]) -> None:
-    """Fail before the work, not after it."""
+    """Raise now if `path` cannot be written, so that no long run ends with nowhere to save."""
     import tempfile
 
     try:
@@ -39,7 +39,7 @@ def require_writable(path: str | os.PathLike[str]) -> None:
 
 
 def write_whole(path: str | os.PathLike[str], data: bytes) -> None:
-    """After a crash or a full disk, the file holds either `data` or what it held before."""
+    """Replace a file atomically: after a crash or a full disk it holds `data` or its old bytes."""
     target = _target(path)
     draft = _beside(target, "draft")
     try:
@@ -68,18 +68,21 @@ def _lock(descriptor: int) -> None:
 
 @contextmanager
 def exclusive(path: str | os.PathLike[str]) -> Iterator[None]:
-    """The lock is on a file beside `path`, which is itself replaced. It dies with the process."""
-    marker = _beside(_target(path), "lock")
+    """Lock `path` against other processes, or raise. The system unlocks it if this process dies.
+
+    The lock is on a separate file, because every write replaces `path` with a new one.
+    """
+    lock_path = _beside(_target(path), "lock")
     while True:
         try:
-            file = open(marker, "ab")  # noqa: SIM115
+            file = open(lock_path, "ab")  # noqa: SIM115
         except OSError as error:
             raise _unwritable(path, error) from None
         with file:
             try:
                 _lock(file.fileno())
                 # The last holder may have removed this file since it was opened.
-                if not os.path.samestat(os.fstat(file.fileno()), marker.stat()):
+                if not os.path.samestat(os.fstat(file.fileno()), lock_path.stat()):
                     continue
             except FileNotFoundError:
                 continue
@@ -91,5 +94,5 @@ def exclusive(path: str | os.PathLike[str]) -> Iterator[None]:
                 yield
             finally:
                 with suppress(OSError):
-                    marker.unlink()
+                    lock_path.unlink()
             return

@@ -21,7 +21,7 @@ def as_signed(clauses):
 
 
 def plain_closure(clauses, width):
-    """The paper's Resolve, then only the clauses that nothing subsumes."""
+    """Resolve as the PPSZ paper states it, followed by the removal of subsumed clauses."""
     known, fresh = set(), set(map(frozenset, as_sets(clauses)))
     while fresh:
         known |= fresh

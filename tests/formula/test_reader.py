@@ -80,7 +80,7 @@ def test_a_clause_longer_than_any_buffer(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("header", "doubt"),
+    ("header", "anomaly"),
     [
         (b"", "no 'p cnf' header"),
         (b"p cnf 3 1\n", "says 1 clauses, the file has 2"),
@@ -88,11 +88,11 @@ def test_a_clause_longer_than_any_buffer(monkeypatch):
         (b"p cnf 2 2\n", "line 3: variable 3 is above the header's 2"),
     ],
 )
-def test_doubts_are_warnings_or_strict_errors(header, doubt):
+def test_anomalies_are_warnings_or_strict_errors(header, anomaly):
     data = header + PLAIN[10:]
-    with pytest.warns(InputWarning, match=doubt):
+    with pytest.warns(InputWarning, match=anomaly):
         assert gpusat.read(io.BytesIO(data)) == FORMULA
-    with pytest.raises(InputError, match=doubt):
+    with pytest.raises(InputError, match=anomaly):
         read(data, strict=True)
 
 
@@ -244,7 +244,7 @@ def test_size_limits(what, monkeypatch):
 
 
 def reference(text, weighted):
-    """The grammar, written plainly. None for text that must be refused."""
+    """A naive reference parser. Returns None for text that must be refused."""
     header, top, clauses, clause = None, None, [], []
     for line in re.split(rb"\r\n|\r|\n", text):
         words = line.split()
@@ -308,15 +308,14 @@ def mutated(rng):
 def check_against_reference(seed):
     rng = random.Random(seed)
     text, size = mutated(rng), rng.choice((1, 3, 10, 1000))
-    # Without a header, an h line must be weighted from the start, whatever the chunks.
+    # The reader looks for an h line only in its first chunk, so tell it the format instead.
     weighted = bool(re.search(rb"(^|[\r\n])\s*h(\s|$)", text)) or rng.random() < 0.3
     try:
         formula, _ = dimacs.parse((text[i : i + size] for i in range(0, len(text), size)), weighted)
     except InputError:
         formula = None
-    if not re.search(
-        rb"\sc[^\s\w]", text
-    ):  # where a header's trailing comment starts is not pinned
+    # Where a comment after a header may start is unspecified, so such texts are not compared.
+    if not re.search(rb"\sc[^\s\w]", text):
         assert formula == reference(text, weighted), text
     return formula is not None
 
