@@ -1,4 +1,4 @@
-"""From an algorithm's name and a user's options to the function that runs it."""
+"""Validates an algorithm's name and options, and imports and prepares the algorithm."""
 
 import math
 from collections.abc import Iterable
@@ -25,7 +25,7 @@ def require_name(algorithm: object, names: Iterable[str]) -> None:
 def checked_options(
     algorithm: str, accepted: tuple[Option, ...], given: dict[str, Any]
 ) -> dict[str, Any]:
-    """The options that were really given, validated. None means the default."""
+    """The options, validated. A value of None asks for the default, and is left out."""
     by_name = {option.name: option for option in accepted}
     given = {name: value for name, value in given.items() if value is not None}
     for name in given.keys() - by_name.keys():
@@ -54,6 +54,7 @@ def prepare(algorithm: str, clauses: Clauses, control: Control, options: dict[st
 
 @cache
 def load(function: str) -> Any:
+    """Import "module:function" on first use. The import counts as start-up, not as run time."""
     module, name = function.split(":")
     with starting_up():
         return getattr(import_module(module), name)

@@ -47,7 +47,7 @@ class BatchResult:
     lower_bound: float  # proved, if the formula is satisfiable
     log2_lower_bound: float
     digest: str
-    seconds: float  # with a checkpoint, the earlier runs' included
+    seconds: float  # with a checkpoint, this includes the earlier runs
     trials_per_second: float
     flips_per_second: float
     # Estimated time to a 99% chance of a success at this speed. None stands for "no bound".
@@ -99,18 +99,18 @@ def batch(
             if os.path.exists(path):
                 saved = checkpoints.load(path)
                 spec = spec._replace(seed=saved.spec.seed) if seed is None else spec
-                _refuse(path, resume.objection(saved, spec, end - first))
+                _refuse(path, resume.mismatch(saved, spec, end - first))
         devices = stack.enter_context(opened(device, threads, cluster))
 
         control, clauses = Control(timeout, progress), normalize(formula)
         plan = prepare(algorithm, clauses, control, options)
         start = saved or Checkpoint(spec, Tally(), 0.0)
         if path and saved:
-            _refuse(path, _objection_to_options(saved.spec, spec, plan, clauses, control))
+            _refuse(path, _options_mismatch(saved.spec, spec, plan, clauses, control))
             note = "going on from %s, which holds %d trials"
             logging.getLogger("gpusat").info(note, path, saved.tally.trials)
         elif path:
-            checkpoints.save(path, start)  # keeps the seed, and finds a bad path at once
+            checkpoints.save(path, start)  # records the seed, and fails early on a bad path
         program = replace(plan.program, lengths=start.spec.run_lengths)
         runner, checkpointer = (
             Runner(program, spec.seed, devices, control),
@@ -135,14 +135,15 @@ def _path(checkpoint: object) -> str | None:
     return os.fsdecode(checkpoint)
 
 
-def _refuse(path: str, objection: str | None) -> None:
-    if objection:
-        raise InputError(one_line(f"the checkpoint {path} {objection}; it is left as it was"))
+def _refuse(path: str, reason: str | None) -> None:
+    if reason:
+        raise InputError(one_line(f"the checkpoint {path} {reason}; it is left as it was"))
 
 
-def _objection_to_options(
+def _options_mismatch(
     saved: BatchSpec, spec: BatchSpec, plan: Plan, clauses: Clauses, control: Control
 ) -> str | None:
+    """Why the saved options rule out resuming, or None if they lead to the same program."""
     try:
         options = checked_options(spec.algorithm, ALGORITHMS[spec.algorithm].options, saved.options)
         if options == spec.options:
@@ -152,7 +153,7 @@ def _objection_to_options(
         )
     except OptionError:
         same = False
-    if control.stopped():  # a preparation that was cut short proves nothing
+    if control.stopped():  # an interrupted preparation may give a different program
         return "could not be compared with these options before the run was stopped"
     listed = ", ".join(f"{name} {value!s:.40}" for name, value in saved.options.items())
     return None if same else f"is for other options ({listed or 'the defaults'})"

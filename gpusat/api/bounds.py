@@ -1,4 +1,4 @@
-"""`gpusat.bounds`: what the papers promise for one formula. Everything is a base-2 logarithm."""
+"""`gpusat.bounds`: each algorithm's theoretical bounds on one formula, as base-2 logarithms."""
 
 import math
 from collections.abc import Iterator
@@ -23,7 +23,7 @@ UNIFORMITY = f"{WIDE}, and the thesis's unproved Assumption 1"
 
 @dataclass(frozen=True, kw_only=True)
 class Bound:
-    """It is proved for this very formula if it is not `asymptotic` and has no `assumption`."""
+    """A bound. It is proved for this formula unless it is `asymptotic` or has an `assumption`."""
 
     algorithm: str
     log2_probability: float | None = None  # of one trial's success, if there is a model
@@ -47,12 +47,12 @@ def bounds(
     clauses = normalize(as_formula(formula))
     papers, found = list(_from_the_papers(clauses, zeros)), []
     for name, entry in ALGORITHMS.items():
-        # No proved bound depends on resolvents.
+        # No proved bound depends on resolvents, so skip resolution.
         options = {"clause_budget": 0} if CLAUSE_BUDGET in entry.options else {}
         try:
             plan = prepare(name, clauses, Control(), options)
         except OptionError:
-            continue  # it is not for this formula
+            continue  # the algorithm does not apply to this formula
         own = Bound(algorithm=name, log2_probability=float(plan.log2_bound))
         found += [_with_trials(b, plan, miss) for b in (own, *papers) if b.algorithm == name]
     return *found, *_deterministic(clauses)
@@ -67,7 +67,7 @@ def _with_trials(bound: Bound, plan: Plan, miss: float) -> Bound:
 
 def guessed_share(k: int) -> float:
     """1 − μ_k / (k − 1): the share of variables that PPSZ guesses when resolution is wide."""
-    terms = 10_000
+    terms = 10_000  # of the series for μ_k; the last term of the result stands for its tail
     forced = math.fsum(1 / (j * ((k - 1) * j + 1)) for j in range(1, terms + 1))
     return 1 - forced - 1 / ((k - 1) * terms)
 
@@ -75,17 +75,19 @@ def guessed_share(k: int) -> float:
 def _from_the_papers(clauses: Clauses, zeros: float | None) -> Iterator[Bound]:
     n, k = clauses.n, max(max_width(clauses), 3)
 
-    def limit(name: str, base: float, assumption: str | None = None) -> Bound:
+    def asymptotic_bound(name: str, base: float, assumption: str | None = None) -> Bound:
         bits = -n * math.log2(base)
         return Bound(algorithm=name, log2_probability=bits, asymptotic=True, assumption=assumption)
 
-    yield limit("ppsz", 2 ** guessed_share(k), f"{ONE_MODEL}, {WIDE}")
+    yield asymptotic_bound("ppsz", 2 ** guessed_share(k), f"{ONE_MODEL}, {WIDE}")
     if k <= 4:
-        yield limit("it", 1.3225 if k == 3 else 1.4705, WIDE)
+        yield asymptotic_bound("it", 1.3225 if k == 3 else 1.4705, WIDE)
     if k == 3:
-        yield limit("walk-modify", 1.308, UNIFORMITY)
-        yield limit("walk-modify", 1.2991, f"{ONE_MODEL}, {UNIFORMITY}")
-        yield limit("good-pairs", 1.329917, "the thesis's claim, which uses a wrong constant")
+        yield asymptotic_bound("walk-modify", 1.308, UNIFORMITY)
+        yield asymptotic_bound("walk-modify", 1.2991, f"{ONE_MODEL}, {UNIFORMITY}")
+        yield asymptotic_bound(
+            "good-pairs", 1.329917, "the thesis's claim, which uses a wrong constant"
+        )
     if zeros is not None:
         count, q0 = round(zeros * n), biased.for_walk(clauses, zeros=zeros).zero[:1].sum() / ONE
         means = (right + (1 - right) / (k - 1) for right in (q0, 1 - q0))
@@ -94,11 +96,11 @@ def _from_the_papers(clauses: Clauses, zeros: float | None) -> Iterator[Bound]:
         yield Bound(algorithm="schoening", log2_probability=bits, assumption=known)
         base = (zeros**zeros * (1 - zeros) ** (1 - zeros)) ** -guessed_share(k)
         strong = f"--zeros {zeros:g}, {ONE_MODEL}, that share in its unforced variables, {WIDE}"
-        yield limit("ppsz", base, strong)
+        yield asymptotic_bound("ppsz", base, strong)
 
 
 def _williams_share(density: float, k: int) -> float:
-    """The δ with Δ·δ^k + δ − Δ = 0."""
+    """The δ of Williams's 2^(δn) bound: the root of Δ·δ^k + δ − Δ at clause density Δ."""
     low, high = 0.0, 1.0
     for _ in range(50):
         middle = (low + high) / 2

@@ -37,7 +37,7 @@ class CspResult:
     seed: int
     seconds: float
     trial: int | None  # that found `values`
-    miss_probability: float | None  # after failed trials: a proved bound, if it says anything
+    miss_probability: float | None  # after failed trials: a proved bound, if it is below 1
 
 
 def solve_csp(
@@ -90,7 +90,7 @@ def search(
     progress: Callable[[str], object] | None = None,
     **options: Any,
 ) -> CspResult:
-    """`is_solution` checks against the problem as it was given."""
+    """Run the walk on an encoded problem. `is_solution` checks a result against the original."""
     options, seed = checked_options("the walk", CSP, options), seed_or_drawn(seed)
     first, devices = FIRST_TRIAL.checked(first_trial), select(device, threads_or_cores(threads))
     control = Control(timeout, progress)

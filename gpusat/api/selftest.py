@@ -16,7 +16,7 @@ from gpusat.formula.constraints import as_constraints, from_constraints
 from gpusat.program import Program
 
 SEED = 0x9E3779B97F4A7C15
-FIRST = (1 << 43) + 1001  # past 32 bits as a group number too, and inside a pack
+FIRST = (1 << 43) + 1001  # its group number needs over 32 bits, and it lies inside a pack
 TRIALS = 5003
 
 

@@ -29,14 +29,14 @@ Restore = Callable[[Array], Array]
 class SolveResult:
     status: str  # SATISFIABLE, UNSATISFIABLE or UNKNOWN
     model: tuple[int, ...] | None  # one signed integer for each variable
-    algorithm: str  # for `auto`, the one that settled it
+    algorithm: str  # for `auto`, the one that found the answer
     device: str
     seed: int
     seconds: float
     models: tuple[tuple[int, ...], ...]  # all that were asked for and found, `model` first
     trial: int | None  # that found `model`
     replay: dict[str, Any] | None  # arguments for `solve` that run just that trial again
-    miss_probability: float | None  # after failed trials: a proved bound, if it says anything
+    miss_probability: float | None  # after failed trials: a proved bound, if it is below 1
     work: dict[str, int]
     details: dict[str, Any]
 
@@ -117,8 +117,8 @@ def _randomized(
     plan = algorithms.prepare(algorithm, clauses, control, options)
     state.details = plan.details
     if trials is None:
-        hopeless = has_empty_clause(clauses) or plan.details.get("refuted")
-        trials = 1 if hopeless else algorithms.default_trials(plan, request.first_trial)
+        unsatisfiable = has_empty_clause(clauses) or plan.details.get("refuted")
+        trials = 1 if unsatisfiable else algorithms.default_trials(plan, request.first_trial)
     first, end = algorithms.trial_range(request.first_trial, trials)
     runner = Runner(plan.program, request.seed, devices, control)
     if request.trials is not None or state.goal.first_only:
@@ -135,7 +135,7 @@ def _result(
     found = list(state.found.values())
     models = tuple(checked_model(request.formula, restore(model.values)) for model in found)
     winner = found[0] if found else None
-    # How far other trials got before the winner ended them depends on the device.
+    # Once a model is found, the work done by other trials depends on the device, so it is omitted.
     trials = {"trials": state.trials, "flips": state.flips} if state.trials and not found else {}
     return SolveResult(
         status=SATISFIABLE if found else UNSATISFIABLE if state.refuted_by else UNKNOWN,
@@ -157,7 +157,8 @@ def _replay(request: Request, winner: FoundModel) -> dict[str, Any] | None:
     if winner.trial is None:
         return None
     replay = {"algorithm": winner.algorithm, "seed": request.seed, "first_trial": winner.trial}
-    # Simplification keeps pure literals when several models are wanted, and so must the replay's.
+    # Simplification keeps pure literals when several models are wanted. The replay must see the
+    # same clauses, so it then asks for two models.
     same_clauses = {
         "simplify": request.simplify,
         "assumptions": request.assumptions,

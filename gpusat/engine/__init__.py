@@ -1,1 +1,1 @@
-"""From trial ranges to launches to one merged result."""
+"""Runs trials: splits them into ranges, schedules those on devices, and merges the results."""

@@ -1,4 +1,4 @@
-"""From a `device` option to working devices."""
+"""Parses the `device` option, and finds the devices that it names."""
 
 import ctypes
 import logging
@@ -20,16 +20,17 @@ class Pool(Protocol):
     """Devices that come and go during a run."""
 
     def members(self) -> list[Device]:
-        """Those that can work now. Raises DeviceError when waiting for one would be in vain."""
+        """The devices that can work now. Raises DeviceError if none can be expected any more."""
 
     def close(self) -> None: ...
 
 
 class Devices(NamedTuple):
     chosen: tuple[Device, ...]
-    # Set when the choice was left to us: it takes work that cannot fill a GPU, or that one drops.
+    # The local CPU, with `auto`, `all` or a cluster. It takes work too small to fill a GPU, and
+    # takes over when the last local device fails.
     fallback: Cpu | None = None
-    pool: Pool | None = None  # if set, `chosen` is only who was there at the start; may be nobody
+    pool: Pool | None = None  # if set, `chosen` is just its initial members, and may be empty
 
     @property
     def name(self) -> str:
@@ -63,16 +64,16 @@ def _require_driver() -> None:
 
 @cache
 def gpu(index: int) -> Device:
-    """A GPU that has compiled and run a kernel."""
+    """The GPU of that index, after a probe: it must compile and run one small kernel."""
     if index >= (count := _gpu_count()):
         raise DeviceError(f"there is no cuda:{index}; the last device is cuda:{count - 1}")
     from gpusat.algorithms.builder import Builder
     from gpusat.backends.cuda.device import Cuda
 
-    trial = Builder(1)
+    probe = Builder(1)
     try:
         device = Cuda(index)
-        device.open(trial.finish(trial.start()), 0).run(0, 1, Goal(), lambda: False)
+        device.open(probe.finish(probe.start()), 0).run(0, 1, Goal(), lambda: False)
     except DeviceError as error:
         raise DeviceError(f"{error}; check nvidia-smi, and {INSTALL}") from None
     return device
@@ -98,7 +99,7 @@ def working_gpus(most: int | None = None) -> tuple[tuple[Device, ...], tuple[str
 
 
 def names_in(option: object) -> list[str]:
-    """The names in a `device` option, checked but not looked for."""
+    """The names in a `device` option. Only the syntax is checked; no device is opened."""
     names = [name.strip() for name in option.split(",")] if isinstance(option, str) else [""]
     if names not in (["auto"], ["all"]) and not all(
         re.fullmatch(r"cpu|cuda(:[0-9]{1,4})?", name) for name in names

@@ -1,4 +1,8 @@
-"""Keeps every device busy with ranges of trials, sized by its measured speed."""
+"""Dynamic load balancing: each device takes ranges of trials sized by its measured speed.
+
+Every session of every device has a thread that takes ranges from one `WorkQueue`. The calling
+thread collects their results in trial order, and reassigns the work of a device that fails.
+"""
 
 import logging
 import threading
@@ -13,11 +17,11 @@ from gpusat.errors import DeviceError
 from gpusat.program import Program
 
 POLL_SECONDS = 0.05
-GROWTH = 4  # the most that one range may be larger than the last
+GROWTH = 4  # a range is at most this many times as large as the one before it
 
 
-class _Worker:
-    """One session of one device."""
+class _Executor:
+    """Runs ranges on one session of a device, and sizes each by the speed of the one before."""
 
     def __init__(self, device: Device, program: Program, seed: int) -> None:
         self.device, self._program, self._seed = device, program, seed
@@ -33,9 +37,9 @@ class _Worker:
     def fill(self) -> int:
         return self._session.fill if self._session else self._program.granule
 
-    def step(self, queue: WorkQueue, goal: Goal, stopped: ShouldStop, sharers: int) -> bool:
-        """Run one range. False if there was none."""
-        taken = queue.take(self._size, self.session.fill, sharers)
+    def step(self, queue: WorkQueue, goal: Goal, stopped: ShouldStop, consumers: int) -> bool:
+        """Run one range from the queue, which `consumers` executors share. False if it is empty."""
+        taken = queue.take(self._size, self.session.fill, consumers)
         if taken is None:
             return False
         began, tally = now(), None
@@ -43,7 +47,7 @@ class _Worker:
             tally = self.session.run(*taken, goal, stopped)
         finally:
             if tally is None:
-                queue.give_back(*taken)
+                queue.requeue(*taken)
         if tally is not None:
             seconds = self.session.busy_seconds or now() - began
             queue.finish(*taken, tally)
@@ -59,15 +63,15 @@ class Runner:
         self._program, self._seed, self._control = program, seed, control
         self._devices, self._fallback = list(devices.chosen), devices.fallback
         self._pool = devices.pool
-        self._workers: list[_Worker] = []
-        self._spawned = 0  # the first so many devices have their workers
+        self._executors: list[_Executor] = []
+        self._spawned = 0  # how many of `_devices`, from the front, have their executors
         self._failed: set[Device] = set()
         self.name = devices.name
 
     @property
     def fill(self) -> int:
         """The fewest trials that keep every session busy, as far as is known yet."""
-        return max(sum(worker.fill for worker in self._workers), self._program.granule)
+        return max(sum(executor.fill for executor in self._executors), self._program.granule)
 
     def run(
         self,
@@ -83,7 +87,7 @@ class Runner:
         """
         queue = WorkQueue(first, end, self._program.granule)
 
-        def over() -> bool:
+        def finished() -> bool:
             while tally := queue.collect(any_model=goal.race):
                 if consume(tally):
                     return True
@@ -95,64 +99,68 @@ class Runner:
             return self._control.stopped()
 
         self._spawn()
-        lone = len(self._workers) == 1 or end - first <= self._program.granule
-        if lone and not self._pool and all(device.name == "cpu" for device in self._devices):
-            while not over():
-                self._workers[0].step(queue, goal, stopped, 1)
+        # If one CPU session can do it all, run on this thread and save starting another.
+        single = len(self._executors) == 1 or end - first <= self._program.granule
+        if single and not self._pool and all(device.name == "cpu" for device in self._devices):
+            while not finished():
+                self._executors[0].step(queue, goal, stopped, 1)
         else:
-            self._supervise(queue, goal, over)
+            self._supervise(queue, goal, finished)
 
     def _spawn(self) -> None:
         if self._pool:
             known = {*self._devices, *self._failed}
             self._devices += [device for device in self._pool.members() if device not in known]
         for device in self._devices[self._spawned :]:
-            self._workers += [
-                _Worker(device, self._program, self._seed) for _ in range(device.sessions)
+            self._executors += [
+                _Executor(device, self._program, self._seed) for _ in range(device.sessions)
             ]
         self._spawned = len(self._devices)
 
-    def _supervise(self, queue: WorkQueue, goal: Goal, over: Callable[[], bool]) -> None:
+    def _supervise(self, queue: WorkQueue, goal: Goal, finished: Callable[[], bool]) -> None:
         halt = threading.Event()
         faults: list[tuple[Device, BaseException]] = []
-        threads: dict[_Worker, threading.Thread] = {}
+        threads: dict[_Executor, threading.Thread] = {}
 
-        def work(worker: _Worker) -> None:
+        def work(executor: _Executor) -> None:
             def stopped() -> bool:
-                return halt.is_set() or worker.device in self._failed
+                return halt.is_set() or executor.device in self._failed
 
             try:
-                while not stopped() and worker.step(queue, goal, stopped, len(self._workers)):
+                while not stopped() and executor.step(queue, goal, stopped, len(self._executors)):
                     pass
             except BaseException as error:
                 with queue.changed:
-                    faults.append((worker.device, error))
+                    faults.append((executor.device, error))
                     queue.changed.notify_all()
 
-        def due() -> bool:
+        def has_event() -> bool:
             return bool(faults) or queue.ready(goal.race) is not None
 
-        # Compile here, where Ctrl-C can interrupt it.
-        _ = next((w.session for w in self._workers if w.device.name == "cpu"), None)
+        # Opening a CPU session compiles its kernels. Do so on this thread, which Ctrl-C reaches.
+        _ = next((e.session for e in self._executors if e.device.name == "cpu"), None)
         try:
-            while not over():
+            while not finished():
                 while faults:
                     self._drop(*faults.pop(0))
                 self._spawn()
-                # A thread ends when nothing waits, and a failed device's range brings it back.
-                for worker in self._workers:
-                    idle = worker not in threads or not threads[worker].is_alive()
+                # Threads exit on an empty queue, so restart them if a range has been requeued.
+                for executor in self._executors:
+                    idle = executor not in threads or not threads[executor].is_alive()
                     if idle and queue.waiting and not faults:
-                        threads[worker] = threading.Thread(target=work, args=(worker,), daemon=True)
-                        threads[worker].start()
+                        threads[executor] = threading.Thread(
+                            target=work, args=(executor,), daemon=True
+                        )
+                        threads[executor].start()
                 with queue.changed:
-                    queue.changed.wait_for(due, POLL_SECONDS)
+                    queue.changed.wait_for(has_event, POLL_SECONDS)
         finally:
             halt.set()
             for thread in threads.values():
                 if thread.is_alive():
                     thread.join()
-        # What was collected stands. A late fault is still told, unless it would undo that.
+        # Report faults that came after the run was over, except on the last device: dropping that
+        # one could raise, and so discard a valid result.
         for device, error in faults:
             if len(self._devices) > 1:
                 self._drop(device, error)
@@ -164,7 +172,7 @@ class Runner:
         if device in self._failed:
             return
         if self._pool:
-            self._pool.members()  # raises if no other can be hoped for
+            self._pool.members()  # raises if the pool as a whole has failed
         elif len(self._devices) == 1:
             if self._fallback is None or self._fallback is device:
                 raise error
@@ -173,6 +181,8 @@ class Runner:
         self._failed.add(device)
         self._devices.remove(device)
         self._spawned -= 1
-        self._workers = [worker for worker in self._workers if worker.device is not device]
+        self._executors = [
+            executor for executor in self._executors if executor.device is not device
+        ]
         others = "the other workers" if self._pool else ", ".join(d.name for d in self._devices)
         logging.getLogger("gpusat").warning("%s; its trials go to %s", error, others)

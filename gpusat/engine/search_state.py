@@ -12,8 +12,8 @@ from gpusat.control import Control
 from gpusat.engine.runner import Runner
 from gpusat.options import MAX_TRIAL
 
-FIRST_STRETCH = 1024
-STALLED_STRETCHES = 5
+FIRST_ROUND_TRIALS = 1024
+STALLED_ROUNDS = 5
 
 
 class FoundModel(NamedTuple):
@@ -25,6 +25,8 @@ class FoundModel(NamedTuple):
 
 
 class SearchState:
+    """What one search has found and spent so far, over all the algorithms that take part."""
+
     def __init__(self, n: int, models: int, race: bool, control: Control) -> None:
         self.goal, self._n, self._control = Goal(models, race), n, control
         self.found: dict[bytes, FoundModel] = {}
@@ -43,7 +45,7 @@ class SearchState:
             self.found.setdefault(np.packbits(model.values).tobytes(), model)
 
     def take(self, tally: Tally, algorithm: str, device: str, options: dict[str, Any]) -> bool:
-        """Take in a range's result, and say whether the search is over."""
+        """Add a range's counts and models. Returns whether enough models have been found."""
         self.trials += tally.trials
         self.flips += tally.flips
         for model, trial in tally.models.items():
@@ -62,14 +64,17 @@ class SearchState:
         )
 
     def run_until_stalled(
-        self, runner: Runner, first: int, patience: int, algorithm: str, options: dict[str, Any]
+        self, runner: Runner, first: int, give_up_at: int, algorithm: str, options: dict[str, Any]
     ) -> None:
-        """There may be fewer models than are wanted. So go on in stretches that double, and stop
-        when the last STALLED_STRETCHES found nothing new; before the first model, at `patience`."""
-        size, stalled = FIRST_STRETCH, 0
-        while not (self.done or self._control.stopped()) and stalled < STALLED_STRETCHES:
+        """Search for several models with no trial limit, though there may be fewer than are wanted.
+
+        Trials run in rounds that double in size. Until the first model, the search gives up at
+        trial `give_up_at`; after it, when STALLED_ROUNDS rounds in a row find no new model.
+        """
+        size, stalled = FIRST_ROUND_TRIALS, 0
+        while not (self.done or self._control.stopped()) and stalled < STALLED_ROUNDS:
             known = len(self.found)
-            end = min(first + size, MAX_TRIAL if known else patience)
+            end = min(first + size, MAX_TRIAL if known else give_up_at)
             if first >= end:
                 return
             self.run(runner, first, end, algorithm, options)

@@ -1,4 +1,4 @@
-"""Which trials have been handed out, and which have come back."""
+"""A thread-safe queue of trial ranges, with a reorder buffer for their results."""
 
 import heapq
 import threading
@@ -9,29 +9,34 @@ from gpusat.backends.tally import Tally
 class WorkQueue:
     """Hands out each trial once, and gives results back in trial order, with no gaps.
 
-    So what has been collected is always a plain shorter run, whenever and however it ended.
+    The collected results thus always cover a prefix of the trials, so a run that stops early equals
+    a shorter run. Only a race collects out of order.
     """
 
     def __init__(self, first: int, end: int, granule: int) -> None:
         self.changed = threading.Condition()
         self._waiting = [(first, end)] if first < end else []  # a heap of ranges
         self._finished: dict[int, Tally] = {}
-        self._collected: dict[int, int] = {}  # ranges that a race took out of order
+        self._collected: dict[int, int] = {}  # first -> end of ranges that a race collected early
         self._next, self._end, self._granule = first, end, granule
 
-    def take(self, size: int, least: int, sharers: int) -> tuple[int, int] | None:
-        """The lowest waiting range, of about `size` trials, but a fair share near the end."""
+    def take(self, size: int, least: int, consumers: int) -> tuple[int, int] | None:
+        """The lowest waiting range, cut to about `size` trials, in multiples of `least`.
+
+        It is capped at one consumer's share of what is left, so that all finish at about the same
+        time (guided self-scheduling; Polychronopoulos and Kuck, 1987).
+        """
         with self.changed:
             if not self._waiting:
                 return None
             first, end = heapq.heappop(self._waiting)
-            size = max(min(size, (end - first) // sharers) // least, 1) * least
+            size = max(min(size, (end - first) // consumers) // least, 1) * least
             cut = min(end, (first + size) // self._granule * self._granule)
             if cut < end:
                 heapq.heappush(self._waiting, (cut, end))
             return first, cut
 
-    def give_back(self, first: int, end: int) -> None:
+    def requeue(self, first: int, end: int) -> None:
         with self.changed:
             heapq.heappush(self._waiting, (first, end))
             self.changed.notify_all()
@@ -39,12 +44,15 @@ class WorkQueue:
     def finish(self, first: int, end: int, tally: Tally) -> None:
         with self.changed:
             self._finished[first] = tally
-            if first + tally.trials < end:  # it ended early, for its models
+            if first + tally.trials < end:  # it stopped early, having found enough models
                 heapq.heappush(self._waiting, (first + tally.trials, end))
             self.changed.notify_all()
 
     def ready(self, any_model: bool) -> int | None:
-        """Where the next range in order begins; with `any_model`, or a later one with a model."""
+        """The first trial of a finished range that can be collected now, if there is one.
+
+        That is the next range in trial order or, with `any_model`, any range that found a model.
+        """
         with self.changed:
             if self._next in self._finished:
                 return self._next

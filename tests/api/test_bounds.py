@@ -55,7 +55,7 @@ def test_the_trials_reach_the_miss_probability():
 
 @pytest.mark.parametrize("k", [3, 4, 7])
 def test_half_of_the_counted_walks_arrive_in_time(k):
-    """The chain of Schöning's proof, exactly, from every distance."""
+    """The Markov chain of Schöning's proof, computed exactly from every Hamming distance."""
     for n in range(1, 41):
         arrives = np.eye(4 * n + 2)[0]
         for _ in range(3 * n):

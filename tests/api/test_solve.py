@@ -17,7 +17,7 @@ from tests.shared import DATA, needs_shared, table
 
 CORE = "schoening", "ppz", "ppsz", "it", "focused", "probsat"
 EASY = planted(30, 120, seed=1)
-HOPELESS = uniform(400, 2200)  # unsatisfiable, and far too large to refute
+HARD_UNSAT = uniform(400, 2200)  # unsatisfiable, and far too large to refute
 
 
 @pytest.mark.parametrize("algorithm", ["auto", *CORE])
@@ -108,12 +108,12 @@ def test_very_long_clauses():
 
 @pytest.mark.parametrize("algorithm", ["auto", *CORE])
 def test_a_timeout_gives_unknown(algorithm):
-    result = gpusat.solve(HOPELESS, algorithm, timeout=0.2, seed=1)
+    result = gpusat.solve(HARD_UNSAT, algorithm, timeout=0.2, seed=1)
     assert (result.status, result.model) == ("UNKNOWN", None) and result.seconds >= 0.2
 
 
 def test_auto_obeys_a_limit_on_trials():
-    assert gpusat.solve(HOPELESS, trials=100, seed=1).work["trials"] == 100
+    assert gpusat.solve(HARD_UNSAT, trials=100, seed=1).work["trials"] == 100
 
 
 @pytest.mark.parametrize("threads", [1, 3])
@@ -121,7 +121,7 @@ def test_ctrl_c_raises_and_leaves_no_thread(threads):
     before = threading.active_count()
     with pytest.raises(KeyboardInterrupt):
         gpusat.solve(
-            HOPELESS, threads=threads, progress=lambda _: os.kill(os.getpid(), signal.SIGINT)
+            HARD_UNSAT, threads=threads, progress=lambda _: os.kill(os.getpid(), signal.SIGINT)
         )
     assert threading.active_count() == before
 

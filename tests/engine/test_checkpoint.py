@@ -9,12 +9,12 @@ from unittest import mock
 import pytest
 
 from gpusat import GpusatError, InputError
-from gpusat.engine.checkpoint import checkpointer as keeper
+from gpusat.engine.checkpoint import checkpointer
 from gpusat.engine.checkpoint import format as checkpoint
 from tests.common import CLAUSES, ENDLESS, FIXTURES, batch, outcome, started, wait_until
 
 # Saves after every range, so that many kills land in the middle of a save.
-EAGER = (
+SAVE_EVERY_RANGE = (
     "import sys, gpusat.cli, gpusat.engine.checkpoint.checkpointer as k, gpusat.backends.base as b;"
     "k.SAVE_SECONDS = 0; b.Device.range_seconds = 0.0002; sys.exit(gpusat.cli.main())"
 )
@@ -25,7 +25,7 @@ def path(tmp_path):
     return tmp_path / "run.json"
 
 
-def held(path):
+def saved_trials(path):
     return checkpoint.load(path).tally.trials if path.exists() else 0
 
 
@@ -59,12 +59,12 @@ def test_kill_9_at_random_moments(path, cnf):
     for _ in range(20):
         words = "batch", file, "-a", "it", "--trials", ENDLESS, "--run-lengths", "--device", "cpu"
         words += "--checkpoint", path, "--threads", rng.randint(1, 3)
-        with started(*words, program=("-c", EAGER)) as process:
+        with started(*words, program=("-c", SAVE_EVERY_RANGE)) as process:
             if rng.random() < 0.8:
-                wait_until(lambda: held(path) > counts[-1])
+                wait_until(lambda: saved_trials(path) > counts[-1])
             time.sleep(rng.random() * 0.1)
             assert process.poll() is None, process.stderr.read()
-        counts.append(held(path))
+        counts.append(saved_trials(path))
     assert counts == sorted(counts) and len(set(counts)) > 10
     settings = {"trials": counts[-1] + 12_345, "run_lengths": True}
     resumed = batch("it", checkpoint=path, seed=None, **settings)
@@ -72,18 +72,22 @@ def test_kill_9_at_random_moments(path, cnf):
     assert os.listdir(path.parent).count(f".{path.name}.draft") == 0
 
 
-def test_it_is_saved_unasked_locked_meanwhile_and_saved_on_sigterm(path, cnf):
+def test_it_is_saved_periodically_locked_meanwhile_and_saved_on_sigterm(path, cnf):
     words = "batch", cnf(CLAUSES), "--trials", ENDLESS, "--seed", 5, "--threads", 1, "--json"
     with started(*words, "--device", "cpu", "--checkpoint", path) as process:
-        wait_until(lambda: held(path))
+        wait_until(lambda: saved_trials(path))
         (path.parent / "link").symlink_to(path)
         for name in (path, path.parent / "link"):
             with pytest.raises(InputError, match="in use by another process"):
                 batch(trials=ENDLESS, checkpoint=name, timeout=1)
         process.send_signal(signal.SIGTERM)
         result = json.loads(process.communicate(timeout=100)[0])
-    assert (process.returncode, result["complete"], result["trials"]) == (0, False, held(path))
-    assert result["digest"] == batch(trials=held(path), threads=2).digest
+    assert (process.returncode, result["complete"], result["trials"]) == (
+        0,
+        False,
+        saved_trials(path),
+    )
+    assert result["digest"] == batch(trials=saved_trials(path), threads=2).digest
 
 
 @pytest.mark.parametrize(
@@ -148,7 +152,7 @@ def test_a_full_disk_is_reported_and_the_last_save_survives(path):
     before, full = path.read_bytes(), OSError(errno.ENOSPC, "No space left on device")
     with (
         mock.patch("os.fsync", side_effect=full),
-        mock.patch.object(keeper, "SAVE_SECONDS", 0),
+        mock.patch.object(checkpointer, "SAVE_SECONDS", 0),
         pytest.raises(GpusatError, match=r"cannot write .*run\.json: No space left"),
     ):
         batch(trials=ENDLESS, checkpoint=path, threads=2)
@@ -163,7 +167,7 @@ def test_a_path_that_cannot_hold_one(tmp_path, name):
 
 def test_version_1_still_resumes(path):
     path.write_bytes((FIXTURES / "checkpoint-v1.json").read_bytes())
-    assert held(path) == 10_000
+    assert saved_trials(path) == 10_000
     settings = {"trials": 20_000, "first_trial": 100, "flips": 40, "run_lengths": True}
     assert outcome(batch("it", checkpoint=path, seed=None, **settings)) == outcome(
         batch("it", **settings)

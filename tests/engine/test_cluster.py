@@ -26,7 +26,7 @@ def shared_site():
 
 @pytest.fixture
 def site(shared_site):
-    """With two workers."""
+    """The shared cluster, restored to two workers if an earlier test killed any."""
     while len(shared_site.workers) < 2:
         shared_site.add(threads=len(shared_site.workers) + 1)
     return shared_site
@@ -34,7 +34,7 @@ def site(shared_site):
 
 @contextmanager
 def running(site, **keywords):
-    """A batch that goes on until the block ends, so that no event can come too late for it."""
+    """A batch that goes on until the block ends, so it cannot finish before the test acts."""
     with ThreadPoolExecutor(1) as pool:
         try:
             yield pool.submit(batch, trials=ENDLESS, cluster=site.address, **keywords)
@@ -128,7 +128,7 @@ def test_a_trial_without_end_is_cancelled(site):
 
 
 def test_workers_that_keep_dying_end_the_run(site, monkeypatch):
-    monkeypatch.setattr("gpusat.engine.cluster.pool.LIVES", 0)
+    monkeypatch.setattr("gpusat.engine.cluster.pool.MAX_DEATHS_PER_WORKER", 0)
     with running(site, algorithm="probsat", clauses=[[1], [-1]], flips=1 << 44) as run:
         wait_until(site.busy)
         site.kill(next(iter(site.workers)))

@@ -11,7 +11,7 @@ from tests.common import CLAUSES, batch, outcome, wait_until
 from tests.cuda.double import Device, Gpu, RawKernel, installed
 
 SETTINGS = {"trials": 400_003, "first_trial": 777}
-PROBE = 2  # launches that show that a device works at all
+PROBE = 2  # launches of the probe that `gpu()` runs on a new device
 
 
 @pytest.mark.parametrize("algorithm", ["schoening", "it"])

@@ -1,4 +1,4 @@
-"""The hand-out of ranges, on devices that only record what they are asked."""
+"""The scheduling of trial ranges, on fake devices that only record the ranges that they get."""
 
 import random
 import threading
@@ -59,13 +59,13 @@ def test_each_trial_runs_once_whatever_fails(seed):
     rng = random.Random(seed)
     granule = rng.choice((1, 1024))
 
-    def shaky(first, end):
+    def flaky(first, end):
         time.sleep(rng.random() / 1000)
         if rng.random() < 0.2:
             broken(first, end)
 
     devices = [
-        Fake(f"d{i}", granule * rng.randint(1, 9), rng.randint(1, 3), shaky) for i in range(3)
+        Fake(f"d{i}", granule * rng.randint(1, 9), rng.randint(1, 3), flaky) for i in range(3)
     ]
     devices.append(Fake("sound", granule, before=lambda *_: time.sleep(0.001)))
     first = rng.randrange(5000)

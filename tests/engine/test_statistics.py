@@ -32,8 +32,8 @@ def test_independent_trials_get_the_exact_interval(successes, trials):
 def test_intervals_cover_however_much_a_group_shares(groups, shares, weights):
     rng, truth = np.random.default_rng(groups), np.dot(shares, weights)
     samples = (rng.binomial(1024, rng.choice(shares, groups, p=weights)) for _ in range(60))
-    bounds = [interval(tally_of(sample), False) for sample in samples]
-    assert sum(low <= truth <= high for low, high in bounds) >= 57
+    intervals = [interval(tally_of(sample), False) for sample in samples]
+    assert sum(low <= truth <= high for low, high in intervals) >= 57
 
 
 def test_group_intervals_narrow_like_the_normal_one():

@@ -1,1 +1,1 @@
-"""Saving a batch's progress, and going on from it."""
+"""Saving a batch's progress, and resuming from it."""

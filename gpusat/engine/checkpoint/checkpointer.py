@@ -1,4 +1,4 @@
-"""A batch's running total, which is saved as it grows if there is a checkpoint."""
+"""Accumulates a batch's tally and, given a checkpoint path, saves it periodically."""
 
 import math
 import time
@@ -24,7 +24,7 @@ class Checkpointer:
         self.seconds = start.seconds
 
     def run(self, runner: Runner, end: int, grouped: bool, describe: Callable[[], str]) -> None:
-        """Go on to trial `end`. However that ends, what was collected is saved."""
+        """Run the remaining trials before `end`. Progress is saved even after an exception."""
         first = self._spec.first_trial
 
         def poll() -> None:
@@ -44,7 +44,7 @@ class Checkpointer:
             self._save()
 
     def _add(self, tally: Tally) -> bool:
-        # KeyboardInterrupt can strike between two of the sums, and such a total must not be saved.
+        # A KeyboardInterrupt inside `add` leaves the total half updated. It must not be saved then.
         self._savable = False
         self.total.add(tally)
         self.seconds = self._earlier_seconds + self._control.seconds
@@ -53,7 +53,7 @@ class Checkpointer:
 
     def _save(self) -> None:
         if self._path and self._savable and self.total.trials != self._saved_trials:
-            self._savable = False  # a failure is reported once
+            self._savable = False  # so that `run` does not retry a failed save on its way out
             self._due = time.monotonic() + SAVE_SECONDS
             checkpoint.save(self._path, checkpoint.Checkpoint(self._spec, self.total, self.seconds))
             self._saved_trials, self._savable = self.total.trials, True

@@ -1,4 +1,4 @@
-"""The checkpoint format. Results come in trial order, so one tally says all that has been done."""
+"""The checkpoint file. Finished trials are a prefix of the batch, so one tally describes them."""
 
 import hashlib
 import json
@@ -16,7 +16,7 @@ _SUMS = "trials", "successes", "flips", "digest", "groups", "group_successes", "
 
 
 class BatchSpec(NamedTuple):
-    """What decides the outcome of each trial, and what is recorded of it."""
+    """The identity of a batch: all that determines its trials' outcomes, and what is recorded."""
 
     formula: str  # its fingerprint
     algorithm: str
@@ -28,7 +28,7 @@ class BatchSpec(NamedTuple):
 
 class Checkpoint(NamedTuple):
     spec: BatchSpec
-    tally: Tally  # of the first so many trials from `first_trial`
+    tally: Tally  # of `tally.trials` consecutive trials, starting at `spec.first_trial`
     seconds: float
 
 
@@ -43,7 +43,7 @@ def save(path: str | os.PathLike[str], checkpoint: Checkpoint) -> None:
         "version": VERSION,
         "written_by": __version__,
         **checkpoint.spec._asdict(),
-        # As they will be read back: keys become text, which sorts differently for the checksum.
+        # A round trip turns integer keys into text now, so the checksum sorts them as `load` will.
         "options": json.loads(json.dumps(checkpoint.spec.options)),
         "seconds": checkpoint.seconds,
         **{name: getattr(checkpoint.tally, name) for name in _SUMS},

@@ -1,4 +1,4 @@
-"""Whether a checkpoint belongs to a run, and how the run goes on from it."""
+"""Checks that a checkpoint matches a batch, and resumes from the middle of a group."""
 
 from collections.abc import Callable
 from dataclasses import fields, replace
@@ -13,8 +13,8 @@ from gpusat.layout import GROUP
 from gpusat.program import Program
 
 
-def objection(saved: Checkpoint, wanted: BatchSpec, trials: int) -> str | None:
-    """Why the checkpoint cannot be this run's beginning. Options are for `same_trials` to judge."""
+def mismatch(saved: Checkpoint, wanted: BatchSpec, trials: int) -> str | None:
+    """Why this run cannot resume from the checkpoint, or None. `same_trials` compares options."""
     if saved.spec.formula != wanted.formula:
         return "is for another formula"
     for name in ("algorithm", "seed", "first_trial"):
@@ -28,7 +28,7 @@ def objection(saved: Checkpoint, wanted: BatchSpec, trials: int) -> str | None:
 
 
 def same_trials(one: Program, other: Program) -> bool:
-    """Two sets of options mean the same if they lead to the same kernels and arguments."""
+    """Whether two programs have equal kernels and arguments, however their options were given."""
     return all(_same(getattr(one, f.name), getattr(other, f.name)) for f in fields(Program))
 
 
@@ -43,10 +43,12 @@ def _same(one: object, other: object) -> bool:
 def rest_of_group(
     runner: Runner, first: int, reached: int, end: int, poll: Callable[[], object]
 ) -> Tally | None:
-    """The trials from `reached` to the end of its group, with the sums of the whole group.
+    """Finish the group that an earlier run left at trial `reached`.
 
-    Kernels count a group only if it runs in one piece, and a straight run from `first` to `end`
-    would have counted this one. An empty tally if no such group was cut; None if time ran out.
+    Kernels add a group to the per-group sums only if it runs in one piece, as it would in an
+    uninterrupted run from `first` to `end`. So the whole group is run again for those sums, and its
+    remaining trials for the other counts. The tally is empty if no such group was split, and None
+    if the run was stopped.
     """
     start = reached - reached % GROUP
     if not first <= start < reached or start + GROUP > end:

@@ -1,4 +1,4 @@
-"""From a `cluster` option to a Dask client."""
+"""Connects to the Dask scheduler that the `cluster` option names, or starts a local one."""
 
 import asyncio
 import logging
@@ -13,7 +13,7 @@ from gpusat.errors import DeviceError, OptionError, one_line, quote
 
 CONNECT_SECONDS = 5
 LOOPBACK = "127.0.0.1"
-# Ctrl-C reaches the whole process group, but it is for the client to end the run in good order.
+# Ctrl-C reaches the whole process group, but only the client should act on it and end the run.
 _IGNORE_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)\n"
 
 
@@ -23,7 +23,7 @@ def reason(error: BaseException) -> str:
 
 @contextmanager
 def connected(cluster: object, device: str, threads: int) -> Iterator[Any]:
-    """A client. What is started here is closed here; the caller's own client stays open."""
+    """A Dask client, closed on exit with any local cluster, unless the caller supplied it."""
     with ExitStack() as stack:
         with starting_up():
             client = _client(cluster, device, threads, stack)
@@ -47,8 +47,8 @@ def _client(cluster: Any, device: str, threads: int, stack: ExitStack) -> Any:
         local = stack.enter_context(_local(device, threads))
         return stack.enter_context(Client(local, set_as_default=False))
     try:
-        with ThreadPoolExecutor(1) as aside:  # the caller may have an event loop of its own
-            aside.submit(asyncio.run, _probe(cluster)).result()
+        with ThreadPoolExecutor(1) as helper_thread:  # the caller may have an event loop of its own
+            helper_thread.submit(asyncio.run, _probe(cluster)).result()
         client = Client(cluster, timeout=CONNECT_SECONDS, set_as_default=False)
     except Exception as error:  # Dask has no base class for a bad or silent address
         raise DeviceError(
@@ -59,7 +59,7 @@ def _client(cluster: Any, device: str, threads: int, stack: ExitStack) -> Any:
 
 
 async def _probe(address: str) -> None:
-    """A Client would wait for ever on a port that accepts a connection and then says nothing."""
+    """Check that a scheduler answers. A Client would hang on a port that accepts but is silent."""
     from distributed import Security, rpc
 
     settings = Security().get_connection_args("client")
@@ -73,7 +73,7 @@ async def _probe(address: str) -> None:
 
 
 def _close(client: Any) -> None:
-    """A client that has lost its scheduler logs a traceback here; the loss is told already."""
+    """Close quietly: after a lost scheduler, which is already reported, Dask logs a traceback."""
     logger = logging.getLogger("distributed.client")
     was, logger.disabled = logger.disabled, True
     try:
@@ -91,7 +91,7 @@ def _local(device: str, threads: int) -> Any:
 
 
 def local_cluster(workers: int, threads: int) -> Any:
-    """Worker processes on this machine. Every listener is named, so none faces a network."""
+    """Worker processes on this machine. Every listener is bound to loopback explicitly."""
     from distributed import LocalCluster
 
     try:

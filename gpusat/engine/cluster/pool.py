@@ -18,13 +18,15 @@ from gpusat.layout import GROUP
 from gpusat.program import Program
 
 WATCH_SECONDS = 0.25
-SILENCE_SECONDS = 60  # a scheduler that says nothing for this long is taken for lost
-# Tasks grow with the cluster, to keep the scheduler's load down, up to what a checkpoint can await.
+SILENCE_SECONDS = 60  # a scheduler that does not answer for this long counts as lost
+# Tasks get longer as the cluster grows, so that the scheduler handles about this many a second.
+# LONGEST_TASK caps them, because a checkpoint includes only finished tasks.
 TASKS_A_SECOND = 25
 SHORTEST_TASK, LONGEST_TASK = 0.5, 2.0
 POLLS_A_TASK = 25
-LIVES = 3  # for each worker: a task that kills workers, as by its memory, must not do so for ever
-# Asked with the standard library alone, so that a worker with any gpusat, or none, can answer.
+# A task that kills its workers, say by running out of memory, must not be retried for ever.
+MAX_DEATHS_PER_WORKER = 3
+# These calls use only the standard library, so a worker with any gpusat, or none, can answer.
 _VERSION_QUERY = resolve_name, "gpusat:__version__"
 _IMPORTS = resolve_name, "gpusat.engine.cluster.remote:__name__"
 
@@ -36,6 +38,8 @@ def _require_version(address: str, version: object) -> None:
 
 
 class Cluster:
+    """A `Pool` of Dask workers. A background thread polls the scheduler for joins and leaves."""
+
     def __init__(self, cluster: object, device: str, threads: int) -> None:
         self.device = device
         self.fault: DeviceError | None = None
@@ -43,9 +47,9 @@ class Cluster:
         self._workers: dict[str, Worker] = {}
         self._futures: dict[tuple[int, int, str | None], tuple[Program, Any]] = {}
         self._lock = threading.Lock()
-        self._said_empty = False
-        self.most = 1  # workers at one time
-        self.lost: set[Worker] = set()  # with a task, since any task last ended well
+        self._warned_empty = False
+        self.peak_workers = 1  # the most workers that were present at once
+        self.lost: set[Worker] = set()  # those that left in mid-task since a task last succeeded
         with ExitStack() as stack:
             self.client = stack.enter_context(connected(cluster, device, threads))
             self._handshake()
@@ -55,29 +59,29 @@ class Cluster:
 
     def _handshake(self) -> None:
         try:
-            self._look()
+            self._refresh_workers()
             versions = self.client.run(
                 *_VERSION_QUERY, on_error="return", callback_timeout=SILENCE_SECONDS
             )
             for address, version in versions.items():
-                if not isinstance(version, OSError):  # that one has just left
+                if not isinstance(version, OSError):  # OSError: the worker has just left
                     _require_version(address, version)
-            # Imports are start-up, so they are done before the run's clock starts.
+            # Import gpusat on the workers now, so that the run's `seconds` leave it out.
             self.client.run(*_IMPORTS, on_error="ignore", callback_timeout=SILENCE_SECONDS)
         except DeviceError:
             raise
         except Exception as error:
             raise DeviceError(f"the Dask cluster does not answer: {reason(error)}") from error
 
-    def _look(self) -> None:
+    def _refresh_workers(self) -> None:
         present = self.client.nthreads(callback_timeout=SILENCE_SECONDS)
         self._workers = {a: self._workers.get(a) or Worker(self, a, n) for a, n in present.items()}
-        self.most = max(self.most, len(present))
+        self.peak_workers = max(self.peak_workers, len(present))
 
     def _watch(self) -> None:
         while not self.closed.wait(WATCH_SECONDS):
             try:
-                self._look()
+                self._refresh_workers()
             except Exception as error:
                 self.fault = DeviceError(f"the Dask scheduler was lost: {reason(error)}")
                 return
@@ -90,25 +94,25 @@ class Cluster:
             raise DeviceError("the Dask scheduler was lost")
         if self.fault:
             raise self.fault
-        if len(self.lost) > LIVES * self.most:
+        if len(self.lost) > MAX_DEATHS_PER_WORKER * self.peak_workers:
             raise DeviceError(f"{len(self.lost)} workers died and no task ended; see their logs")
         workers = list(self._workers.values())
         faults = [worker.fault for worker in workers if worker.fault]
         if faults and len(faults) == len(workers):
             raise faults[0]
-        if not workers and not self._said_empty:
+        if not workers and not self._warned_empty:
             logging.getLogger("gpusat").warning("the cluster has no workers; waiting for one")
-        self._said_empty = not workers
+        self._warned_empty = not workers
         return [worker for worker in workers if not worker.fault]
 
     def job(self, program: Program, seed: int, address: str) -> Any:
-        """The future of a worker's `Job`. Dask frees it when this client lets go of it, or dies."""
+        """The future of a worker's `Job`. Dask frees it when this client releases it, or dies."""
         import dask.config
 
         shared, own = (id(program), seed, None), (id(program), seed, address)
         with self._lock:
             if shared not in self._futures:
-                # The scheduler keeps the bytes, so they outlive every worker that holds them.
+                # Submitted, not scattered: the scheduler keeps the bytes if all workers die.
                 with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
                     payload = self.client.submit(bytes, pickle.dumps((program, seed)), pure=False)
                 self._futures[shared] = program, payload
@@ -130,12 +134,12 @@ class Worker(Device):
 
     def __init__(self, cluster: Cluster, address: str, threads: int) -> None:
         self.cluster, self.address, self.name = cluster, address, f"worker {address}"
-        self.groups = threads  # that fill it; a task's answer tells if it has a GPU
+        self.groups = threads  # how many keep it busy; raised if a task's result shows a GPU
         self.fault: DeviceError | None = None
 
     @property
     def range_seconds(self) -> float:  # type: ignore[override]
-        return min(max(self.cluster.most / TASKS_A_SECOND, SHORTEST_TASK), LONGEST_TASK)
+        return min(max(self.cluster.peak_workers / TASKS_A_SECOND, SHORTEST_TASK), LONGEST_TASK)
 
     @property
     def groups_at_once(self) -> int:
@@ -149,7 +153,7 @@ class Worker(Device):
 
 
 class WorkerSession(Session):
-    """Has one task in flight. It is tied to the worker whose speed its range was cut for."""
+    """Runs each range as one Dask task, pinned to the worker for whose speed it was sized."""
 
     def __init__(self, worker: Worker, program: Program, seed: int) -> None:
         self._worker, self._program, self._seed = worker, program, seed
@@ -166,10 +170,10 @@ class WorkerSession(Session):
                     _require_version(worker.address, version)
                 self._job = worker.cluster.job(self._program, self._seed, worker.address)
             answer = self._call(stopped, remote.run_range, self._job, first, end, goal)
-        except _Left:
+        except _WorkerLost:
             worker.cluster.lost.add(worker)
             raise DeviceError(f"{worker.name} has left") from None
-        except Exception as error:  # whatever a task raises, or Dask in its place
+        except Exception as error:  # anything that the task, or Dask itself, raises
             named = worker.name in str(error)
             worker.fault = DeviceError(("" if named else f"{worker.name}: ") + reason(error))
             raise worker.fault from error
@@ -187,26 +191,26 @@ class WorkerSession(Session):
         worker, cluster, done = self._worker, self._worker.cluster, threading.Event()
         future = cluster.client.submit(function, *arguments, workers=[worker.address], pure=False)
         future.add_done_callback(lambda _: done.set())
-        patience, poll = 1.0, max(worker.range_seconds, SHORTEST_TASK) / POLLS_A_TASK
+        timeout, poll = 1.0, max(worker.range_seconds, SHORTEST_TASK) / POLLS_A_TASK
         try:
             while not stopped():
                 if not cluster.has(worker):
-                    raise _Left
-                # A result can still be lost with its worker, so no wait is without end.
+                    raise _WorkerLost
+                # The worker can die before its result is fetched, so every wait has a timeout.
                 if done.wait(poll):
                     try:
-                        return future.result(patience)
+                        return future.result(timeout)
                     except OSError:  # a timeout or a broken connection, unless the task raised it
                         if future.status == "error":
                             raise
-                    patience *= 2
+                    timeout *= 2
                     time.sleep(poll)
             return None
         except KilledWorker:
-            raise _Left from None
+            raise _WorkerLost from None
         finally:
             future.release()  # cancels a task that has not ended
 
 
-class _Left(Exception):
-    """The worker is no longer in the cluster, which is no fault of the run."""
+class _WorkerLost(Exception):
+    """The worker has left the cluster. Unlike a task's error, this does not mark it as faulty."""

@@ -11,7 +11,7 @@ from gpusat.engine.runner import Runner
 
 
 class _TaskControl(Control):
-    """Dask cannot interrupt a running task, so the task looks whether it is still wanted."""
+    """Dask cannot interrupt a running task, so the task polls for its own cancellation."""
 
     task: Any
 
@@ -20,7 +20,7 @@ class _TaskControl(Control):
 
 
 class Job:
-    """A program on one worker, with the sessions and measured speeds that its tasks pass on."""
+    """A program on one worker. Its tasks reuse idle runners, with their sessions and speeds."""
 
     def __init__(self, payload: bytes, device: str) -> None:
         self._arguments = payload, device
@@ -30,7 +30,7 @@ class Job:
     def __reduce__(self) -> tuple[Any, ...]:
         return Job, self._arguments
 
-    def borrow(self, threads: int) -> tuple[Runner, _TaskControl]:
+    def acquire(self, threads: int) -> tuple[Runner, _TaskControl]:
         try:
             return self.idle.pop()
         except IndexError:
@@ -43,7 +43,7 @@ def run_range(job: Job, first: int, end: int, goal: Goal) -> tuple[Tally, int, f
     from distributed import get_worker
 
     worker, total = get_worker(), Tally()
-    runner, control = job.borrow(worker.state.nthreads)
+    runner, control = job.acquire(worker.state.nthreads)
     control.task = worker.state.tasks[worker.get_current_task()]
 
     def consume(tally: Tally) -> bool:
