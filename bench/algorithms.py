@@ -42,7 +42,7 @@ def label(name: str, options: dict[str, Any]) -> str:
 
 
 def rows(programs: dict[str, Program], seconds: float) -> Iterator[list[object]]:
-    """The programs take turns, so that a change in the machine's speed touches all alike."""
+    """The programs are interleaved, so that drift in the machine's speed affects all alike."""
     sessions = {name: Cpu(1).open(program, 1) for name, program in programs.items()}
     totals, spent = {name: Tally() for name in programs}, dict.fromkeys(programs, 0.0)
     while spent[name := min(spent, key=spent.__getitem__)] < seconds:

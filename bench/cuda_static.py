@@ -21,7 +21,7 @@ DEVICES = {
     "sm_90": Limits(132, 2048, 32, 228 << 10, 227 << 10),
 }
 REGISTER_FILE = 65536
-# Hot loops of 3-CNF: shared loads for one visit of a clause, and hot rows for n variables.
+# By kernel, on 3-CNF: shared-memory loads for one clause visit, and shared rows for n variables.
 HOT = {
     "walk": (3, lambda n: n + 14),
     "walk_random": (3, lambda n: n + 14),
@@ -55,7 +55,7 @@ def variant_of(kernel: str) -> source.Variant:
 
 
 def per_visit(kernel: str, blocks: list[list[str]]) -> object:
-    """Instructions of the block that does most of the clause work, for each clause in it."""
+    """Instructions for one clause visit, in the basic block that does most of the clause work."""
     if kernel not in HOT:
         return ""
     loops = [block for block in blocks if "STG" not in block and "STS" not in block[:-8]]

@@ -27,7 +27,7 @@ def timed(command: list[Any]) -> tuple[float, str]:
 
 
 def ubcsat_flips_per_second(path: Path, flips: int) -> float:
-    """Its own figure, which leaves out start-up."""
+    """The rate that UBCSAT reports itself, which leaves out start-up."""
     walk = ["-alg", "crwalk", "-v", "schoening", "-runs", 1, "-cutoff", flips, "-seed", 1]
     _, output = timed([peer("ubcsat"), *walk, "-i", path])
     return float(re.findall(r"FlipsPerSecond = (\S+)", output)[0])
@@ -56,7 +56,7 @@ def _cdcl(name: str, path: Path, answer: Any) -> None:
 
 
 def cdcl_seconds(name: str, path: Path, limit: float) -> float | None:
-    """None after `limit` seconds. A child process, because these solvers cannot be interrupted."""
+    """Solving time, or None after `limit`. It forks, because the solvers cannot be interrupted."""
     receiver, sender = multiprocessing.Pipe(duplex=False)
     child = multiprocessing.get_context("fork").Process(target=_cdcl, args=(name, path, sender))
     child.start()

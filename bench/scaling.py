@@ -24,20 +24,20 @@ from gpusat.formula.constraints import colouring
 SIZES = range(20, 81, 10)
 FORMULAS = 9  # of each size; a point is their median
 DENSITY = 4.3
-ENOUGH = 40  # successes for one formula
+ENOUGH_SUCCESSES = 40  # successes for one formula
 MOST_TRIALS = 1 << 23
 
 
 def on_planted(name: str, options: dict[str, Any], n: int, seed: int) -> Plan:
     planted = partial(gpusat.generate, "planted", variables=n, seed=seed, zeros=options.get("q0"))
     clauses = list(planted(clauses=round(DENSITY * n)))
-    if name == "schuler":  # the same seed hides the same model
+    if name == "schuler":  # add long clauses; the same seed plants the same model
         clauses += planted(clauses=n // 2, width=16)
     return prepare(name, normalize(gpusat.Formula(clauses, n)), Control(), options)
 
 
 def on_graph(n: int, seed: int) -> Plan:
-    """2.3n random edges between vertices that differ modulo 3."""
+    """A planted 3-colouring: 2.3n random edges between vertices that differ modulo 3."""
     pairs = np.abs(list(gpusat.generate("uniform", variables=n, clauses=9 * n, width=2, seed=seed)))
     edges = pairs[(pairs[:, 0] - pairs[:, 1]) % 3 != 0][: round(2.3 * n)] - 1
     return csp.prepare(colouring(n, 3, edges))
@@ -45,9 +45,9 @@ def on_graph(n: int, seed: int) -> Plan:
 
 def probability(plan: Plan, seed: int) -> float:
     session, trials, successes = Cpu(1).open(plan.program, seed), 0, 0
-    # Trials that share a permutation are alike, so many groups are needed.
+    # Trials that share a permutation are correlated, so many groups are needed.
     size = 1 << (6 if plan.program.walkers else 12 if plan.independent else 15)
-    while successes < ENOUGH and trials < MOST_TRIALS:
+    while successes < ENOUGH_SUCCESSES and trials < MOST_TRIALS:
         tally = session.run(trials, trials + size, Goal(), lambda: False)
         assert tally is not None
         trials, successes, size = trials + size, successes + tally.successes, trials + size
@@ -68,7 +68,7 @@ def series(plan: Callable[[int, int], Plan]) -> tuple[Array, Array]:
 
 
 def fit(values: Array) -> tuple[float, Array]:
-    """The c of the best a·c^−n, and that curve."""
+    """Fit a·c^−n by least squares on the logarithms. Returns c and the fitted curve."""
     sizes = np.array(SIZES[: len(values)])
     slope, height = np.polyfit(sizes, np.log(values), 1)
     return float(np.exp(-slope)), np.exp(height + slope * sizes)

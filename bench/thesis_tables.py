@@ -11,7 +11,7 @@ from bench import common
 from gpusat.engine.statistics import clopper_pearson
 
 Q0S = 0.5, 0.6, 0.7, 0.8, 0.9, 1.0
-# As printed. The rows of the last two are for 50% to 90% zeros.
+# The values printed in the thesis. The rows of Tables 3.3 and 3.4 are for 50% to 90% zeros.
 TABLE_3_1 = {
     250: (0.468, 0.613),
     500: (0.405, 0.581),
@@ -35,11 +35,11 @@ TABLE_3_4 = (
     (10, 24, 154, 778, 5356, 25274),
 )
 FLIPPINGS = 16  # the thesis does not say which variables it flipped, so several choices are pooled
-SMALL_MATCHINGS = 30, 60, 90, 120  # sizes at which there is something to measure
+SMALL_MATCHINGS = 30, 60, 90, 120  # sizes at which successes are frequent enough to measure
 
 
 def measure(formulas: Sequence[gpusat.Formula], trials: int, per: int, **options: Any) -> str:
-    """Successes in `per` trials, over these formulas. The sweep keeps trials independent."""
+    """Successes in `per` trials, over these formulas. The walk's trials are independent."""
     runs = [gpusat.batch(f, trials=trials, seed=i, **options) for i, f in enumerate(formulas)]
     successes, total = sum(run.successes for run in runs), trials * len(runs)
     numbers = per * np.array([successes / total, *clopper_pearson(successes, total)])

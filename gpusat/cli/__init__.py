@@ -72,7 +72,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except MemoryError:
         return _fail("out of memory", 1)
     except (ImportError, RuntimeError) as error:
-        # This is how a memory cap shows when a library is loaded or a thread is started.
+        # Under a memory limit, loading a library or starting a thread fails with these errors.
         if "failed to map segment" in str(error):
             return _fail("out of memory", 1)
         if "can't start new thread" in str(error):

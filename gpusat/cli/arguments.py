@@ -32,7 +32,7 @@ class Parser(argparse.ArgumentParser):
 
 
 def add_option(parser: Any, option: Option, flag: str | None = None, **settings: Any) -> None:
-    """Left out, an option's value is None, unless `settings` gives a default."""
+    """Add an option's flag. If it is omitted the value is None, or the default in `settings`."""
     parse = option.kind.parse
 
     def convert(text: str) -> Any:
@@ -75,7 +75,7 @@ def add_run(parser: Parser) -> None:
 
 
 def add_algorithms(parser: Parser, entries: Mapping[str, Any], default: str) -> None:
-    """`--algorithm`, every entry's options, and a closing list of who takes which."""
+    """Add `--algorithm`, every algorithm's options, and an epilog that lists each one's flags."""
     names = list(dict.fromkeys([default, *entries]))
     text = f"one of those listed below (default: {default})"
     parser.add_argument("--algorithm", "-a", choices=names, default=default, metavar="A", help=text)

@@ -58,7 +58,7 @@ def run(arguments: argparse.Namespace) -> int:
             try:
                 if problem:
                     raise InputError(one_line(f"{name}: {problem}"))
-                result = _one(arguments, name, keywords, many)
+                result = _run_file(arguments, name, keywords, many)
             except (InputError, OptionError, MemoryError) as error:
                 if not many:
                     raise
@@ -80,7 +80,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _keywords(arguments: argparse.Namespace) -> dict[str, Any]:
-    """For `batch`. Whatever is wrong for every file is refused here, once, before any work."""
+    """The keywords for `gpusat.batch`. Bad options are refused here once, not for each file."""
     from gpusat.api.algorithms import checked_options, trial_range
     from gpusat.engine.devices import names_in
 
@@ -106,7 +106,7 @@ def _is_folder(name: str) -> bool:
 
 
 def _expanded(name: str) -> Iterator[tuple[str, str | None]]:
-    """A file, or a folder's formulas in sorted order, each with what is known to be wrong."""
+    """(path, error or None) for a file, or for each formula under a folder, in sorted order."""
     if not _is_folder(name):
         yield name, None
         return
@@ -122,7 +122,7 @@ def _expanded(name: str) -> Iterator[tuple[str, str | None]]:
     yield from sorted(found) or [(name, "this folder holds no .cnf or .dimacs file")]
 
 
-def _one(
+def _run_file(
     arguments: argparse.Namespace, name: str, keywords: dict[str, Any], many: bool
 ) -> "BatchResult":
     from gpusat.api.batch import batch
@@ -140,7 +140,7 @@ def _one(
             raise GpusatError(f"{need}: {error.strerror}") from None
         own["checkpoint"] = os.path.join(arguments.checkpoint, f"{fingerprint(formula)[:32]}.json")
         if os.path.exists(own["checkpoint"]):
-            own["seed"] = arguments.seed  # if that is None, the stored one
+            own["seed"] = arguments.seed  # None resumes with the checkpoint's seed
     if many and (show := arguments.console.progress):
         own["progress"] = lambda text: show(f"{os.path.basename(name)}: {text}")
     with interruptible():

@@ -27,7 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
     console, arguments.plain_output = arguments.console, True
     path = _unused_name() if arguments.output is None else arguments.output
     require_writable(path)
-    pace = measure.QUICK if arguments.quick else measure.FULL
+    timing = measure.QUICK if arguments.quick else measure.FULL
     devices = select(arguments.device, threads_or_cores(arguments.threads)).chosen
     measured, status = [], 0
     # The CPU comes first, so that it is the base of every speed-up.
@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
             for case in suite.CASES:
                 if console.progress:
                     console.progress(f"{case.name} on {device.name}")
-                results.append(result := measure.measure(case, device, pace))
+                results.append(result := measure.measure(case, device, timing))
                 if not arguments.json:
                     trials, flips = result.rate(), result.rate("flips")
                     line = f"{device.name:<8}{case.name:<15}{comparison.short(trials.median):>6}"

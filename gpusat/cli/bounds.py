@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _power(log2: float | None) -> str:
-    """In scientific notation, however far past a float's range."""
+    """2^log2 in scientific notation, even where that is outside a float's range."""
     if log2 is None:
         return "-"
     exponent = math.floor(log2 * math.log10(2))

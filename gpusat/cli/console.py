@@ -1,4 +1,4 @@
-"""Everything that a command says beside its answer: comments, warnings, progress; and signals."""
+"""A command's output (answers, comments, warnings and progress), and its signal handling."""
 
 import argparse
 import dataclasses
@@ -21,12 +21,12 @@ class Console(logging.Handler):
     def __init__(self, arguments: argparse.Namespace) -> None:
         super().__init__()
         self._arguments = arguments
-        self._said: set[str] = set()
+        self._printed: set[str] = set()
         self._showing = False
 
     @property
     def progress(self) -> Callable[[str], None] | None:
-        """A callback for the API, on a terminal only."""
+        """The API's progress callback. None under `--quiet`, or unless stderr is a terminal."""
         wanted = sys.stderr is not None and sys.stderr.isatty() and not self._arguments.quiet
         return self._show if wanted else None
 
@@ -43,7 +43,7 @@ class Console(logging.Handler):
             self._showing = False
 
     def write(self, text: str) -> None:
-        """Lines of the answer."""
+        """Print part of the answer on standard output, after erasing any progress line."""
         self.clear()
         print(text, flush=True)
 
@@ -57,16 +57,16 @@ class Console(logging.Handler):
         try:
             text = json.dumps(fields, allow_nan=False)
         except ValueError:
-            # JSON has no infinity, which is the logarithm of a bound of zero.
+            # The logarithm of a zero bound is -inf, which JSON cannot hold: write null.
             text = json.dumps(json.loads(json.dumps(fields), parse_constant=lambda _: None))
         self.write(text)
 
     def comment(self, text: str) -> None:
-        """A `c` line. Beside output that is not solver text it goes to standard error."""
+        """Print a `c` line; on standard error if the output is not in a competition format."""
         if not self._arguments.quiet:
             self.clear()
-            aside = self._arguments.json or getattr(self._arguments, "plain_output", False)
-            print(f"c {one_line(text)}", file=sys.stderr if aside else sys.stdout, flush=True)
+            to_stderr = self._arguments.json or getattr(self._arguments, "plain_output", False)
+            print(f"c {one_line(text)}", file=sys.stderr if to_stderr else sys.stdout, flush=True)
 
     def complain(self, kind: str, text: object) -> None:
         self.clear()
@@ -76,8 +76,8 @@ class Console(logging.Handler):
         text = record.getMessage()
         if record.levelno >= logging.WARNING:
             self.complain("warning", text)
-        elif text not in self._said:
-            self._said.add(text)
+        elif text not in self._printed:
+            self._printed.add(text)
             self.comment(text)
 
 

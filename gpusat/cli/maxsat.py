@@ -15,7 +15,7 @@ def run(arguments: argparse.Namespace) -> int:
     from gpusat.formula.dimacs import format_by_name, read
 
     console = arguments.console
-    # Here, a file with no header is most likely WCNF in the 2022 form, which has none.
+    # The 2022 form of WCNF has no header, so that is the default for a file without one.
     headerless = format_by_name(arguments.file) or "wcnf"
     formula = read(arguments.file, strict=arguments.strict, format=headerless)
     given = flags.given(arguments, [option.name for option in OPTIONS])

@@ -1,4 +1,4 @@
-"""What the charts share: the optional library, labels that stay text, and saving."""
+"""What the charts share: the check for matplotlib, the style, label escaping and saving."""
 
 import io
 import logging
@@ -44,14 +44,14 @@ def require_drawable(path: str) -> None:
 
 
 def label(text: object, most: int = 40) -> str:
-    """The end of a user's text. Between two dollar signs it would be read as mathematics."""
+    """A user's text cut to its last `most` characters, with `$` escaped to turn mathtext off."""
     shown = one_line(text)
     return (shown if len(shown) <= most else "…" + shown[1 - most :]).replace("$", r"\$")
 
 
 @contextmanager
 def figure(path: str, width: float, height: float) -> Iterator[Any]:
-    """A figure that is saved at the end. No user's settings apply: they might turn on TeX."""
+    """A figure that is saved on exit. The user's matplotlibrc is ignored: it might turn on TeX."""
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
     from matplotlib import style
     from matplotlib.figure import Figure

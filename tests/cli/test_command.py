@@ -14,7 +14,7 @@ import pytest
 from gpusat.cli import main
 from tests.formulas import dimacs, planted, satisfies, uniform
 
-EASY, HOPELESS = planted(30, 120, seed=1), uniform(400, 2200)
+EASY, HARD_UNSAT = planted(30, 120, seed=1), uniform(400, 2200)
 GPUSAT = [sys.executable, "-m", "gpusat"]
 
 
@@ -114,11 +114,11 @@ def test_help_and_a_warm_solve_import_little(command, cnf):
 @pytest.mark.parametrize("words", [["solve"], ["batch", "--trials", "1e15"]])
 def test_ctrl_c_reports_the_work_done(cnf, words):
     terminal, child_side = pty.openpty()
-    line = [*GPUSAT, *words, cnf(HOPELESS), "-a", "schoening", "--json"]
+    line = [*GPUSAT, *words, cnf(HARD_UNSAT), "-a", "schoening", "--json"]
     with subprocess.Popen(line, stdout=subprocess.PIPE, stderr=child_side) as process:
         os.close(child_side)
         shown = b""
-        while shown.count(b" trials") < 2:  # progress, on a terminal
+        while shown.count(b" trials") < 2:  # wait for two progress lines
             shown += os.read(terminal, 1000)
         process.send_signal(signal.SIGINT)
         result = json.loads(process.communicate(timeout=30)[0])

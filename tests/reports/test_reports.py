@@ -38,7 +38,7 @@ def test_bench_digests_are_those_of_plain_batches(cli):
     (device,) = report.load("gpusat-bench-2.json").devices
     assert device.hardware["threads"] == 2
     for case, result in zip(suite.CASES, device.results, strict=True):
-        assert min(result.digests) == case.first_rung
+        assert min(result.digests) == case.first_digest_trials
         trials = max(result.digests)
         settings = {"trials": trials, "seed": suite.SEED, **case.options}
         assert (
@@ -61,9 +61,13 @@ def test_version_1_still_opens_and_its_cases_are_still_the_suites():
             suite.SEED,
         )
         again = batch(
-            case.algorithm, clauses, trials=case.first_rung, seed=suite.SEED, **case.options
+            case.algorithm,
+            clauses,
+            trials=case.first_digest_trials,
+            seed=suite.SEED,
+            **case.options,
         )
-        assert result.digests[case.first_rung] == again.digest
+        assert result.digests[case.first_digest_trials] == again.digest
 
 
 def test_speedups_between_devices_a_thousandfold_apart(cli, document):

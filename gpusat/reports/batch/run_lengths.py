@@ -1,4 +1,4 @@
-"""The plot of flips to success, beside the time to a 99% chance of success."""
+"""Plots run-length distributions (flips to success), and the time to a 99% chance of success."""
 
 import os
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ import numpy as np
 from gpusat.api.batch import BatchResult
 from gpusat.reports.figures import COLOURS, figure, label
 
-_NAMED = 30  # with more files than this, names would overlap
+_MAX_LABELS = 30  # with more files than this, names would overlap
 _GREY = "#8a8a8a"
 
 
@@ -60,11 +60,11 @@ def _times(axes: Any, results: Sequence[BatchResult], colours: Sequence[str]) ->
         axes.set_xscale("log")
         if result.seconds_to_99:
             axes.plot(result.seconds_to_99, row, "o", color=colour, markersize=4)
-        reach = high or result.seconds_to_99 or low
-        axes.plot([low, reach], [row, row], "|-", color=colour)
+        right_end = high or result.seconds_to_99 or low
+        axes.plot([low, right_end], [row, row], "|-", color=colour)
         if high is None:
-            axes.plot(reach, row, ">", color=colour)
-    if len(rows) <= _NAMED:
+            axes.plot(right_end, row, ">", color=colour)
+    if len(rows) <= _MAX_LABELS:
         names = [label(os.path.basename(result.file or ""), 32) for result, _ in rows]
         axes.set_yticks(range(len(rows)), names)
     else:
@@ -76,7 +76,7 @@ def _times(axes: Any, results: Sequence[BatchResult], colours: Sequence[str]) ->
 
 
 def _plain_numbers(axis: Any) -> None:
-    """Ticks at 1, 2 and 5 on a short logarithmic axis, which might else have none."""
+    """Label a logarithmic axis in plain numbers, with extra ticks if it spans few powers of ten."""
     from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
     low, high = axis.get_view_interval()

@@ -22,7 +22,7 @@ _COLUMNS = (
 
 
 def percentiles(lengths: tuple[tuple[int, int], ...]) -> dict[int, int]:
-    """The fewest flips within which each share of the successes came."""
+    """Nearest-rank percentiles of the flips to success, from sorted (flips, successes) pairs."""
     within = list(accumulate(100 * count for _, count in lengths))
     return {p: lengths[bisect_left(within, within[-1] // 100 * p)][0] for p in _PERCENTS if within}
 
@@ -81,7 +81,7 @@ def _columns(lengths: bool) -> tuple[str, ...]:
 
 
 def _line(values: Iterable[Any]) -> str:
-    # All text is quoted, so that a reader that splits at semicolons finds no cell inside it.
+    # All text is quoted, so that a spreadsheet that splits at semicolons cannot split a cell.
     line = io.StringIO()
     csv.writer(line, quoting=csv.QUOTE_NONNUMERIC, lineterminator="").writerow(map(_cell, values))
     return line.getvalue()
@@ -91,5 +91,5 @@ def _cell(value: Any) -> Any:
     if not isinstance(value, str):
         return value
     value = one_line(value)
-    # A spreadsheet would run such a cell as a formula.
+    # CSV injection: without the quote, a spreadsheet would run such a cell as a formula.
     return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value

@@ -30,7 +30,7 @@ def draw(comparison: Comparison, path: str) -> None:
                 words += ", DIGEST DIFFERS" * cell.differs
                 style = {"color": _RED if cell.differs else "#333333", "va": "center", "size": 8}
                 axes.annotate(words, (x, y), (7, 0), textcoords="offset points", **style)
-        # A ratio needs a logarithmic axis, and on that a bar's length would mean nothing.
+        # Ratios need a logarithmic axis. That has no zero for bars to start at, hence the dots.
         span = max(max(seen) / min(seen), 2)
         axes.set(xscale="log", xlim=(min(seen) / span**0.08, max(seen) * span**0.65))
         steps = (1, 1.5, 2, 3, 5, 7) if span < 8 else (1, 3) if span < 300 else (1,)

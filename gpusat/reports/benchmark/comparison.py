@@ -1,4 +1,4 @@
-"""Sets the devices of several reports side by side."""
+"""Compares the devices of several benchmark reports: their speed-ups, and their digests."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations
@@ -28,7 +28,7 @@ class Column(NamedTuple):
 class Cell(NamedTuple):
     result: Result
     speedup: float | None  # over the first column, if that did the same work
-    differs: bool  # in a digest, from some other column
+    differs: bool  # whether one of its digests disagrees with another column's
 
 
 class Comparison(NamedTuple):
@@ -93,7 +93,7 @@ def _speedup(base: Result | None, result: Result) -> float | None:
 
 
 def short(number: float) -> str:
-    """Three significant digits and a prefix: 1.25 M."""
+    """Three significant digits and an SI prefix: 1.25 M."""
     rounded = float(f"{number:.3g}")
     for power, prefix in ((12, " T"), (9, " G"), (6, " M"), (3, " k")):
         if rounded >= 10**power:

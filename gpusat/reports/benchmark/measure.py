@@ -14,17 +14,17 @@ from gpusat.reports.benchmark.report import Repeat, Result
 from gpusat.reports.benchmark.suite import SEED, Case, clauses_of
 
 
-class Pace(NamedTuple):
+class Timing(NamedTuple):
     warm_up_seconds: float  # doubling may take up to twice this
     repeat_seconds: float
     repeats: int
 
 
-FULL = Pace(1.5, 1.5, 5)
-QUICK = Pace(0.02, 0.02, 3)
+FULL = Timing(1.5, 1.5, 5)
+QUICK = Timing(0.02, 0.02, 3)
 
 
-def measure(case: Case, device: Device, pace: Pace) -> Result:
+def measure(case: Case, device: Device, timing: Timing) -> Result:
     formula, control = Formula(clauses_of(case)), Control()
     program = prepare(case.algorithm, normalize(formula), control, case.options).program
     runner, total = Runner(program, SEED, Devices((device,)), control), Tally()
@@ -40,17 +40,17 @@ def measure(case: Case, device: Device, pace: Pace) -> Result:
             raise KeyboardInterrupt
         return Repeat(trials, total.flips - flips, max(now() - began, 1e-9))
 
-    # The warm-up doubles the run and notes each digest. Two devices of any speeds share the lower
-    # rungs of this ladder, and two fast ones also share rungs that fill them.
+    # The warm-up keeps doubling the trial count, and records the digest at each. Any two devices
+    # can be compared at the small counts, and two fast ones also at counts that saturate them.
     digests, spent = {}, 0.0
-    while spent < pace.warm_up_seconds:
-        last = advance(total.trials or case.first_rung)
+    while spent < timing.warm_up_seconds:
+        last = advance(total.trials or case.first_digest_trials)
         digests[total.trials] = f"{total.digest:016x}"
         spent += last.seconds
 
     repeats = []
-    for _ in range(pace.repeats):
-        fitting = int(last.trials * pace.repeat_seconds / last.seconds)
+    for _ in range(timing.repeats):
+        fitting = int(last.trials * timing.repeat_seconds / last.seconds)
         last = advance(max(fitting // runner.fill, 1) * runner.fill)
         repeats.append(last)
     what = case.algorithm, fingerprint(formula), case.options, SEED

@@ -35,11 +35,11 @@ class Result(NamedTuple):
     options: dict[str, Any]
     seed: int
     repeats: tuple[Repeat, ...]
-    digests: dict[int, str]  # of the first so many trials
+    digests: dict[int, str]  # n -> the digest of the first n trials
 
     @property
     def work(self) -> tuple[object, ...]:
-        """Results can be compared if this is equal."""
+        """What was run. Two results are comparable only if this is equal."""
         return self.algorithm, self.formula, self.options, self.seed
 
     def rate(self, unit: str = "trials") -> Rate:
@@ -48,7 +48,7 @@ class Result(NamedTuple):
 
 
 class Measured(NamedTuple):
-    hardware: dict[str, Any]  # `device` and `model`, and whatever else the device tells
+    hardware: dict[str, Any]  # `device` and `model`, and whatever else the device reports
     results: tuple[Result, ...]
 
 
@@ -82,11 +82,11 @@ def load(path: str) -> Report:
             documents.field(document, "created", str),
             documents.field(document, "quick", bool),
             documents.field(document, "software", dict),
-            tuple(map(_measured, _filled(document, "devices", list))),
+            tuple(map(_measured, _non_empty(document, "devices", list))),
         )
 
 
-def _filled(holder: object, name: str, kind: type) -> Any:
+def _non_empty(holder: object, name: str, kind: type) -> Any:
     if not (value := documents.field(holder, name, kind)):
         raise InputError(f"damaged: {quote(name)} is empty")
     return value
@@ -96,7 +96,7 @@ def _measured(entry: object) -> Measured:
     hardware = documents.field(entry, "hardware", dict)
     for name in ("device", "model"):
         documents.field(hardware, name, str)
-    results = tuple(map(_result, _filled(entry, "results", list)))
+    results = tuple(map(_result, _non_empty(entry, "results", list)))
     if len({result.case for result in results}) < len(results):
         raise InputError("damaged: a device has one case twice")
     return Measured(hardware, results)
@@ -104,19 +104,19 @@ def _measured(entry: object) -> Measured:
 
 def _result(entry: object) -> Result:
     digests = {}
-    for trials, digest in _filled(entry, "digests", dict).items():
+    for trials, digest in _non_empty(entry, "digests", dict).items():
         if not re.fullmatch(r"[1-9][0-9]{0,18}", trials):
             raise InputError(f"damaged: {quote(trials)} is not a number of trials")
         if not re.fullmatch(r"[0-9a-fA-F]{16}", documents.checked(digest, "digests", str)):
             raise InputError(f"damaged: {quote(digest)} is not a digest")
         digests[int(trials)] = digest.lower()
     return Result(
-        _filled(entry, "case", str),
+        _non_empty(entry, "case", str),
         documents.field(entry, "algorithm", str),
         documents.field(entry, "formula", str),
         documents.field(entry, "options", dict),
         documents.field(entry, "seed", int),
-        tuple(map(_repeat, _filled(entry, "repeats", list))),
+        tuple(map(_repeat, _non_empty(entry, "repeats", list))),
         digests,
     )
 

@@ -14,7 +14,7 @@ class Case(NamedTuple):
     variables: int
     clauses: int
     options: dict[str, int]
-    first_rung: int  # the trials of the shortest digest, which every device works out
+    first_digest_trials: int  # the trials in the warm-up's first digest, which every device has
 
 
 CASES = (
