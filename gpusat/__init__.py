@@ -6,10 +6,10 @@ The names in `__all__` are the public interface. Everything in the subpackages i
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Loaded on first use, so that `gpusat --help` does not wait for NumPy.
-_HOMES = {
+_MODULES = {
     "BatchResult": "api.batch",
     "SolveResult": "api.solve",
     "batch": "api.batch",
@@ -34,7 +34,7 @@ _HOMES = {
     "solve_csp": "api.csp",
     "generate": "api.generate",
 }
-__all__ = sorted(_HOMES)
+__all__ = sorted(_MODULES)
 
 if TYPE_CHECKING:
     from gpusat.api.batch import BatchResult as BatchResult
@@ -63,9 +63,9 @@ if TYPE_CHECKING:
 
 
 def __getattr__(name: str) -> object:
-    if name not in _HOMES:
+    if name not in _MODULES:
         raise AttributeError(f"module 'gpusat' has no attribute {name!r}")
-    value = globals()[name] = getattr(import_module(f"gpusat.{_HOMES[name]}"), name)
+    value = globals()[name] = getattr(import_module(f"gpusat.{_MODULES[name]}"), name)
     return value
 
 

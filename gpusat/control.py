@@ -22,7 +22,7 @@ class Stopped(Exception):
 
 
 class _StartUp:
-    """Wall time during which some thread was compiling or loading code."""
+    """Sums the wall time during which some thread was compiling or loading code."""
 
     def __init__(self) -> None:
         self.lock = threading.RLock()  # re-entrant: signal handlers read it

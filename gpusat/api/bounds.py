@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from gpusat.algorithms import biased
-from gpusat.algorithms.cells import ONE
 from gpusat.algorithms.plan import Plan
 from gpusat.algorithms.registry import ALGORITHMS, CLAUSE_BUDGET, MISS, ZEROS
+from gpusat.algorithms.sampling import ONE
 from gpusat.api.algorithms import prepare
 from gpusat.control import Control
 from gpusat.engine.statistics import log2_trials_needed

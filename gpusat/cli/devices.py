@@ -11,7 +11,7 @@ def configure(parser: flags.Parser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from gpusat.backends.cpu.device import Cpu
-    from gpusat.engine.devices import working_gpus
+    from gpusat.engine.gpus import working_gpus
     from gpusat.options import threads_or_cores
 
     gpus, faults = working_gpus()

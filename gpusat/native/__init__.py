@@ -2,7 +2,7 @@
 
 Importing Numba and loading one of its own cached functions takes over a second. So functions are
 compiled to self-contained machine code (`compiler`), kept on disk (`cache`) and loaded with
-llvmlite alone. They release the GIL. The price is that they look like CUDA kernels:
+llvmlite alone. They release the GIL. In return they must look like CUDA kernels:
 
 - An array arrives as a bare pointer: no length, no slices, no bounds checks, no allocation.
 - An integer arrives as int64, and a `Const` as a compile-time constant.

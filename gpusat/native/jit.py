@@ -44,7 +44,7 @@ def _on_integers(count: int, build: Callable[..., Any]) -> Callable[..., Any]:
     return primitive((lambda _, a: typed) if count == 1 else (lambda _, a, b: typed))
 
 
-# Scalars stay int64 throughout; these read them as 64 plain bits.
+# Scalars stay int64 throughout. `wide` converts to that; the others read one as 64 unsigned bits.
 wide = _on_integers(1, lambda b, x: x)
 shift_right = _on_integers(2, lambda b, x, bits: b.lshr(x, bits))
 popcount = _on_integers(1, lambda b, x: b.ctpop(x))
@@ -69,7 +69,7 @@ def at(_: Any, pointer: Any, index: Any) -> Any:
 
 @inline
 def span(index: Any, item: int) -> range:
-    """An item's part of a flat array. In 64 bits, which saves a loop a conversion at each step."""
+    """An item's positions in a CSR array. In 64 bits, so that the loop needs no sign extension."""
     return range(wide(index[item]), wide(index[item + 1]))
 
 
@@ -93,7 +93,7 @@ def as_int64(_: Any, pointer: Any) -> Any:
 
 @primitive
 def select(_: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
-    """A choice on random data, which must not be compiled to a branch."""
+    """A conditional move: on random data, a branch would be mispredicted half the time."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         chosen = builder.select(*args)

@@ -74,7 +74,7 @@ def test_the_fastest_shape_is_kept():
     ("rows", "first"), [(20, (128, True)), (1200, (32, True)), (1400, (64, False))]
 )
 def test_shared_memory_is_used_when_the_state_fits(rows, first):
-    program = Program((Stage("walk", (), 1, hot_rows=rows),), rows, rows, 0)
+    program = Program((Stage((), 1, hot_rows=rows),), rows, rows, 0)
     assert candidates(program, A100)[0] == first
 
 

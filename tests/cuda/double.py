@@ -245,7 +245,7 @@ _USERS = [f"gpusat.backends.cuda.{name}" for name in ("context", "device", "sess
 @contextmanager
 def installed(*devices):
     """Inside this, gpusat sees these devices and no others."""
-    from gpusat.engine import devices as selection
+    from gpusat.engine import gpus as selection
 
     def use(module):
         sys.modules["cupy"] = module

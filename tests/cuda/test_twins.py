@@ -11,7 +11,7 @@ import pytest
 
 from gpusat.backends.cpu import cursor
 from gpusat.backends.cpu.device import Cpu
-from gpusat.engine.devices import working_gpus
+from gpusat.engine.gpus import working_gpus
 from tests.cuda.cases import SEED
 from tests.cuda.every_case import (
     CASES,

@@ -2,6 +2,7 @@ import errno
 import json
 import os
 import random
+import re
 import signal
 import time
 from unittest import mock
@@ -138,7 +139,9 @@ def test_damage_is_refused_and_left_alone(path):
     batch(trials=3000, checkpoint=path, run_lengths=True)
     good, rng = path.read_bytes(), random.Random(2)
     damaged = [b"", b"[]", b"[" * 10**5, b"\x80\x04K\x01.", good[:-9], good + good]
-    for place in rng.sample(range(len(good)), 200):
+    # A change to a float's 17th digit may read back as the same number, which is no damage.
+    last_digits = re.search(rb'"seconds": [\d.]*?(\d{3})[e,]', good).span(1)
+    for place in set(rng.sample(range(len(good)), 200)) - set(range(*last_digits)):
         damaged.append(good[:place] + bytes([good[place] ^ 1]) + good[place + 1 :])
     for data in damaged:
         path.write_bytes(data)

@@ -6,7 +6,7 @@ import pytest
 
 import gpusat
 from gpusat.engine.checkpoint import format as checkpoint
-from gpusat.engine.devices import gpu
+from gpusat.engine.gpus import gpu
 from tests.common import CLAUSES, batch, outcome, wait_until
 from tests.cuda.double import Device, Gpu, RawKernel, installed
 

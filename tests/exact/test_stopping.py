@@ -10,7 +10,7 @@ from gpusat import control
 from gpusat.exact.registry import METHODS
 from tests.oracle import exact as oracle
 
-HOPELESS = oracle.random_ksat(700, 3150, 1)
+HARD_UNSAT = oracle.random_ksat(700, 3150, 1)
 RUNS = {name: partial(gpusat.solve, algorithm=name) for name in METHODS if name != "twosat"}
 RUNS |= {"count": gpusat.count, "maxsat": gpusat.maxsat}
 RUNS |= {
@@ -21,7 +21,7 @@ every_run = pytest.mark.parametrize("run", RUNS.values(), ids=list(RUNS))
 
 @every_run
 def test_a_timeout_reports_work_and_no_verdict(run):
-    result = run(HOPELESS, timeout=0.1, threads=2)
+    result = run(HARD_UNSAT, timeout=0.1, threads=2)
     assert getattr(result, "count", None) is None
     assert getattr(result, "status", "UNKNOWN") in ("UNKNOWN", "SATISFIABLE")
     assert "nodes" in result.work
@@ -39,6 +39,6 @@ def test_ctrl_c_leaves_no_thread(run, monkeypatch):
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        run(HOPELESS, threads=3, progress=progress)
+        run(HARD_UNSAT, threads=3, progress=progress)
     assert threading.enumerate() == before
     assert "nodes" in lines[1] or "resolution" in lines[1]

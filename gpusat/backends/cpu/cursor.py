@@ -5,7 +5,7 @@ from typing import NamedTuple
 from gpusat.arrays import I64
 
 SLICE = 4_000_000  # row operations before `drive` returns to check for a stop: a few milliseconds
-SLICED, HAS_MODEL, FINISHED = range(3)  # why `drive` returned
+SLICE_OVER, HAS_MODEL, FINISHED = range(3)  # why `drive` returned
 
 
 class Cursor(NamedTuple):

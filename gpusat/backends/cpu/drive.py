@@ -1,7 +1,7 @@
 """Runs all stages on one word, or one walker, before the next, so that its state stays in cache."""
 
 from gpusat.arrays import I64
-from gpusat.backends.cpu.cursor import FINISHED, HAS_MODEL, SLICE, SLICED, Cursor
+from gpusat.backends.cpu.cursor import FINISHED, HAS_MODEL, SLICE, SLICE_OVER, Cursor
 from gpusat.layout import PAUSED, SUCCESSES
 from gpusat.native.jit import call_entry, jit
 from gpusat.program import END, ITERATION, ORIGIN, RESUME, ROUNDS
@@ -36,4 +36,4 @@ def drive(launch: I64, totals: I64, cursor: Cursor) -> int:
                 return FINISHED
             launch[ORIGIN] += cursor.step
     cursor.place[0] = stage
-    return SLICED
+    return SLICE_OVER

@@ -25,7 +25,9 @@ def _members(context: Context) -> tuple[list[tuple[Member, int]], int]:
     clauses = context.clauses
     width, n = max_width(clauses), clauses.n
     focused, walker, ppsz = Focused(context), Walker(context), Ppsz(context)
-    if width < 3 or len(clauses.literals) < width * clauses.m:  # structure pays
+    if (
+        width < 3 or len(clauses.literals) < width * clauses.m
+    ):  # mixed widths suggest structure, which suits CDCL
         return [(walker, 16), (focused, 12), (ppsz, 4)], 0
     crossover = SECOND // 2 if n <= REFUTABLE_VARIABLES.get(width, 40) else 32 * SECOND
     if n > LOCKSTEP_VARIABLES:
