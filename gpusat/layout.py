@@ -27,7 +27,18 @@ UNRANKED = 0xFFFFFFFF
 
 # A walker is a trial with a thread to itself. Its rows are single numbers.
 WALKER_FIELDS = 4  # the first row of its 64-bit fields; the first of those counts its flips
-MOST_BREAKS = 63  # higher break counts weigh as much as this one
+UNSATISFIED = 5  # the field that counts its false clauses
+MOST_BREAKS = 63  # in probsat, higher break counts weigh as much as this one
+
+# The rules of ddfw.
+CANDIDATES = 64  # improving variables compared for one flip, so that large formulas stay fast
+AGE_OFFSET = 10  # they are compared by score * (flips since the last own flip + AGE_OFFSET),
+MOST_AGE = 255  # with no more flips counted than this
+DONOR_WINDOW = 8  # clauses examined for each literal of the false clause
+RANDOM_DONOR_ODDS = 4  # one transfer in this many ignores the neighbours; a power of two
+DONOR_TRIES = 16  # random clauses drawn, until one has at least the base weight
+DONOR_DIVISOR = 5  # the donor gives up this part of its weight
+MOST_MINIMA = 64  # local minima in a row before a flip is forced
 
 # Totals, 64 bits each, that kernels add to.
 PAUSED = 0  # not zero: launch the same kernel again with `resume` set
@@ -51,3 +62,4 @@ FOR_PROBSAT = 5
 FOR_BIAS = 6
 FOR_RED2 = 7
 FOR_SHORTEN = 8
+FOR_DDFW = 9

@@ -134,6 +134,19 @@ class Probsat(NamedTuple):
     ring_mask: int
 
 
+class Ddfw(NamedTuple):
+    starts: I32
+    literals: I32
+    m: int
+    first: I32
+    occurs: I32
+    base: int
+    count_bits: int
+    sums_fit: int
+    values_row: int
+    clauses_row: int
+
+
 class Check(NamedTuple):
     starts: I32
     literals: I32
@@ -165,6 +178,7 @@ KERNEL_NAMES: dict[type[Arguments], str] = {
     Shorten: "shorten",
     Focused: "focused",
     Probsat: "probsat",
+    Ddfw: "ddfw",
     Check: "check",
     Tally: "tally",
     TallyWalkers: "tally_walkers",

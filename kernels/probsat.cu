@@ -28,7 +28,7 @@ KERNEL probsat(Launch launch, u32* state, u64* totals, u32 TABLE starts, u32 TAB
     u32 ready = 0, head = 0, tail = 0, unsatisfied = 0, rounds = launch.rounds;
     if (launch.resume) {
         flips = saved[0], random = {saved[1]};
-        ready = saved[2], head = saved[3], tail = saved[4], unsatisfied = saved[5];
+        ready = saved[2], head = saved[3], tail = saved[4], unsatisfied = saved[UNSATISFIED];
     }
 
     // Setting up can pause too: `ready` counts the variables drawn, then the clauses counted.
@@ -81,7 +81,7 @@ KERNEL probsat(Launch launch, u32* state, u64* totals, u32 TABLE starts, u32 TAB
     }
 
     saved[0] = flips, saved[1] = random.state;
-    saved[2] = ready, saved[3] = head, saved[4] = tail, saved[5] = unsatisfied;
+    saved[2] = ready, saved[3] = head, saved[4] = tail, saved[UNSATISFIED] = unsatisfied;
     const bool started = ready == launch.n + m, solved = started && !unsatisfied;
     walker.rows[SOLVED] = solved;
     if (solved && launch.first_only) atomicMax(&totals[FOUND], ~walker.trial);

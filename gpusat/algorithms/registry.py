@@ -63,4 +63,5 @@ ALGORITHMS = {
     "schuler": Algorithm("schuler:prepare", (), "ppz with random clause shortening"),
     "focused": Algorithm("focused:prepare", (SWEEPS, FLIPS, NOISE), "lockstep local search"),
     "probsat": Algorithm("probsat:prepare", WALK, "probSAT, for large formulas"),
+    "ddfw": Algorithm("ddfw:prepare", (FLIPS,), "weight transfer, for combinatorial formulas"),
 }

@@ -3,7 +3,7 @@
 from gpusat.arrays import I32
 from gpusat.formula.clauses import Clauses
 from gpusat.formula.simplify import Workspace
-from gpusat.native.jit import jit, shift_right
+from gpusat.native.jit import jit, shift_right, wrapping_add, wrapping_mul
 
 
 @jit
@@ -81,8 +81,9 @@ def compact(
             if number[clauses.literals[i] >> 1] >= 0:
                 literal = 2 * number[clauses.literals[i] >> 1] + (clauses.literals[i] & 1)
                 literals[size], seen_in[literal] = literal, clause
-                mixed = (literal + 1) * 0x2545F4914F6CDD1D
-                key += (mixed ^ shift_right(mixed, 29)) * 0x2545F4914F6CDD1D
+                mixed = wrapping_mul(literal + 1, 0x2545F4914F6CDD1D)
+                mixed = wrapping_mul(mixed ^ shift_right(mixed, 29), 0x2545F4914F6CDD1D)
+                key = wrapping_add(key, mixed)
                 size += 1
         place, duplicate = shift_right(key, 32) & mask, False
         while table[place] and not duplicate:

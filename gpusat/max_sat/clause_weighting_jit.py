@@ -4,7 +4,7 @@ from gpusat.arrays import I32, I64
 from gpusat.formula.weighted import HARD
 from gpusat.max_sat import clause_weighting as k
 from gpusat.max_sat.clause_weighting import IndexedSet, State
-from gpusat.native.jit import bit_length, inline, jit, shift_right, wide
+from gpusat.native.jit import bit_length, inline, jit, shift_right, wide, wrapping_mul
 
 SAMPLE = 24  # candidates compared for a flip: best from multiple selections (Cai, 2015)
 LEAST_RISE = 10  # or escaping a minimum by raising a very light clause would take too long
@@ -21,7 +21,7 @@ def random_below(registers: I64, bound: int) -> int:
     x ^= x << 13
     x ^= shift_right(x, 7)
     x = registers[k.RANDOM] = x ^ x << 17
-    return shift_right(x * 0x2545F4914F6CDD1D, 33) * bound >> 31
+    return shift_right(wrapping_mul(x, 0x2545F4914F6CDD1D), 33) * bound >> 31
 
 
 @jit

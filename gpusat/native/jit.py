@@ -47,6 +47,9 @@ def _on_integers(count: int, build: Callable[..., Any]) -> Callable[..., Any]:
 # Scalars stay int64 throughout. `wide` converts to that; the others read one as 64 unsigned bits.
 wide = _on_integers(1, lambda b, x: x)
 shift_right = _on_integers(2, lambda b, x, bits: b.lshr(x, bits))
+# Numba tells LLVM that + and * never overflow, and LLVM then miscompiles hashes that rely on it.
+wrapping_add = _on_integers(2, lambda b, x, y: b.add(x, y))
+wrapping_mul = _on_integers(2, lambda b, x, y: b.mul(x, y))
 popcount = _on_integers(1, lambda b, x: b.ctpop(x))
 trailing_zeros = _on_integers(1, lambda b, x: b.cttz(x, _I1(0)))
 bit_length = _on_integers(1, lambda b, x: b.sub(_I64(64), b.ctlz(x, _I1(0))))
@@ -84,11 +87,15 @@ def keep_rolled(_: Any) -> Any:
     return types.void(), emit
 
 
-@primitive
-def as_int64(_: Any, pointer: Any) -> Any:
-    """The same memory as 64-bit integers."""
-    typed = types.CPointer(types.int64)(pointer)
-    return typed, lambda c, builder, s, args: builder.bitcast(args[0], _I64.as_pointer())
+def _reinterpreting(element: Any) -> Callable[..., Any]:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.bitcast(args[0], ir.IntType(element.bitwidth).as_pointer())
+
+    return primitive(lambda _, pointer: (types.CPointer(element)(pointer), emit))
+
+
+# The same memory as signed integers of that size.
+as_int32, as_int64 = _reinterpreting(types.int32), _reinterpreting(types.int64)
 
 
 @primitive

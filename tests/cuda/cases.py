@@ -10,7 +10,7 @@ from gpusat.backends.base import Goal
 from gpusat.control import Control
 from gpusat.formula.clauses import normalize
 from tests.formulas import planted, uniform
-from tests.oracle import basic, local_search, streams
+from tests.oracle import basic, ddfw, local_search, streams
 
 SEED = 0xF1E2D3C4B5A69788
 FAR = 2**40 + 2**33 + 1000  # a first trial inside a pack, whose pack number needs over 32 bits
@@ -90,6 +90,22 @@ def _probsat(name, clauses, n, flips, more=None, trials=301):
     return Case(f"probsat-{name}", "probsat", oracle, clauses, n, options, FAR, trials, 12, digest)
 
 
+def _ddfw(name, clauses, n, flips, trials=101, oracle_trials=4, kind=Case):
+    settings = {"flips": flips}, FAR, trials, oracle_trials, local_search.walker_digest
+    return kind(f"ddfw-{name}", "ddfw", ddfw.ddfw, clauses, n, *settings)
+
+
+class _WithoutSums(Case):
+    """Runs as ddfw does when variables and widths are both too large for a counter's sum."""
+
+    @cached_property
+    def program(self):
+        program = super().program
+        search, tally = program.stages
+        search = search._replace(arguments=search.arguments._replace(count_bits=30, sums_fit=0))
+        return replace(program, stages=(search, tally))
+
+
 HARD = planted(70, 300, seed=11)
 LOCAL_SEARCH = [
     _focused("3", HARD, 70, 7, first=FAR + 410, oracle_trials=10),
@@ -103,4 +119,14 @@ LOCAL_SEARCH = [
     _probsat("mixed", MIXED, 21, 9),
     _probsat("5", BY_WIDTH[5], 12, 2),
     _probsat("units", [[1]] * 70 + [[-1, 2], [-2, 3, 4], [-3], [-4]], 4, 5, trials=33),
+]
+LOCAL_SEARCH += [
+    _ddfw("3", HARD, 70, 60),
+    _ddfw("mixed", MIXED, 21, 14, oracle_trials=12),
+    _ddfw("no-sums", MIXED, 21, 14, kind=_WithoutSums),
+    _ddfw("old-variables", uniform(60, 330, seed=1), 60, 600, trials=6, oracle_trials=1),
+    _ddfw("tall-stack", uniform(400, 600, (2, 3), seed=2), 400, 90, trials=6, oracle_trials=1),
+    # The true clauses are drained long before they give way, so flips must be forced.
+    _ddfw("forced", [[1, 2], [1, -2, 3], *[[-1], [-2], [-3]] * 40], 3, 7, trials=9),
+    _ddfw("no-donor", [[1], [-1], [2, 1]], 2, 40, trials=9),
 ]

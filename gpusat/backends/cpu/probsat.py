@@ -2,7 +2,7 @@
 
 from gpusat.arrays import I32, I64, U32
 from gpusat.backends.cpu.random import below, scalar_stream, splitmix
-from gpusat.layout import FOR_PROBSAT, MOST_BREAKS, PAUSED, SOLVED, WALKER_FIELDS
+from gpusat.layout import FOR_PROBSAT, MOST_BREAKS, PAUSED, SOLVED, UNSATISFIED, WALKER_FIELDS
 from gpusat.native.jit import (
     as_int64,
     at,
@@ -72,7 +72,7 @@ def probsat(
     rounds = launch[ROUNDS]
     if launch[RESUME]:
         flips, random = saved[0], saved[1]
-        ready, head, tail, unsatisfied = saved[2], saved[3], saved[4], saved[5]
+        ready, head, tail, unsatisfied = saved[2], saved[3], saved[4], saved[UNSATISFIED]
 
     while rounds and ready < n + m:
         if ready < n:
@@ -139,7 +139,7 @@ def probsat(
         flips, rounds = flips + 1, rounds - 1
 
     saved[0], saved[1] = flips, random
-    saved[2], saved[3], saved[4], saved[5] = ready, head, tail, unsatisfied
+    saved[2], saved[3], saved[4], saved[UNSATISFIED] = ready, head, tail, unsatisfied
     started = ready == n + m
     rows[SOLVED] = started and not unsatisfied
     if not started or (unsatisfied and flips < budget):

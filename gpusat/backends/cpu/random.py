@@ -5,7 +5,7 @@ from typing import TypeAlias
 from gpusat.arrays import I64
 from gpusat.backends.cpu.word import Word, first_pack, multiply_high, pack_numbers, rotate, splat
 from gpusat.layout import PACK
-from gpusat.native.jit import high_product, inline, shift_right
+from gpusat.native.jit import high_product, inline, shift_right, wrapping_add, wrapping_mul
 from gpusat.program import ITERATION, ORIGIN, SEED
 
 Random: TypeAlias = tuple[Word, Word, Word, Word]
@@ -37,7 +37,7 @@ def philox(seed: int, number: int, purpose: int, iteration: int) -> Random:
             multiply_high(a, 0xD2511F53) ^ d ^ splat(key1),
             a * splat(0xD2511F53),
         )
-        key0 += 0x9E3779B9
+        key0 = wrapping_add(key0, 0x9E3779B9)
         key1 += 0xBB67AE85
     return a, b, c, d
 
@@ -54,9 +54,9 @@ def join(low: Word, high: Word) -> int:
 
 @inline
 def splitmix(state: int) -> tuple[int, int]:
-    state += GAMMA
-    z = (state ^ shift_right(state, 30)) * MIX1
-    z = (z ^ shift_right(z, 27)) * MIX2
+    state = wrapping_add(state, GAMMA)
+    z = wrapping_mul(state ^ shift_right(state, 30), MIX1)
+    z = wrapping_mul(z ^ shift_right(z, 27), MIX2)
     return z ^ shift_right(z, 31), state
 
 

@@ -3,7 +3,7 @@
 from gpusat.arrays import I64
 from gpusat.backends.cpu.random import splitmix
 from gpusat.layout import LENGTH_BITS, LENGTHS
-from gpusat.native.jit import bit_length, inline
+from gpusat.native.jit import bit_length, inline, wrapping_add, wrapping_mul
 
 
 @inline
@@ -13,7 +13,7 @@ def next_key(key: int) -> int:
 
 @inline
 def weighted(digest: int, seed: int, trial: int) -> int:
-    return digest * (splitmix(splitmix(seed)[0] + trial)[0] | 1)
+    return wrapping_mul(digest, splitmix(wrapping_add(splitmix(seed)[0], trial))[0] | 1)
 
 
 @inline

@@ -17,7 +17,7 @@ from gpusat.layout import (
     SOLVED,
     SUCCESSES,
 )
-from gpusat.native.jit import inline, jit, trailing_zeros, wide
+from gpusat.native.jit import inline, jit, trailing_zeros, wide, wrapping_add
 from gpusat.program import COUNTER_START, END, FIRST, ORIGIN, PLANES, SEED, WANT_LENGTHS, N
 
 # A group is two words. The first one's successes wait here, in the padding before the totals.
@@ -63,10 +63,10 @@ def tally(launch: I64, rows: U32, totals: I64, result_row: int) -> int:
 
     origin, seed, successes, total = launch[ORIGIN], launch[SEED], count_lanes(solved), 0
     for pack in range(PACKS):
-        total += weighted(digest[pack], seed, origin + pack * PACK)
+        total = wrapping_add(total, weighted(digest[pack], seed, origin + pack * PACK))
     totals[SUCCESSES] += successes
     totals[FLIPS] += counted - count_lanes(asked) * launch[COUNTER_START]
-    totals[DIGEST] += total
+    totals[DIGEST] = wrapping_add(totals[DIGEST], total)
     group = origin // GROUP * GROUP
     if origin == group:
         totals[EARLIER_HALF] = successes

@@ -3,7 +3,7 @@
 from gpusat.arrays import I64, U32
 from gpusat.backends.cpu.record import next_key, record_length, weighted
 from gpusat.layout import DIGEST, FLIPS, SOLVED, SUCCESSES, WALKER_FIELDS
-from gpusat.native.jit import as_int64, at, jit, wide
+from gpusat.native.jit import as_int64, at, jit, wide, wrapping_add, wrapping_mul
 from gpusat.program import ORIGIN, SEED, WANT_LENGTHS, N
 
 
@@ -13,13 +13,13 @@ def tally_walkers(launch: I64, rows: U32, totals: I64, values_row: int) -> int:
     digest, key = 0, 1
     for row in (wide(1), solved, flips & 0xFFFFFFFF):
         key = next_key(key)
-        digest += row * key
+        digest = wrapping_add(digest, wrapping_mul(row, key))
     for variable in range(launch[N]):
         key = next_key(key)
-        digest += wide(rows[values_row + variable]) * key
+        digest = wrapping_add(digest, wide(rows[values_row + variable]) * key)
     totals[SUCCESSES] += solved
     totals[FLIPS] += flips
-    totals[DIGEST] += weighted(digest, launch[SEED], launch[ORIGIN])
+    totals[DIGEST] = wrapping_add(totals[DIGEST], weighted(digest, launch[SEED], launch[ORIGIN]))
     if solved and launch[WANT_LENGTHS]:
         record_length(totals, flips)
     return 1

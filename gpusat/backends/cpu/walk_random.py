@@ -8,7 +8,7 @@ from gpusat.backends.cpu.random import below, draw, join, scalar_stream, splitmi
 from gpusat.backends.cpu.search import begin, count, pause, settle
 from gpusat.backends.cpu.word import any_lane, splat
 from gpusat.layout import FOR_SCHEDULE, FOR_WALK, GROUP, SHARED_RANDOM, SLOT
-from gpusat.native.jit import at, jit
+from gpusat.native.jit import at, jit, wrapping_mul
 from gpusat.program import ITERATION, ORIGIN, PLANES, RESUME, ROUNDS, SEED
 
 
@@ -34,7 +34,7 @@ def walk_random(
                 bits = choice_bits(width)
                 # A choice names a literal with probability width / 2^bits, which would favour some
                 # widths. Keeping 2^bits / (2 * width) of the visits makes it 1/2 for all.
-                if mixed_widths and below(pick * m, 2 * width) >> bits:
+                if mixed_widths and below(wrapping_mul(pick, m), 2 * width) >> bits:
                     continue
                 if width == 3:
                     r, random = draw(random)

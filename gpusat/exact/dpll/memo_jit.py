@@ -2,7 +2,7 @@
 
 from gpusat.exact.dpll import memo as k
 from gpusat.exact.dpll.memo import Memo
-from gpusat.native.jit import inline, jit, shift_right, wide
+from gpusat.native.jit import inline, jit, shift_right, wide, wrapping_mul
 
 LOW = 0xFFFFFFFF
 ODD = 0x2545F4914F6CDD1D  # the hash's multiplier
@@ -35,8 +35,8 @@ def locate(memo: Memo) -> int:
     """The key's entry or 0, with its slot left in SLOT. The words may come in any order."""
     size, hashed = memo.registers[k.KEY_SIZE], 0
     for i in range(size):
-        mixed = (wide(memo.touched[i]) << 32 | memo.bits[memo.touched[i]]) * ODD
-        hashed ^= (mixed ^ shift_right(mixed, 29)) * ODD
+        mixed = wrapping_mul(wide(memo.touched[i]) << 32 | memo.bits[memo.touched[i]], ODD)
+        hashed ^= wrapping_mul(mixed ^ shift_right(mixed, 29), ODD)
     hashed = memo.registers[k.KEY_HASH] = hashed & memo.hash_mask
     slot = home_slot(memo, hashed)
     while memo.table[slot]:

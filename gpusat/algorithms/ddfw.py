@@ -1,0 +1,54 @@
+"""Weight transfer (DDFW), one walker a thread: the search for hard combinatorial formulas.
+
+Ishtaiwi, Thornton, Sattar and Pham (2005). As in TaSSAT (Chowdhury, Codel and Heule, 2024), a
+transfer is proportional to the donor's weight. ddfw.cu has the rules, and layout.py the constants.
+"""
+
+import numpy as np
+
+from gpusat import parameters
+from gpusat.algorithms.plan import Plan
+from gpusat.control import Control
+from gpusat.formula.clauses import Clauses, has_empty_clause, max_width, occurrences
+from gpusat.layout import WALKER_FIELDS
+from gpusat.program import Program, Stage
+
+BASE_WEIGHT = 4096
+SAVED_FIELDS = 7  # the 64-bit fields that ddfw.cu saves when it pauses
+
+
+def base_weight(m: int) -> int:
+    """Transfers conserve the total weight, so no score can overflow if that fits in 31 bits."""
+    return min(BASE_WEIGHT, (2**31 - 1) // max(m, 1))
+
+
+def prepare(clauses: Clauses, control: Control, flips: int | None = None) -> Plan:
+    n, m = clauses.n, clauses.m
+    # A restart forgets the weights, which is all that the search has learned, so trials are long.
+    flips = min(100_000 * n, 1 << 44) if flips is None else flips
+    first, occurs = occurrences(clauses)
+    count_bits = max_width(clauses).bit_length()
+    values_row = WALKER_FIELDS + 2 * SAVED_FIELDS
+    clauses_row = values_row + 5 * n + 1  # the CPU writes one place past the stack's top
+    rows = clauses_row + 4 * m + int(np.diff(first).max(initial=0))  # last, the CPU's scratch
+    arguments = parameters.Ddfw(
+        clauses.starts,
+        clauses.literals,
+        m,
+        first,
+        occurs,
+        base=base_weight(m),
+        count_bits=count_bits,
+        sums_fit=int(n << count_bits <= 1 << 32),
+        values_row=values_row,
+        clauses_row=clauses_row,
+    )
+    cost = 100 + 2 * len(clauses.literals) // max(n, 1) + max_width(clauses)
+    stages = (
+        Stage(arguments, cost, scope="walker", pauses=True),
+        Stage(parameters.TallyWalkers(values_row), n, scope="walker"),
+    )
+    budget = 0 if has_empty_clause(clauses) else flips
+    # An even number of rows keeps the next walker's 64-bit fields aligned.
+    program = Program(stages, n, rows + rows % 2, values_row, budget=budget)
+    return Plan(program, -n, -n, True, {"flips_per_trial": flips})
