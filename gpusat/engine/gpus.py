@@ -27,13 +27,22 @@ def _gpu_count() -> int:
         raise DeviceError(f"{error}; check nvidia-smi and CUDA_VISIBLE_DEVICES") from None
 
 
-def _require_driver() -> None:
-    """Importing CuPy takes longer than most solves, so look for the driver first."""
-    if "cupy" not in sys.modules and find_spec("cupy") is not None:
-        try:
-            ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
-        except OSError:
-            raise DeviceError("no NVIDIA driver was found") from None
+def has_driver() -> bool:
+    """Whether NVIDIA's driver library loads. Loading it does not initialise CUDA."""
+    try:
+        ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+    except OSError:
+        return False
+    return True
+
+
+def why_no_gpu() -> str | None:
+    """Why no GPU can work, or None if one may. Cheap: imports no CuPy and opens no context."""
+    if "cupy" in sys.modules:
+        return None
+    if find_spec("cupy") is None:
+        return f"CuPy is not installed; {INSTALL}"
+    return None if has_driver() else "no NVIDIA driver was found"
 
 
 @cache
@@ -58,8 +67,9 @@ def working_gpus(most: int | None = None) -> tuple[tuple[Device, ...], tuple[str
     """Up to `most` GPUs that work, and what is wrong with the others that were tried."""
     found: list[Device] = []
     faults: list[str] = []
+    if reason := why_no_gpu():  # importing CuPy takes longer than most solves
+        return (), (reason,)
     try:
-        _require_driver()
         count = _gpu_count()
     except DeviceError as error:
         return (), (str(error),)
