@@ -21,7 +21,8 @@ def extract_models(
     """Add distinct models to `found` until the goal is met.
 
     `fetch(index)` gives a host copy of part of the state, which is [tile][row][pack] and begins at
-    trial `origin`. Trials are ordered by word, then rank, then number.
+    trial `origin`. Only whole rows are asked for, since a GPU copies those without a kernel.
+    Trials are ordered by word, then rank, then number.
     """
     header = fetch(np.s_[:, SOLVED : RANK + 1])
     solved, ranks = header[:, 0].ravel(), header[:, RANK - SOLVED].ravel()
@@ -29,9 +30,13 @@ def extract_models(
     packs = solved.nonzero()[0]
     if len(packs) > 1 and not program.walkers:
         packs = packs[np.lexsort((ranks[packs], packs // (WORD // PACK)))]
+    fetched, assignments = -1, header
     for pack in packs.tolist():
         tile, column = divmod(pack, width)
-        values = fetch(np.s_[tile, program.result : program.result + program.n, column])
+        if tile != fetched:
+            rows = np.s_[tile, program.result : program.result + program.n]
+            fetched, assignments = tile, fetch(rows)
+        values = assignments[:, column]
         bits = int(solved[pack])
         if goal.first_only:
             bits &= -bits  # keeps the lowest set bit, which is the first solved lane

@@ -1,17 +1,58 @@
-"""Finds the GPUs that work, and says what is wrong with the others."""
+"""Finds the GPUs that work, and says what is wrong with the others. Safe on any thread."""
 
 import ctypes
+import os
 import sys
-from functools import cache
+import threading
+from collections.abc import Callable
+from functools import update_wrapper
 from importlib.util import find_spec
+from typing import Generic, ParamSpec, TypeVar
 
 from gpusat.backends.base import Device, Goal
 from gpusat.errors import DeviceError, quote
 
-INSTALL = "install gpusat[cuda13], or gpusat[cuda12] for a CUDA 12 driver"
+INSTALL = "install gpusat[cuda13], or gpusat[cuda12] for a CUDA 12 driver, a V100 or an older GPU"
+TOO_OLD = "CUDA 13 cannot compile for this GPU; uninstall cupy-cuda13x and install gpusat[cuda12]"
+OLD_DRIVER = "update the driver or, if nvidia-smi shows CUDA 12, use gpusat[cuda12] instead"
+FORKED = "CUDA cannot be used after a fork; start processes with multiprocessing's 'spawn' method"
+
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
+_started_in: int | None = None  # the process that started CUDA; its forked children cannot use it
+
+
+class _PerProcess(Generic[_P, _R]):
+    """Like `functools.cache`, but threads wait for one call, and a forked child starts afresh.
+
+    The child keeps its parent's results, unused, because freeing them would call CUDA.
+    """
+
+    def __init__(self, function: Callable[_P, _R]) -> None:
+        update_wrapper(self, function)
+        self._function = function
+        self._results: dict[object, _R] = {}
+        self._locks: dict[int, threading.Lock] = {}  # a lock can be inherited in its held state
+
+    def __call__(self, *arguments: _P.args, **keywords: _P.kwargs) -> _R:
+        key = os.getpid(), *arguments, *keywords.values()
+        with self._locks.setdefault(os.getpid(), threading.Lock()):
+            if key not in self._results:
+                self._results[key] = self._function(*arguments, **keywords)
+            return self._results[key]
+
+    def cache_clear(self) -> None:
+        self._results.clear()
+
+
+def _forked() -> bool:
+    return _started_in not in (None, os.getpid())
 
 
 def _gpu_count() -> int:
+    global _started_in
+    if _forked():
+        raise DeviceError(FORKED)
     if "cupy" not in sys.modules and find_spec("cupy") is None:
         raise DeviceError(f"CuPy is not installed; {INSTALL}")
     try:
@@ -19,12 +60,15 @@ def _gpu_count() -> int:
     except Exception as error:  # CuPy raises several kinds when a library is missing
         reason = quote(str(error).strip(), 80)
         raise DeviceError(f"CuPy cannot be imported ({reason}); {INSTALL}") from None
+    _started_in = os.getpid()
     try:
         if count := device.count():
             return count
         raise DeviceError("no CUDA device is visible")
     except DeviceError as error:
-        raise DeviceError(f"{error}; check nvidia-smi and CUDA_VISIBLE_DEVICES") from None
+        old_driver = "InsufficientDriver" in str(error) and has_driver()
+        advice = OLD_DRIVER if old_driver else "check nvidia-smi and CUDA_VISIBLE_DEVICES"
+        raise DeviceError(f"{error}; {advice}") from None
 
 
 def has_driver() -> bool:
@@ -38,6 +82,8 @@ def has_driver() -> bool:
 
 def why_no_gpu() -> str | None:
     """Why no GPU can work, or None if one may. Cheap: imports no CuPy and opens no context."""
+    if _forked():
+        return FORKED
     if "cupy" in sys.modules:
         return None
     if find_spec("cupy") is None:
@@ -45,24 +91,25 @@ def why_no_gpu() -> str | None:
     return None if has_driver() else "no NVIDIA driver was found"
 
 
-@cache
+@_PerProcess
 def gpu(index: int) -> Device:
     """The GPU of that index, after a probe: it must compile and run one small kernel."""
     if index >= (count := _gpu_count()):
         raise DeviceError(f"there is no cuda:{index}; the last device is cuda:{count - 1}")
     from gpusat.algorithms.builder import Builder
-    from gpusat.backends.cuda.device import Cuda
+    from gpusat.backends.cuda.device import Cuda, needs_cuda_12
 
     probe = Builder(1)
     try:
         device = Cuda(index)
         device.open(probe.finish(probe.start()), 0).run(0, 1, Goal(), lambda: False)
     except DeviceError as error:
-        raise DeviceError(f"{error}; check nvidia-smi, and {INSTALL}") from None
+        advice = TOO_OLD if needs_cuda_12(index) else f"check nvidia-smi, and {INSTALL}"
+        raise DeviceError(f"{error}; {advice}") from None
     return device
 
 
-@cache
+@_PerProcess
 def working_gpus(most: int | None = None) -> tuple[tuple[Device, ...], tuple[str, ...]]:
     """Up to `most` GPUs that work, and what is wrong with the others that were tried."""
     found: list[Device] = []

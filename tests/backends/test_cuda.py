@@ -2,18 +2,21 @@
 
 import inspect
 import logging
+import math
 
 import numpy as np
 import pytest
 
 import gpusat
 from gpusat.backends.base import Goal
-from gpusat.backends.cuda import source
-from gpusat.backends.cuda.shapes import Limits, Shape, Tuner, candidates
-from gpusat.engine.devices import select
+from gpusat.backends.cpu.device import Cpu
+from gpusat.backends.cuda import source, tuning
+from gpusat.backends.cuda.shapes import Limits, Shape, candidates
+from gpusat.engine.gpus import gpu as open_gpu
 from gpusat.program import Program, Stage
 from tests.cuda import double, toolchain
-from tests.cuda.every_case import CASES
+from tests.cuda.cases import SEED
+from tests.cuda.every_case import CASES, emulated
 from tests.formulas import planted
 
 CLAUSES = planted(40, 170, seed=3)
@@ -55,23 +58,51 @@ def test_the_double_refuses_a_python_int():
             kernel((1,), (32,), (np.zeros(1, LAUNCH), memory, memory, 11))
 
 
-def test_every_shape_is_timed_and_none_changes_the_result():
+def test_every_shape_is_timed_and_none_changes_the_result(monkeypatch):
+    monkeypatch.setattr(tuning, "TUNE_AFTER_SECONDS", 0)
+    monkeypatch.setattr(tuning, "LONGEST_SAMPLE_SECONDS", math.inf)
     with double.installed(double.Gpu(processors=1, threads=256, memory=1 << 19)) as (gpu,):
+        open_gpu(0).sessions = 1  # or another session could end the run before tuning does
         assert run("cuda", trials=400_001) == run("cpu", trials=400_001)
     shapes = {(block, bool(size)) for name, _, block, size in gpu.launches if name == "walk"}
-    assert shapes == {(32, True), (64, True), (128, True), (64, False), (256, False)}
+    assert shapes == {(block, True) for block in (32, 64, 96, 128)} | {(64, False), (256, False)}
 
 
-def test_the_fastest_shape_is_kept():
-    tuner = Tuner(shapes := [Shape(32, True), Shape(64, False), Shape(256, False)])
-    for rate in (5.0, 9.0, 7.0):
-        assert tuner.untried() is not None
-        tuner.record(tuner.untried(), rate)
-    assert (tuner.untried(), tuner.best()) == (None, shapes[1])
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
+def test_a_sample_of_unfinished_trials_changes_nothing(case):
+    with emulated(Shape(64, False), pausing=False) as device:
+        session = device.open(case.program, SEED)
+        with device._context.current(), session._stream.cuda:
+            assert session._sample(
+                lambda: False, Shape(32, False), 2, [1] * len(case.program.stages)
+            )
+        tally = session.run(case.first, case.first + 40, Goal(), lambda: False)
+    assert tally == case.run(Cpu(1), trials=40)
 
 
 @pytest.mark.parametrize(
-    ("rows", "first"), [(20, (128, True)), (1200, (32, True)), (1400, (64, False))]
+    ("block", "rows", "registers", "warps"),
+    [(64, 0, 32, 64), (64, 0, 46, 40), (64, 0, 88, 20), (256, 0, 88, 16), (32, 0, 32, 32),
+     (64, 270, 64, 4), (96, 400, 64, 3), (64, 400, 64, 2), (64, 1020, 64, 0)],
+)  # fmt: skip
+def test_resident_warps_on_an_a100(block, rows, registers, warps):
+    stage = Stage((), 1, hot_rows=rows)
+    assert Shape(block, rows > 0).resident_warps(stage, A100, registers) == warps
+
+
+def test_a_view_with_too_long_a_stride_is_copied_in_parts(monkeypatch):
+    values = np.arange(60, dtype=np.uint32).reshape(3, 5, 4)
+    with double.installed(double.Gpu()):
+        from gpusat.backends.cuda import stream
+
+        monkeypatch.setattr(stream, "MAX_PITCH", 79)
+        monkeypatch.delattr(double.cupy.cuda.runtime, "memcpy2DAsync")
+        assert (stream.Stream().download(double.asarray(values)[:, 1:3]) == values[:, 1:3]).all()
+
+
+@pytest.mark.parametrize(
+    ("rows", "first"),
+    [(20, (96, True)), (300, (64, True)), (1200, (32, True)), (1400, (64, False))],
 )
 def test_shared_memory_is_used_when_the_state_fits(rows, first):
     program = Program((Stage((), 1, hot_rows=rows),), rows, rows, 0)
@@ -86,7 +117,7 @@ def test_more_than_48_kib_of_shared_memory():
 
 
 def test_batches_shrink_after_an_out_of_memory_error():
-    with double.installed(double.Gpu(memory=64 << 20, hidden=(64 << 20) - 400_000)) as (gpu,):
+    with double.installed(double.Gpu(memory=64 << 20, hidden=(64 << 20) - 100_000)) as (gpu,):
         assert run("cuda") == run("cpu")
     assert gpu.refusals
 
@@ -144,7 +175,7 @@ def test_a_timeout_ends_a_long_trial_between_launches():
 def test_a_stop_between_stages_waits_for_the_queue_and_streams_are_reused():
     program, answers = CASES[0].program, iter([False, True] * 5)
     with double.installed(double.Gpu()) as (gpu,):
-        device = select("cuda", 1).chosen[0]
+        device = open_gpu(0)
         for _ in range(5):
             assert device.open(program, 1).run(0, 100, Goal(), answers.__next__) is None
     assert gpu.streams == 1

@@ -6,12 +6,15 @@ It is stricter than CuPy: whatever would silently go wrong on a GPU raises Misus
 import ctypes
 import os
 import random
+import re
 import sys
 import threading
+import time
 import weakref
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from types import ModuleType, SimpleNamespace
+from unittest import mock
 
 import numpy as np
 
@@ -20,6 +23,8 @@ from tests.cuda import toolchain
 SANITIZE = bool(os.environ.get("GPUSAT_TEST_SANITIZE"))
 GUARD = b"" if SANITIZE else b"\xa5" * 1024  # a canary around each array; ASan has its own
 DEFAULT_SHARED = 48 << 10
+DEVICE_TO_HOST = 2
+CUDA_VERSION = 13000
 
 
 class Misuse(BaseException):
@@ -49,41 +54,89 @@ class Gpu:
     memory: int = 64 << 20
     hidden: int = 0  # memory that is reported as free, but that another process takes first
     fail_after: int | None = None  # launches that succeed before the device fails
+    capability: tuple = (8, 0)
+    taken: bool = False  # in exclusive mode, and in use by another process
+    headers: bool = True  # whether the CUDA runtime's headers are installed
+    opened: bool = False  # whether this process has a context on it
     used: int = 0
     refusals: int = 0
     streams: int = 0
     launches: list = field(default_factory=list)  # (kernel, grid, block, shared bytes)
 
+    def clock(self):
+        return time.perf_counter()
+
+    def allocate(self, size):
+        return np.random.default_rng().integers(0, 256, size, np.uint8)
+
+    def execute(self, kernel, arguments, blocks, threads, shared_bytes):
+        packed = [_packed(argument) for argument in arguments]
+        pointers = (ctypes.c_char_p * len(packed))(*packed)
+        kernel._launch(pointers, blocks, threads, shared_bytes, random.getrandbits(64))
+
 
 gpus = []
 _thread = threading.local()
 _lock = threading.RLock()
+_started_in = None  # the process that first called CUDA
+
+
+def _start():
+    global _started_in
+    _started_in = _started_in or os.getpid()
+    if _started_in != os.getpid():
+        raise CUDARuntimeError("cudaErrorInitializationError: initialization error")
 
 
 def _index():
     return getattr(_thread, "index", 0)
 
 
-class Device:
-    compute_capability = "80"
+def _set_device(index):
+    """Since CUDA 12, this opens a context."""
+    _start()
+    if gpus[index].taken:
+        raise CUDARuntimeError("cudaErrorDevicesUnavailable: device(s) is/are busy or unavailable")
+    _thread.index, gpus[index].opened = index, True
 
+
+def _current():
+    """The thread's GPU. Almost any call opens a context on it, if there is none."""
+    _set_device(_index())
+    return gpus[_index()]
+
+
+class Device:
     def __init__(self, device=None):
         self.id = _index() if device is None else device
         self._gpu = gpus[self.id]
 
     def __enter__(self):
-        self._outer, _thread.index = _index(), self.id
+        self._outer = _index()
+        if self.id != self._outer:
+            _set_device(self.id)
         return self
 
     def __exit__(self, *_):
-        _thread.index = self._outer
+        _set_device(self._outer)
+
+    def use(self):
+        _set_device(self.id)
+        return self
 
     def synchronize(self):
-        pass
+        with self:
+            _thread.queued = False
+
+    @property
+    def compute_capability(self):
+        with self:
+            return "".join(map(str, self._gpu.capability))
 
     @property
     def mem_info(self):
-        return self._gpu.memory - self._gpu.used, self._gpu.memory
+        with self:
+            return self._gpu.memory - self._gpu.used, self._gpu.memory
 
     @property
     def attributes(self):
@@ -91,6 +144,7 @@ class Device:
             "MultiProcessorCount": self._gpu.processors,
             "MaxThreadsPerMultiProcessor": self._gpu.threads,
             "MaxBlocksPerMultiprocessor": 16,
+            "MaxRegistersPerMultiprocessor": 1 << 16,
             "MaxSharedMemoryPerMultiprocessor": self._gpu.shared + 1024,
             "MaxSharedMemoryPerBlockOptin": self._gpu.shared,
         }
@@ -99,7 +153,8 @@ class Device:
 class Stream:
     def __init__(self, non_blocking=False):
         self._device = _index()
-        gpus[self._device].streams += 1
+        self.ptr = id(self)
+        _current().streams += 1
 
     def __enter__(self):
         require(self._device == _index(), "a stream of another device")
@@ -112,13 +167,36 @@ class Stream:
         _thread.queued = False
 
 
+class Event:
+    def __init__(self):
+        self._gpu, self._time, self._done = _current(), None, False
+
+    def record(self):
+        require(self._gpu is _current(), "an event of another device")
+        self._time, self._done = self._gpu.clock(), False
+
+    def synchronize(self):
+        self._done, _thread.queued = True, False
+
+
+def get_elapsed_time(start, end):
+    require(start._time is not None and end._done, "an event that may not have happened yet")
+    return 1000 * (end._time - start._time)
+
+
 class ndarray:
     def __init__(self, memory, device, owner=None):
         self._memory, self._device, self._owner = memory, device, owner
 
     def _here(self):
-        require(self._device == _index(), "an array of another device")
+        require(gpus[self._device] is _current(), "an array of another device")
         return self._memory
+
+    shape = property(lambda self: self._memory.shape)
+    strides = property(lambda self: self._memory.strides)
+    dtype = property(lambda self: self._memory.dtype)
+    flags = property(lambda self: self._memory.flags)
+    data = property(lambda self: SimpleNamespace(ptr=self._here().ctypes.data))
 
     def __len__(self):
         return len(self._memory)
@@ -127,11 +205,21 @@ class ndarray:
         return ndarray(self._memory[part], self._device, self)
 
     def fill(self, value):
+        require(value == 0 and self.flags.c_contiguous, "CuPy would compile a kernel to fill this")
         self._here().fill(value)
 
     def get(self):
+        require(self.flags.c_contiguous, "CuPy would compile a kernel to copy this view")
         _thread.queued = False
         return self._here().copy()
+
+
+def _memcpy_2d(target, target_pitch, source, source_pitch, width, height, kind, stream):
+    require(kind == DEVICE_TO_HOST, "a copy in another direction")
+    require(width <= min(target_pitch, source_pitch) and source_pitch < 1 << 31, "a bad pitch")
+    for row in range(height):
+        ctypes.memmove(target + row * target_pitch, source + row * source_pitch, width)
+    _thread.queued = True
 
 
 def _release(gpu, size):
@@ -140,13 +228,13 @@ def _release(gpu, size):
 
 
 def empty(shape, dtype):
-    gpu, size = gpus[_index()], int(np.prod(shape)) * np.dtype(dtype).itemsize
+    gpu, size = _current(), int(np.prod(shape)) * np.dtype(dtype).itemsize
     with _lock:
         if gpu.used + gpu.hidden + size > gpu.memory:
             gpu.refusals += 1
             raise OutOfMemoryError(f"Out of memory allocating {size:,} bytes")
         gpu.used += size
-    garbage = np.random.default_rng().integers(0, 256, size + 2 * len(GUARD), np.uint8)
+    garbage = gpu.allocate(size + 2 * len(GUARD))
     before, memory, after = np.split(garbage, [len(GUARD), len(GUARD) + size])
     before[:] = after[:] = np.frombuffer(GUARD, np.uint8)
     array = ndarray(memory.view(dtype).reshape(shape), _index())
@@ -180,6 +268,10 @@ class RawKernel:
         self.code, self.name, self._allowed = code, name, {}
 
     def compile(self):
+        if not _current().headers:
+            raise RuntimeError("Failed to find CUDA headers.")
+        if _current().capability < (7, 5):
+            raise RuntimeError("nvrtc: error: invalid value for --gpu-architecture (-arch)")
         with _lock:
             self._widths = self._parameter_widths()
             library = ctypes.CDLL(toolchain.host_library(self.code, self.name, SANITIZE))
@@ -188,6 +280,10 @@ class RawKernel:
 
     def _parameter_widths(self):
         return toolchain.parameter_widths(toolchain.nvrtc(self.code, "sm_80")[0], self.name)
+
+    @property
+    def num_regs(self):
+        return int(re.search(r"Used (\d+) registers", toolchain.nvrtc(self.code, "sm_80")[1])[1])
 
     @property
     def max_dynamic_shared_size_bytes(self):
@@ -199,23 +295,27 @@ class RawKernel:
         self._allowed[_index()] = size
 
     def __call__(self, grid, block, args, *, shared_mem=0):
-        gpu, (blocks,), (threads,) = gpus[_index()], grid, block
+        gpu, (blocks,), (threads,) = _current(), grid, block
         if gpu.fail_after is not None and len(gpu.launches) >= gpu.fail_after:
             raise CUDARuntimeError("cudaErrorLaunchFailure: unspecified launch failure")
         require(0 < blocks < 2**31 and 0 < threads <= 256, f"launch shape {grid} {block}")
         require(shared_mem <= self.max_dynamic_shared_size_bytes, "too much shared memory")
-        packed = [_packed(argument) for argument in args]
-        widths = [len(data) for data in packed]
+        widths = [len(_packed(argument)) for argument in args]
         require(widths == self._widths, f"{self.name} takes {self._widths}, not {widths}")
         gpu.launches.append((self.name, blocks, threads, shared_mem))
         _thread.queued = True
-        pointers = (ctypes.c_char_p * len(packed))(*packed)
-        self._launch(pointers, blocks, threads, shared_mem, random.getrandbits(64))
+        gpu.execute(self, args, blocks, threads, shared_mem)
         guards = (guard for argument in args for guard in getattr(argument, "_guards", ()))
         require(all(g.tobytes() == GUARD for g in guards), f"{self.name} wrote outside an array")
 
 
+def _properties(index):
+    major, minor = gpus[index].capability
+    return {"name": b"Host emulation", "major": major, "minor": minor}
+
+
 def _device_count():
+    _start()
     if not gpus:
         raise CUDARuntimeError("cudaErrorNoDevice: no CUDA-capable device is detected")
     return len(gpus)
@@ -231,20 +331,27 @@ vars(cupy).update(
     get_default_memory_pool=lambda: SimpleNamespace(free_bytes=lambda: 0),
     cuda=SimpleNamespace(
         Device=Device,
+        Event=Event,
         Stream=Stream,
+        get_elapsed_time=get_elapsed_time,
+        driver=SimpleNamespace(ctxGetCurrent=lambda: int(hasattr(_thread, "index"))),
         runtime=SimpleNamespace(
             getDeviceCount=_device_count,
-            getDeviceProperties=lambda index: {"name": b"Host emulation"},
+            getDeviceProperties=_properties,
+            runtimeGetVersion=lambda: CUDA_VERSION,
+            memcpy2DAsync=_memcpy_2d,
+            memcpyDeviceToHost=DEVICE_TO_HOST,
             driverGetVersion=lambda: 0,
         ),
     ),
 )
-_USERS = [f"gpusat.backends.cuda.{name}" for name in ("context", "device", "session")]
+_USERS = [f"gpusat.backends.cuda.{name}" for name in ("context", "device", "session", "stream")]
 
 
 @contextmanager
 def installed(*devices):
-    """Inside this, gpusat sees these devices and no others."""
+    """Inside this, gpusat sees these devices and no others, as if in a new process."""
+    global _thread, _started_in
     from gpusat.engine import gpus as selection
 
     def use(module):
@@ -257,8 +364,10 @@ def installed(*devices):
 
     real = toolchain.real_cupy()
     gpus[:] = devices
+    _thread, _started_in = threading.local(), None
     use(cupy)
     try:
-        yield devices
+        with mock.patch.multiple(selection, has_driver=lambda: bool(devices), _started_in=None):
+            yield devices
     finally:
         use(real)

@@ -1,6 +1,7 @@
 """All the cases, and the ways in which each is run on the emulated device."""
 
 import ctypes
+import math
 from collections import Counter
 from contextlib import contextmanager
 from types import SimpleNamespace
@@ -9,8 +10,9 @@ from unittest import mock
 from gpusat.backends.base import Goal
 from gpusat.backends.cpu import cursor
 from gpusat.backends.cpu.device import Cpu, CpuSession
+from gpusat.backends.cuda import tuning
 from gpusat.backends.cuda.shapes import Shape
-from gpusat.engine.devices import select
+from gpusat.engine.gpus import gpu
 from tests.cuda import cases, double, paper_cases
 
 CASES = [*cases.BASIC, *cases.LOCAL_SEARCH, *paper_cases.PAPERS]
@@ -27,8 +29,9 @@ def emulated(shape, pausing):
         with (
             mock.patch.object(device, "candidates", lambda *_: [shape]),
             mock.patch.object(session, "LAUNCH_SECONDS", 0 if pausing else 10),
+            mock.patch.object(tuning, "TUNE_AFTER_SECONDS", math.inf),
         ):
-            yield select("cuda", 1).chosen[0]
+            yield gpu(0)
 
 
 def observe(case, device):

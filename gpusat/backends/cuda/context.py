@@ -11,6 +11,7 @@ import cupy
 from gpusat.backends.base import Session
 from gpusat.backends.cuda import source
 from gpusat.backends.cuda.shapes import Limits
+from gpusat.backends.cuda.stream import Stream
 from gpusat.control import starting_up
 from gpusat.errors import DeviceError, GpusatError
 
@@ -24,23 +25,34 @@ class Context:
         self.index, self.name = index, f"cuda:{index}"
         with self.current() as device:
             self.limits = Limits.of(device.attributes)
-        self._lock = threading.RLock()
+        # Held to queue a launch. Holding it for longer keeps other sessions off the GPU.
+        self.lock = threading.RLock()
         self._kernels: dict[source.Variant, Any] = {}
-        self._idle_streams: list[Any] = []
+        self._idle_streams: list[Stream] = []
 
     @contextmanager
     def current(self) -> Iterator[Any]:
-        """Make this the thread's device. CuPy's errors share no base class, so all are caught."""
+        """Make this the thread's device. CuPy's errors share no base class, so all are caught.
+
+        Selecting a device opens a context on it, and every thread begins on GPU 0. So, unlike
+        `with cupy.cuda.Device(...)`, this goes back only to a device that the thread was using.
+        """
         try:
-            with cupy.cuda.Device(self.index) as device:
+            previous = cupy.cuda.Device() if cupy.cuda.driver.ctxGetCurrent() else None
+            try:
+                device = cupy.cuda.Device(self.index)
+                device.use()
                 yield device
+            finally:
+                if previous is not None:
+                    previous.use()
         except GpusatError:
             raise
         except Exception as error:
             raise DeviceError(f"{self.name} failed: {first_line(error)}") from error
 
     def kernel(self, variant: source.Variant) -> Any:
-        with self._lock:
+        with self.lock:
             if variant not in self._kernels:
                 with starting_up():
                     kernel = cupy.RawKernel(source.text(variant), variant.kernel, source.OPTIONS)
@@ -50,9 +62,12 @@ class Context:
                 self._kernels[variant] = kernel
             return self._kernels[variant]
 
-    def stream_for(self, session: Session) -> Any:
-        """A stream from a pool, because CuPy reuses freed memory only on the stream that had it."""
+    def stream_for(self, session: Session) -> Stream:
+        """A stream from a pool, because CuPy reuses freed memory only on the stream that had it.
+
+        Also, destroying a stream or an event from a thread that is on GPU 0 could open that GPU.
+        """
         idle = self._idle_streams
-        stream = idle.pop() if idle else cupy.cuda.Stream(non_blocking=True)
+        stream = idle.pop() if idle else Stream()
         weakref.finalize(session, idle.append, stream)
         return stream

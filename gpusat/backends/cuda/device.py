@@ -9,9 +9,12 @@ import numpy as np
 from gpusat.backends.base import Device, Session
 from gpusat.backends.cuda.context import Context, first_line
 from gpusat.backends.cuda.session import CudaSession
-from gpusat.backends.cuda.shapes import Tuner, candidates
+from gpusat.backends.cuda.shapes import candidates
+from gpusat.backends.cuda.tuning import Tuner
 from gpusat.errors import DeviceError
 from gpusat.program import Program
+
+OLDEST_FOR_CUDA_13 = 7, 5  # the compute capability of Turing
 
 
 def count() -> int:
@@ -19,6 +22,17 @@ def count() -> int:
         return cupy.cuda.runtime.getDeviceCount()
     except Exception as error:  # no driver, an old one, or a missing library
         raise DeviceError(f"CUDA cannot start ({first_line(error)})") from None
+
+
+def needs_cuda_12(index: int) -> bool:
+    """Whether CuPy is built for CUDA 13 or later, which cannot compile for so old a GPU."""
+    runtime = cupy.cuda.runtime
+    try:
+        properties = runtime.getDeviceProperties(index)
+        too_old = (properties["major"], properties["minor"]) < OLDEST_FOR_CUDA_13
+        return too_old and runtime.runtimeGetVersion() >= 13000
+    except Exception:  # the caller already has a fault to report
+        return False
 
 
 class Cuda(Device):

@@ -1,9 +1,11 @@
 """Runs a program on one CUDA stream: ranges become batches, and stages become short launches.
 
-Memory is counted in tiles. A tile is the state of one group, or of one walker.
+Memory is counted in tiles. A tile is the state of one group, or of one walker. A wave is
+the tiles that run at the same time, and a batch is one wave or, if trials are short, several.
 """
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import cupy
@@ -11,17 +13,16 @@ import numpy as np
 
 from gpusat.backends.base import Goal, Session, ShouldStop
 from gpusat.backends.cuda.context import Context
-from gpusat.backends.cuda.shapes import WARP, Shape, Tuner
-from gpusat.backends.cuda.source import Variant
+from gpusat.backends.cuda.shapes import WARP, Shape, main_stage
+from gpusat.backends.cuda.tuning import Choice, Timing, Tuner
 from gpusat.backends.extract import extract_models
 from gpusat.backends.tally import Tally, totals_size
-from gpusat.control import now
 from gpusat.layout import FOUND, PAUSED
 from gpusat.program import LAUNCH_FIELDS, TRIALS_PER_THREAD, Program, Stage, launch_values
 
 LAUNCH_SECONDS = 0.1  # the target for one launch; a display's watchdog kills much longer ones
 MEMORY_SHARE = 0.35  # of what is free, for each of a device's two sessions
-SMALL_STATE = 256 << 20  # a batch of small tiles fills the device several times, up to these bytes
+SMALL_STATE = 256 << 20  # a batch may have several waves, up to these bytes
 GUESSED_ROW_SECONDS = 1e-7  # a pessimistic time for one row operation, used before any is timed
 
 LAUNCH = np.dtype([(name, "u8" if i < 6 else "u4") for i, name in enumerate(LAUNCH_FIELDS)])
@@ -46,31 +47,60 @@ class CudaSession(Session):
         self._columns = 1 if program.walkers else WARP
         self._state: Any = None
         self._totals: Any = None
-        self._capacity = self._tiles_that_fit()
+        free = cupy.cuda.Device().mem_info[0] + cupy.get_default_memory_pool().free_bytes()
+        self._tile_bytes = 4 * program.rows * self._columns
+        self._capacity = max(int(free * MEMORY_SHARE) // self._tile_bytes, 1)
+        self._guess = next(self._choices())
+        self._rounds_tiles = self._guess.wave  # the batch size that `_rounds` suits
+        self._pausing_seconds = 0.0  # of the current batch
+
+    def _choices(self) -> Iterator[Choice]:
+        """What the tuner may choose, the best guess first. Kernels compile as they are reached."""
+        limits, stage = self._context.limits, main_stage(self._program)
+        for shape in self._tuner.shapes:
+            used = shape.for_stage(stage, limits)
+            registers = self._context.kernel(used.variant(stage)).num_regs
+            for warps in used.batch_warps(used.resident_warps(stage, limits, registers)):
+                yield Choice(shape, limits.processors * warps * WARP // self._columns)
+
+    def _choice(self) -> Choice:
+        shape, wave = self._tuner.best() or self._guess
+        return Choice(shape, min(wave, self._capacity))
 
     @property
     def fill(self) -> int:  # type: ignore[override]
-        return self._capacity * self._program.granule
-
-    def _tiles_that_fit(self) -> int:
-        limits, size = self._context.limits, 4 * self._program.rows * self._columns
-        wave = limits.processors * limits.threads_per_processor // self._columns
-        wanted = wave if self._program.walkers else min(max(SMALL_STATE // size, wave), 16 * wave)
-        free = cupy.cuda.Device().mem_info[0] + cupy.get_default_memory_pool().free_bytes()
-        return max(min(wanted, int(free * MEMORY_SHARE) // size), 1)
+        return self._choice().wave * self._program.granule
 
     def run(self, first: int, end: int, goal: Goal, stopped: ShouldStop) -> Tally | None:
         total, granule = Tally(), self._program.granule
-        with self._context.current(), self._stream:
+        with self._context.current(), self._stream.cuda:
             while first < end and not (goal.models and len(total.models) >= goal.models):
-                tiles = self._allocate(-(-end // granule) - first // granule)
+                wanted = -(-end // granule) - first // granule
+                # Tuning overwrites the state, which a walk that is run in parts still needs.
+                restarts = goal.pause_at is None
+                if restarts and self._tuner.due and wanted >= self._choice().wave:
+                    self._tuner.tune(self._choices(), self._rounds, partial(self._sample, stopped))
+                shape, wave = self._choice()
+                most = max(SMALL_STATE // self._tile_bytes // wave, 1) * wave
+                tiles = self._allocate(min(wanted, most))
                 last = min(end, (first // granule + tiles) * granule)
-                batch = self._tuned(first, last, goal, stopped, full=tiles == self._capacity)
+                self._scale_rounds(max(tiles, self._guess.wave))
+                batch = self._batch(first, last, goal, stopped, shape)
                 if batch is None:
                     return None
+                cut_short = goal.models and batch.successes  # a search stops at its model
+                if restarts and tiles >= wave and not cut_short:
+                    seconds, pausing = self._stream.batch_watch.seconds(), self._pausing_seconds
+                    self._tuner.record(Timing(tiles, max(seconds - pausing, 0), pausing))
                 total.add(batch)
                 first = last
         return total
+
+    def _scale_rounds(self, tiles: int) -> None:
+        """Keep launches short when batches grow."""
+        if tiles > self._rounds_tiles:
+            self._rounds = [max(r * self._rounds_tiles // tiles, 1) for r in self._rounds]
+        self._rounds_tiles = tiles
 
     def _allocate(self, tiles: int) -> int:
         """Make room for as many of the tiles as memory allows, and say how many."""
@@ -88,19 +118,27 @@ class CudaSession(Session):
                     raise
                 self._capacity = tiles // 2
 
-    def _tuned(
-        self, first: int, end: int, goal: Goal, stopped: ShouldStop, full: bool
-    ) -> Tally | None:
-        """Run one batch. A full one is timed in an untried shape, while there is one."""
-        tuner = self._tuner
-        if full and tuner.untried():
-            with tuner.lock:
-                if shape := tuner.untried():
-                    began = now()
-                    batch = self._batch(first, end, goal, stopped, shape)
-                    tuner.record(shape, (end - first) / max(now() - began, 1e-9))
-                    return batch
-        return self._batch(first, end, goal, stopped, tuner.best())
+    def _sample(
+        self, stopped: ShouldStop, shape: Shape, tiles: int, rounds: list[int]
+    ) -> Timing | None:
+        """Time one short launch of each stage, with the GPU to itself. None if it was stopped."""
+        program, tiles = self._program, self._allocate(tiles)
+        self._begin(0, tiles * program.granule, Goal())
+        self._launch["iteration"] = self._launch["resume"] = 0
+        fixed = pausing = 0.0
+        with self._context.lock:
+            cupy.cuda.Device().synchronize()
+            for index, stage in enumerate(program.stages):
+                if stopped():
+                    return None
+                self._queue(index, shape, tiles * program.granule, rounds[index])
+                times = program.repeats if index in program.loop else 1
+                seconds = times * self._stream.launch_watch.seconds()
+                if stage.pauses:
+                    pausing += seconds
+                else:
+                    fixed += seconds
+        return Timing(tiles, fixed, pausing)
 
     def _schedule(self) -> Iterator[tuple[int, int]]:
         """Each stage's position and iteration, in the order in which they run."""
@@ -110,55 +148,57 @@ class CudaSession(Session):
         last = program.repeats if loop else 0
         yield from ((index, last) for index in range(loop.stop, len(program.stages)))
 
-    def _batch(
-        self, first: int, end: int, goal: Goal, stopped: ShouldStop, shape: Shape
-    ) -> Tally | None:
+    def _begin(self, first: int, end: int, goal: Goal) -> None:
         program, launch = self._program, self._launch
-        origin = first - first % program.granule
-        launch["first"], launch["end"], launch["origin"] = first, end, origin
+        launch["first"], launch["end"] = first, end
+        launch["origin"] = first - first % program.granule
         launch["first_only"] = goal.first_only
         launch["budget"] = program.budget if goal.pause_at is None else goal.pause_at
         self._totals.fill(0)
+        self._pausing_seconds = 0.0
+
+    def _batch(
+        self, first: int, end: int, goal: Goal, stopped: ShouldStop, shape: Shape
+    ) -> Tally | None:
+        program, launch, stream = self._program, self._launch, self._stream
+        self._begin(first, end, goal)
         queued = 0
-        for index, iteration in self._schedule():
-            launch["iteration"], launch["resume"] = iteration, goal.resume
-            if stopped() or not self._stage(index, shape, goal, stopped):
-                self._stream.synchronize()  # queued kernels must not outlive their memory
-                return None
-            queued += program.stages[index].cost
-            if queued * GUESSED_ROW_SECONDS > LAUNCH_SECONDS:  # a long queue would delay a stop
-                self._stream.synchronize()
-                queued = 0
+        with stream.batch_watch:
+            for index, iteration in self._schedule():
+                launch["iteration"], launch["resume"] = iteration, goal.resume
+                if stopped() or not self._stage(index, shape, goal, stopped):
+                    stream.cuda.synchronize()  # queued kernels must not outlive their memory
+                    return None
+                queued += program.stages[index].cost
+                if queued * GUESSED_ROW_SECONDS > LAUNCH_SECONDS:  # a long queue would delay a stop
+                    stream.cuda.synchronize()
+                    queued = 0
         found: dict[bytes, int] = {}
         tally = Tally.from_totals(self._totals.get(), first, end, found)
         if goal.models and tally.successes:
+            origin = int(launch["origin"][0])
             state = self._state[: -(-(end - origin) // program.granule)]
-            extract_models(lambda part: state[part].get(), program, origin, goal, found)
+            extract_models(lambda part: stream.download(state[part]), program, origin, goal, found)
         return tally
 
     def _stage(self, index: int, shape: Shape, goal: Goal, stopped: ShouldStop) -> bool:
         """Launch a stage until it no longer pauses. False if it was stopped first."""
         stage, launch = self._program.stages[index], self._launch
-        shape = shape.for_stage(stage, self._context.limits)
-        kernel = self._context.kernel(Variant.of(stage, shape.shared))
         origin, end = int(launch["origin"][0]), int(launch["end"][0])
+        rounds, fewest = self._rounds[index], 1 << 30
         while True:
-            launch["rounds"] = self._rounds[index]
-            began = now()
-            kernel(
-                (-(-_threads(stage, end - origin) // shape.block),),
-                (shape.block,),
-                (launch, self._state, self._totals, *self._arguments[index]),
-                shared_mem=shape.shared_bytes(stage),
-            )
+            self._queue(index, shape, end - origin, rounds)
             if not stage.pauses:
                 return True
             flags = self._totals[: FOUND + 1].get().tolist()
+            seconds = self._stream.launch_watch.seconds()
+            self._pausing_seconds += seconds
             if not flags[PAUSED]:
                 return True
             self._totals[PAUSED : PAUSED + 1].fill(0)
-            growth = min(LAUNCH_SECONDS / max(now() - began, 1e-6), 4)
-            self._rounds[index] = min(max(int(self._rounds[index] * growth), 1), 1 << 30)
+            rounds = min(max(int(rounds * min(LAUNCH_SECONDS / seconds, 4)), 1), 1 << 30)
+            # Rounds get quicker as trials end, but the next batch begins with all of them again.
+            self._rounds[index] = fewest = min(fewest, rounds)
             if flags[FOUND]:
                 # A search has a model, so only earlier trials can still win.
                 end = ~flags[FOUND] % (1 << 64)
@@ -167,6 +207,20 @@ class CudaSession(Session):
             if stopped():
                 return False
             launch["resume"] = 1
+
+    def _queue(self, index: int, shape: Shape, trials: int, rounds: int) -> None:
+        """Queue one launch of a stage, for the batch's first `trials` trials."""
+        stage = self._program.stages[index]
+        shape = shape.for_stage(stage, self._context.limits)
+        kernel = self._context.kernel(shape.variant(stage))
+        self._launch["rounds"] = rounds
+        with self._context.lock, self._stream.launch_watch:
+            kernel(
+                (-(-_threads(stage, trials) // shape.block),),
+                (shape.block,),
+                (self._launch, self._state, self._totals, *self._arguments[index]),
+                shared_mem=shape.shared_bytes(stage),
+            )
 
 
 def _threads(stage: Stage, trials: int) -> int:
