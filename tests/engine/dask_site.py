@@ -3,7 +3,7 @@
 import subprocess
 from contextlib import ExitStack, contextmanager
 
-from distributed import Client
+from distributed import Client, Status
 
 from gpusat.engine.cluster.connection import LOOPBACK
 from tests.common import started, wait_until
@@ -25,7 +25,8 @@ address, threads, version = sys.argv[1:]
 gpusat.__version__ = version or gpusat.__version__
 async def main():
     async with distributed.Worker(
-        address, host="{LOOPBACK}", nthreads=int(threads), dashboard_address="{LOOPBACK}:0"
+        address, host="{LOOPBACK}", nthreads=int(threads), dashboard_address="{LOOPBACK}:0",
+        memory_limit=0,
     ) as worker:
         print(worker.address, flush=True)
         await worker.finished()
@@ -52,6 +53,16 @@ class Site:
     def kill(self, address):
         self.workers.pop(address).kill()
         wait_until(lambda: address not in self.client.nthreads())
+
+    def pause(self, address, paused=True):
+        """As the memory monitor does. These workers have none, so it stays that way."""
+
+        def change(dask_worker):
+            dask_worker.status = Status.paused if paused else Status.running
+
+        self.client.run(change, workers=[address])
+        running = self.client.scheduler.ncores_running
+        wait_until(lambda: (address not in self.client.sync(running)) == paused)
 
     def ran(self, address, name="run_range"):
         """How many tasks of that name the worker has finished."""

@@ -4,7 +4,7 @@ import signal
 import socket
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 import psutil
 import pytest
@@ -14,6 +14,7 @@ from gpusat import control
 from gpusat.engine.checkpoint import format as checkpoint
 from gpusat.engine.cluster import connection
 from tests.common import CLAUSES, ENDLESS, batch, outcome, started, wait_until
+from tests.cuda import double
 from tests.engine import dask_site
 from tests.formulas import planted, satisfies
 
@@ -74,6 +75,54 @@ def test_workers_are_killed_and_join_late(site, caplog, tmp_path):
     assert f"worker {first} has left; its trials go to the other workers" in caplog.messages
     plain = batch(trials=run.result().trials, threads=2, **options)
     assert outcome(run.result()) == outcome(plain) | {"complete": False}
+
+
+def test_a_paused_worker_is_gone_until_it_runs_again(site, caplog, monkeypatch, tmp_path):
+    monkeypatch.setattr("gpusat.engine.cluster.pool.MAX_DEATHS_PER_WORKER", 0)  # it is no death
+    path, (first, second) = tmp_path / "run", site.workers
+    earlier = site.ran(first)
+    with running(site, checkpoint=path) as run, ExitStack() as resume:
+        for address in site.workers:
+            resume.callback(site.pause, address, False)
+        wait_until(lambda: site.ran(first) > earlier and path.exists())
+        site.pause(first)
+        wait_until(lambda: f"worker {first} is paused" in caplog.text)
+        before = checkpoint.load(path).tally.trials
+        wait_until(lambda: checkpoint.load(path).tally.trials > before)
+        site.pause(second)
+        wait_until(lambda: "no workers but paused ones" in caplog.text)
+        earlier = site.ran(first)
+        site.pause(first, False)
+        wait_until(lambda: site.ran(first) > earlier + 2)
+    plain = batch(trials=run.result().trials, threads=2)
+    assert outcome(run.result()) == outcome(plain) | {"complete": False}
+
+
+def test_the_program_is_sent_again_if_its_worker_pauses_first(site):
+    first, second = site.workers
+
+    def hold_tasks(dask_worker):  # a pause that the scheduler has not yet heard of
+        dask_worker.state.running = False
+
+    with ExitStack() as resume:
+        for address in site.workers:
+            resume.callback(site.pause, address, False)
+        resume.callback(site.pause, first)
+        site.pause(second)
+        site.client.run(hold_tasks, workers=[first])
+        earlier = site.ran(second)
+        with running(site):
+            wait_until(lambda: "bytes" in str(site.client.processing()[first]))
+            site.pause(first)
+            site.pause(second, False)
+            wait_until(lambda: site.ran(second) > earlier)
+
+
+def test_local_opens_no_gpu_in_the_client(monkeypatch):
+    monkeypatch.setattr(connection, "local_cluster", lambda *layout: layout)
+    with double.installed(double.Gpu()) as (gpu,):
+        workers = [connection._local(device, 4)[0] for device in ("auto", "cuda", "all", "cpu")]
+    assert (workers, gpu.opened) == ([1, 1, 1, 4], False)
 
 
 def test_another_version_is_refused(site, caplog):

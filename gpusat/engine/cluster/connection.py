@@ -8,7 +8,8 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from gpusat.control import starting_up
-from gpusat.engine.devices import select
+from gpusat.engine.devices import names_in
+from gpusat.engine.gpus import why_no_gpu
 from gpusat.errors import DeviceError, OptionError, one_line, quote
 
 CONNECT_SECONDS = 5
@@ -85,7 +86,8 @@ def _close(client: Any) -> None:
 def _local(device: str, threads: int) -> Any:
     from distributed.deploy.utils import nprocesses_nthreads
 
-    if select(device, threads).name == "cpu":
+    # Opening a GPU here would take its memory from the worker, or all of it in exclusive mode.
+    if set(names_in(device)) == {"cpu"} or why_no_gpu():
         return local_cluster(*nprocesses_nthreads(threads))
     return local_cluster(1, threads)  # several workers would all take the same GPUs
 

@@ -45,6 +45,7 @@ class Cluster:
         self.fault: DeviceError | None = None
         self.closed = threading.Event()
         self._workers: dict[str, Worker] = {}
+        self._paused: set[str] = set()  # addresses; retiring workers count too
         self._futures: dict[tuple[int, int, str | None], tuple[Program, Any]] = {}
         self._lock = threading.Lock()
         self._warned_empty = False
@@ -74,9 +75,26 @@ class Cluster:
             raise DeviceError(f"the Dask cluster does not answer: {reason(error)}") from error
 
     def _refresh_workers(self) -> None:
-        present = self.client.nthreads(callback_timeout=SILENCE_SECONDS)
-        self._workers = {a: self._workers.get(a) or Worker(self, a, n) for a, n in present.items()}
-        self.peak_workers = max(self.peak_workers, len(present))
+        """A worker that is short of memory pauses: it still answers, but starts no task."""
+        client = self.client
+        running = client.sync(client.scheduler.ncores_running, callback_timeout=SILENCE_SECONDS)
+        paused = set(client.nthreads(callback_timeout=SILENCE_SECONDS)) - set(running)
+        newly_paused, self._paused = paused - self._paused, paused
+        self._workers = {a: self._workers.get(a) or Worker(self, a, n) for a, n in running.items()}
+        self.peak_workers = max(self.peak_workers, len(running))
+        if newly_paused:
+            self._forget_unsent_programs()
+
+    def _forget_unsent_programs(self) -> None:
+        """Every job waits for the task that holds its program, which a paused worker may have."""
+        with self._lock:
+            stuck = {
+                (program, seed)
+                for (program, seed, address), (_, future) in self._futures.items()
+                if address is None and not future.done()
+            }
+            for key in [key for key in self._futures if key[:2] in stuck]:
+                del self._futures[key]  # Dask cancels it once no session refers to it
 
     def _watch(self) -> None:
         while not self.closed.wait(WATCH_SECONDS):
@@ -88,6 +106,9 @@ class Cluster:
 
     def has(self, worker: "Worker") -> bool:
         return self._workers.get(worker.address) is worker
+
+    def has_paused(self, worker: "Worker") -> bool:
+        return worker.address in self._paused
 
     def members(self) -> list[Device]:
         if self.client.status != "running":
@@ -101,7 +122,10 @@ class Cluster:
         if faults and len(faults) == len(workers):
             raise faults[0]
         if not workers and not self._warned_empty:
-            logging.getLogger("gpusat").warning("the cluster has no workers; waiting for one")
+            but = " but paused ones" if self._paused else ""
+            logging.getLogger("gpusat").warning(
+                "the cluster has no workers%s; waiting for one", but
+            )
         self._warned_empty = not workers
         return [worker for worker in workers if not worker.fault]
 
@@ -124,8 +148,9 @@ class Cluster:
 
     def close(self) -> None:
         self.closed.set()
-        for _, future in self._futures.values():
-            future.release()
+        with self._lock:
+            for _, future in self._futures.values():
+                future.release()
         self._stack.close()
 
 
@@ -134,6 +159,7 @@ class Worker(Device):
 
     def __init__(self, cluster: Cluster, address: str, threads: int) -> None:
         self.cluster, self.address, self.name = cluster, address, f"worker {address}"
+        self.threads = threads
         self.groups = threads  # how many keep it busy; raised if a task's result shows a GPU
         self.fault: DeviceError | None = None
 
@@ -157,20 +183,28 @@ class WorkerSession(Session):
 
     def __init__(self, worker: Worker, program: Program, seed: int) -> None:
         self._worker, self._program, self._seed = worker, program, seed
-        self._job: Any = None
+        self._checked = worker in worker.cluster.initial_workers  # for its gpusat version
         self.fill = program.granule
 
     def run(self, first: int, end: int, goal: Goal, stopped: ShouldStop) -> Tally | None:
         worker = self._worker
         try:
-            if self._job is None:
-                if worker not in worker.cluster.initial_workers:
-                    if (version := self._call(stopped, *_VERSION_QUERY)) is None:
-                        return None
-                    _require_version(worker.address, version)
-                self._job = worker.cluster.job(self._program, self._seed, worker.address)
-            answer = self._call(stopped, remote.run_range, self._job, first, end, goal)
+            if not self._checked:
+                if (version := self._call(stopped, *_VERSION_QUERY)) is None:
+                    return None
+                _require_version(worker.address, version)
+                self._checked = True
+            job = self._job()
+
+            def given_up() -> bool:
+                return stopped() or self._job() is not job
+
+            answer = self._call(given_up, remote.run_range, job, first, end, goal)
         except _WorkerLost:
+            if worker.cluster.has_paused(worker):
+                raise DeviceError(
+                    f"{worker.name} is paused for lack of memory, or retiring"
+                ) from None
             worker.cluster.lost.add(worker)
             raise DeviceError(f"{worker.name} has left") from None
         except Exception as error:  # anything that the task, or Dask itself, raises
@@ -181,8 +215,11 @@ class WorkerSession(Session):
             return None
         worker.cluster.lost.clear()
         tally, self.fill, self.busy_seconds = answer
-        worker.groups = max(worker.groups, self.fill // GROUP)
+        worker.groups = max(worker.threads, self.fill // GROUP)
         return tally
+
+    def _job(self) -> Any:
+        return self._worker.cluster.job(self._program, self._seed, self._worker.address)
 
     def _call(self, stopped: ShouldStop, function: Any, *arguments: object) -> Any:
         """The result of one task, or None if `stopped()` came true first."""
@@ -213,4 +250,4 @@ class WorkerSession(Session):
 
 
 class _WorkerLost(Exception):
-    """The worker has left the cluster. Unlike a task's error, this does not mark it as faulty."""
+    """The worker has left or paused. Unlike a task's error, this does not mark it as faulty."""
