@@ -19,7 +19,7 @@ def configure(parser: flags.Parser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from datetime import UTC, datetime
 
-    from gpusat.engine.devices import select
+    from gpusat.cli.hardware import open_hardware
     from gpusat.options import threads_or_cores
     from gpusat.reports.benchmark import comparison, measure, report, suite
     from gpusat.storage.files import require_writable, write_whole
@@ -28,7 +28,9 @@ def run(arguments: argparse.Namespace) -> int:
     path = _unused_name() if arguments.output is None else arguments.output
     require_writable(path)
     timing = measure.QUICK if arguments.quick else measure.FULL
-    devices = select(arguments.device, threads_or_cores(arguments.threads)).chosen
+    devices, faults = open_hardware(arguments.device, threads_or_cores(arguments.threads))
+    for fault in faults:
+        console.complain("warning", f"a GPU is left out: {fault}")
     measured, status = [], 0
     # The CPU comes first, so that it is the base of every speed-up.
     for device in sorted(devices, key=lambda device: device.name != "cpu"):

@@ -14,10 +14,17 @@ def configure(parser: flags.Parser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from gpusat.api import selftest
     from gpusat.backends.cpu.device import Cpu
-    from gpusat.engine.devices import select
+    from gpusat.cli.hardware import open_hardware
 
-    gpus = [device for device in select(arguments.device, 1).chosen if device.name != "cpu"]
+    devices, faults = open_hardware(arguments.device, 1)
+    gpus = [device for device in devices if device.name != "cpu"]
     console, failed = arguments.console, {}
+    for fault in faults:
+        if arguments.json:
+            facts = {"check": "set-up", "device": "cuda", "passed": False}
+            console.json(facts, digests=[fault], golden=None)
+        else:
+            console.write(f"FAILED {'cuda':<7} set-up: {fault}")
     for check in selftest.CHECKS:
         options = "".join(f", {name} {value}" for name, value in check.options.items())
         name, program = (
@@ -44,6 +51,10 @@ def run(arguments: argparse.Namespace) -> int:
     if failed:
         raise GpusatError(
             f"the self-test failed on {', '.join(failed)}; do not trust results from it"
+        )
+    if faults:
+        raise GpusatError(
+            f"a GPU could not be checked: {faults[0]}; or name the devices, as in --device cpu"
         )
     if not arguments.json:
         names = ", ".join(["cpu", *(device.name for device in gpus)])

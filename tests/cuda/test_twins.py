@@ -11,7 +11,6 @@ import pytest
 
 from gpusat.backends.cpu import cursor
 from gpusat.backends.cpu.device import Cpu
-from gpusat.engine.gpus import working_gpus
 from tests.cuda.cases import SEED
 from tests.cuda.every_case import (
     CASES,
@@ -22,6 +21,7 @@ from tests.cuda.every_case import (
     on_cpu,
     require_agreement,
 )
+from tests.hardware import real_gpus
 from tests.oracle.basic import as_sets
 
 each_case = pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
@@ -75,8 +75,5 @@ def test_no_memory_fault_or_undefined_behaviour():
 @pytest.mark.gpu
 @each_case
 def test_real_hardware_matches_numba(case):
-    gpus, faults = working_gpus()
-    if not gpus:
-        pytest.skip(faults[0])
-    for device in gpus:
+    for device in real_gpus():
         assert observe(case, device) == on_cpu(case)

@@ -1,14 +1,24 @@
 """Several emulated CUDA devices of different sizes."""
 
 import json
+import multiprocessing
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import pytest
 
 import gpusat
+from gpusat.api import selftest
+from gpusat.engine import gpus as selection
 from gpusat.engine.checkpoint import format as checkpoint
-from gpusat.engine.gpus import gpu
+from gpusat.engine.gpus import gpu, why_no_gpu, working_gpus
+from gpusat.reports.benchmark import suite
 from tests.common import CLAUSES, batch, outcome, wait_until
+from tests.cuda import double
 from tests.cuda.double import Device, Gpu, RawKernel, installed
+from tests.hardware import real_gpus
 
 SETTINGS = {"trials": 400_003, "first_trial": 777}
 PROBE = 2  # launches of the probe that `gpu()` runs on a new device
@@ -60,3 +70,111 @@ def test_bench_checks_a_gpu_against_the_cpu(cli):
     compared = json.loads(cli("compare", "both.json", "--json").out)
     assert [device["device"] for device in compared["devices"]] == ["cpu", "cuda:0"]
     assert (compared["digests_compared"], compared["mismatches"]) == (6, [])
+
+
+@pytest.mark.parametrize("taken", [False, True])
+def test_only_the_named_gpu_is_opened(taken):
+    with installed(Gpu(taken=taken), Gpu(memory=1 << 18)) as (first, second):
+        result = batch(device="cuda:1", trials=50_000)
+        assert gpusat.solve(CLAUSES, "schoening", seed=2, device="cuda:1").model
+        assert gpu(1).describe()["target"] == "sm_80"
+    assert (result.device, first.opened, second.opened) == ("cuda:1", False, True)
+
+
+def test_a_gpu_in_exclusive_use_is_passed_over():
+    with installed(Gpu(taken=True), Gpu()):
+        found, faults = working_gpus(1)
+    assert [device.name for device in found] == ["cuda:1"]
+    assert "cuda:0 failed: cudaErrorDevicesUnavailable" in faults[0]
+
+
+def test_the_callers_own_device_stays_current():
+    with installed(Gpu(), Gpu()):
+        Device(1).use()
+        gpu(0).describe()
+        assert Device().id == 1
+
+
+def test_threads_that_ask_at_once_share_one_probe(monkeypatch):
+    count, arrived = selection._gpu_count, threading.Barrier(2)
+
+    def count_together():
+        with suppress(threading.BrokenBarrierError):
+            arrived.wait(0.2)  # both get here only if nothing keeps them apart
+        return count()
+
+    monkeypatch.setattr(selection, "_gpu_count", count_together)
+    with installed(Gpu()) as (emulated,), ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(gpu, (0, 0))
+    assert first is second and len(emulated.launches) == PROBE
+
+
+def test_a_forked_child_does_not_use_its_parents_gpu():
+    def child():
+        assert working_gpus() == ((), (why_no_gpu(),))
+        assert batch(device="auto", trials=10).device == "cpu"
+        with pytest.raises(gpusat.DeviceError, match="spawn"):
+            gpu(0)
+
+    with installed(Gpu()):
+        assert working_gpus()[0]
+        process = multiprocessing.get_context("fork").Process(target=child, daemon=True)
+        process.start()
+        process.join(100)
+        assert process.exitcode == 0
+        assert batch(device="cuda", trials=10).device == "cuda:0"
+
+
+def test_the_cheap_check_imports_no_cupy(monkeypatch):
+    monkeypatch.delitem(sys.modules, "cupy", raising=False)
+    monkeypatch.setattr(selection, "has_driver", lambda: True)
+    assert why_no_gpu() is None
+    monkeypatch.setattr(selection, "has_driver", lambda: False)
+    assert "no NVIDIA driver" in why_no_gpu()
+    assert "cupy" not in sys.modules
+
+
+def test_a_v100_is_sent_to_cuda_12():
+    with installed(Gpu(capability=(7, 0))):
+        (fault,) = working_gpus()[1]
+    assert "install gpusat[cuda12]" in fault and "gpusat[cuda13]" not in fault
+
+
+def test_an_old_driver_is_sent_to_cuda_12(monkeypatch):
+    def refuse():
+        raise double.CUDARuntimeError("cudaErrorInsufficientDriver: CUDA driver version is ...")
+
+    monkeypatch.setattr(double.cupy.cuda.runtime, "getDeviceCount", refuse)
+    with installed(Gpu()):
+        assert "gpusat[cuda12]" in working_gpus()[1][0]
+
+
+@pytest.mark.parametrize("working", [0, 1])
+def test_a_broken_gpu_fails_the_hardware_checks(cli, monkeypatch, working):
+    monkeypatch.setattr(selftest, "CHECKS", selftest.CHECKS[:1])
+    with installed(Gpu(headers=False), *[Gpu()] * working):
+        done = cli("selftest")
+        assert done.status == 1 and "CUDA headers" in done.errors[0]
+        assert "ok     cpu" in done.out and "passed" not in done.out
+        assert not json.loads(cli("selftest", "--json").out.splitlines()[0])["passed"]
+        assert cli("selftest", "--device", "auto").status == 1 - working
+        assert cli("selftest", "--device", "cpu").status == 0
+        with pytest.raises((pytest.fail.Exception, pytest.skip.Exception)) as raised:
+            real_gpus()
+    assert raised.type is pytest.fail.Exception
+
+
+def test_without_a_driver_the_hardware_checks_use_the_cpu(cli, monkeypatch):
+    monkeypatch.setattr(selftest, "CHECKS", selftest.CHECKS[:1])
+    with installed():
+        done = cli("selftest")
+        with pytest.raises(pytest.skip.Exception):
+            real_gpus()
+    assert done.status == 0 and done.out.endswith("passed on cpu\n")
+
+
+def test_bench_warns_of_a_broken_gpu(cli, monkeypatch):
+    monkeypatch.setattr(suite, "CASES", suite.CASES[:1])
+    with installed(Gpu(headers=False)):
+        done = cli("bench", "--quick", "--threads", 1)
+    assert done.status == 0 and "a GPU is left out: cuda:0 failed" in done.errors[0]
