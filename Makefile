@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint mutants
+.PHONY: demo test lint mutants gpu-check
 
 demo: .venv/base
 	$(BIN)/gpusat solve examples/random-250.cnf --seed 1; test $$? -eq 10
@@ -18,6 +18,10 @@ lint: .venv/dev
 
 mutants: .venv/dev
 	$(BIN)/python -m tests.cuda.mutate
+
+# This one has its own environment, under build/, with the CUDA extra that suits the GPU.
+gpu-check:
+	$(PYTHON) -m tests.gpu_check
 
 .venv/base: pyproject.toml
 	$(PYTHON) -m venv .venv
