@@ -34,10 +34,11 @@ MOST_BREAKS = 63  # in probsat, higher break counts weigh as much as this one
 CANDIDATES = 64  # improving variables compared for one flip, so that large formulas stay fast
 AGE_OFFSET = 10  # they are compared by score * (flips since the last own flip + AGE_OFFSET),
 MOST_AGE = 255  # with no more flips counted than this
-DONOR_WINDOW = 8  # clauses examined for each literal of the false clause
+DONOR_LITERALS = 2  # literals of the false clause whose other clauses are examined as donors
+DONOR_WINDOW = 16  # clauses examined for each of those
 RANDOM_DONOR_ODDS = 4  # one transfer in this many ignores the neighbours; a power of two
 DONOR_TRIES = 16  # random clauses drawn, until one has at least the base weight
-DONOR_DIVISOR = 5  # the donor gives up this part of its weight
+DONOR_SHARE, BASE_SHARE = 3, 2  # a transfer, in twentieths of the donor's and the base weight
 MOST_MINIMA = 64  # local minima in a row before a flip is forced
 
 # Totals, 64 bits each, that kernels add to.

@@ -2,6 +2,7 @@
 
 import numbers
 import operator
+import os
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -108,6 +109,12 @@ def _check_literals(value: Any) -> tuple[int, ...]:
         raise ValueError("a list of non-zero integers") from None
 
 
+def _path(value: Any) -> str:
+    if not isinstance(value, str | os.PathLike) or not os.fspath(value):
+        raise ValueError("a path")
+    return os.fsdecode(value)
+
+
 SWITCH = Kind("", None, _switch)
 LITERALS = Kind("LITERALS", _literals, _check_literals)
 
@@ -118,7 +125,10 @@ TRIALS = Option("trials", integer(1, MAX_TRIAL), "how many trials to run; 1e9 is
 FIRST_TRIAL = Option("first_trial", integer(0, MAX_TRIAL, "T"), "the first trial's number")
 MODELS = Option("models", integer(1, 10**7), "up to N distinct models; not uniform samples")
 ASSUMPTIONS = Option("assumptions", LITERALS, "literals that must hold, such as '1,-5'")
-RACE = Option("race", SWITCH, "take the first model that any device finds; not reproducible")
+RACE = Option(
+    "race", SWITCH, "run all searches at once and take the first answer; not reproducible"
+)
+PROOF = Option("proof", Kind("FILE", str, _path), "write a DRAT proof here if there is no model")
 SIMPLIFY = Option(
     "simplify", SWITCH, "first remove units, pure literals and duplicates, as auto does"
 )
@@ -129,15 +139,11 @@ CLAUSE_BUDGET = Option(
 
 
 def seed_or_drawn(seed: Any) -> int:
-    import os
-
     # 48 bits stay exact in JSON readers that use doubles.
     return int.from_bytes(os.urandom(6), "little") if seed is None else SEED.checked(seed)
 
 
 def threads_or_cores(threads: Any) -> int:
-    import os
-
     if threads is not None:
         return THREADS.checked(threads)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

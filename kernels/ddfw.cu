@@ -90,8 +90,11 @@ KERNEL ddfw(Launch launch, u32* state, u64* totals, u32 TABLE starts, u32 TABLE 
         const u64 bits = random.draw();
         long long best = 0;
         if (bits % RANDOM_DONOR_ODDS) {
-            for (u32 i = starts[clause]; i < starts[clause + 1]; ++i) {
-                // A window of this literal's clauses, at a random place.
+            // A random window of the clause's literals and, for each, one of its clauses.
+            const u32 width = starts[clause + 1] - starts[clause];
+            const u32 taken = min(width, DONOR_LITERALS);
+            const u32 begin = starts[clause] + below(bits << 32, width - taken + 1);
+            for (u32 i = begin; i < begin + taken; ++i) {
                 const u32 count = first[literals[i] + 1] - first[literals[i]];
                 const u32 size = min(count, DONOR_WINDOW);
                 const u32 from = first[literals[i]] + below(bits, count - size + 1);
@@ -132,8 +135,8 @@ KERNEL ddfw(Launch launch, u32* state, u64* totals, u32 TABLE starts, u32 TABLE 
         if (pending) {
             const u32 clause = falses[--pending];
             const long long best = find_donor(clause);
-            const u32 donor = u32(best);
-            const int share = (best >> 32) / DONOR_DIVISOR;
+            const u32 donor = u32(best), weight = best >> 32;
+            const int share = (u64(weight) * DONOR_SHARE + min(weight, base) * BASE_SHARE) / 20;
             if (!share) continue;
             weights[donor] -= share, weights[clause] -= share;
             if ((counters[donor] & count_mask) == 1) raise(critical(donor, counters[donor]), share);

@@ -1,7 +1,7 @@
 """Weight transfer (DDFW), one walker a thread: the search for hard combinatorial formulas.
 
 Ishtaiwi, Thornton, Sattar and Pham (2005). As in TaSSAT (Chowdhury, Codel and Heule, 2024), a
-transfer is proportional to the donor's weight. ddfw.cu has the rules, and layout.py the constants.
+transfer is linear in the donor's weight. ddfw.cu has the rules, and layout.py the constants.
 """
 
 import numpy as np

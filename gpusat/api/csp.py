@@ -92,7 +92,10 @@ def search(
 ) -> CspResult:
     """Run the walk on an encoded problem. `is_solution` checks a result against the original."""
     options, seed = checked_options("the walk", CSP, options), seed_or_drawn(seed)
-    first, devices = FIRST_TRIAL.checked(first_trial), select(device, threads_or_cores(threads))
+    first, devices = (
+        FIRST_TRIAL.checked(first_trial),
+        select(device, threads_or_cores(threads), lazily=True),
+    )
     control = Control(timeout, progress)
     plan = csp.prepare(problem, **options)
     trials = default_trials(plan, first) if trials is None else trials
@@ -106,7 +109,7 @@ def search(
     return CspResult(
         status=SATISFIABLE if model else UNKNOWN,
         values=None if values is None else tuple(values.tolist()),
-        device=model.device if model else devices.name,
+        device=model.device if model else state.device_names(devices.name),
         seed=seed,
         seconds=control.seconds,
         trial=model.trial if model else None,

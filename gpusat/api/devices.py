@@ -9,10 +9,10 @@ from gpusat.engine.devices import Devices, names_in, select
 
 
 @contextmanager
-def opened(device: str, threads: int, cluster: object) -> Iterator[Devices]:
+def opened(device: str, threads: int, cluster: object, lazily: bool = False) -> Iterator[Devices]:
     """With a cluster, each worker uses the device that `device` names on its own machine."""
     if cluster is None:
-        yield select(device, threads)
+        yield select(device, threads, lazily)
         return
     names_in(device)
     with starting_up():

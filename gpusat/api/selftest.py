@@ -48,6 +48,8 @@ CHECKS = (
     Check("focused", "mixed", {}, "70842cbf7d354f22"),
     Check("probsat", "3-cnf", {"flips": 50}, "12aade67b9476f96"),
     Check("probsat", "mixed", {"clause_order": "random"}, "80a8b1a71e926179"),
+    Check("ddfw", "3-cnf", {"flips": 40}, "c0e24c7df87c3428"),
+    Check("ddfw", "mixed", {"flips": 25}, "1dc3128056981b10"),
     Check("constraint walk", "colouring", {}, "b65c52c4e5de2291"),
 )
 

@@ -1,5 +1,7 @@
 """`gpusat.solve`: look for a model, or for a proof that there is none."""
 
+import logging
+import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -12,9 +14,11 @@ from gpusat.api.solve_request import Request
 from gpusat.arrays import Array
 from gpusat.control import Control
 from gpusat.engine import statistics
-from gpusat.engine.devices import Devices
+from gpusat.engine.devices import CORE_SPEED, Devices
+from gpusat.engine.portfolio.context import Context
 from gpusat.engine.runner import Runner
 from gpusat.engine.search_state import FoundModel, SearchState
+from gpusat.errors import GpusatError
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, UNSATISFIABLE
 from gpusat.exact.registry import METHODS
 from gpusat.formula import simplify as simplification
@@ -35,7 +39,9 @@ class SolveResult:
     seconds: float
     models: tuple[tuple[int, ...], ...]  # all that were asked for and found, `model` first
     trial: int | None  # that found `model`
-    replay: dict[str, Any] | None  # arguments for `solve` that run just that trial again
+    replay: (
+        dict[str, Any] | None
+    )  # arguments for `solve` that find `model` again, and run nothing else
     miss_probability: float | None  # after failed trials: a proved bound, if it is below 1
     work: dict[str, int]
     details: dict[str, Any]
@@ -56,13 +62,15 @@ def solve(
     assumptions: Iterable[int] = (),
     models: int = 1,
     simplify: bool = False,
+    proof: str | os.PathLike[str] | None = None,
     progress: Callable[[str], object] | None = None,
     **options: Any,
 ) -> SolveResult:
     """Search for up to `models` distinct models in which the `assumptions` hold.
 
     A seed gives the same models everywhere, unless `race` is set. They are not uniform samples.
-    `cluster` is a Dask scheduler's address, "local" or a `distributed.Client`.
+    `cluster` is a Dask scheduler's address, "local" or a `distributed.Client`. With `proof`,
+    UNSATISFIABLE comes with a DRAT proof in that file.
 
     >>> solve([[1, -2], [2, 3], [-3]], seed=1).model
     (1, 2, -3)
@@ -70,11 +78,13 @@ def solve(
     request = solve_request.checked(
         formula, algorithm, options, seed=seed, device=device, threads=threads, cluster=cluster,
         trials=trials, first_trial=first_trial, race=race, assumptions=assumptions, models=models,
-        simplify=simplify,
+        simplify=simplify, proof=proof,
     )  # fmt: skip
-    with opened(request.device, request.threads, request.cluster) as devices:
+    with opened(request.device, request.threads, request.cluster, lazily=True) as devices:
         control = Control(timeout, progress)
         state, restore = _search(request, devices, control)
+    if request.proof and state.refuted_by and not state.found and not state.proved:
+        _prove(request, state, control)
     return _result(request, state, restore, devices, control)
 
 
@@ -90,8 +100,8 @@ def _search(request: Request, devices: Devices, control: Control) -> tuple[Searc
     elif request.algorithm in METHODS:
         _deterministic(request, clauses, state, control)
     elif request.algorithm == "auto":
-        auto = algorithms.load("gpusat.engine.portfolio.schedule:run")
-        auto(state, clauses, request.seed, devices, control, request.trials)
+        shared = state, clauses, request.seed, devices, request.threads, control, request.trials
+        algorithms.load("gpusat.engine.portfolio.auto:run")(Context(*shared), request.proof)
     else:
         _randomized(request, clauses, state, devices, control)
     return state, simplified.restore if simplified else np.asarray
@@ -100,14 +110,25 @@ def _search(request: Request, devices: Devices, control: Control) -> tuple[Searc
 def _deterministic(
     request: Request, clauses: Clauses, state: SearchState, control: Control
 ) -> None:
-    method = algorithms.load(METHODS[request.algorithm].function)
-    outcome = method(clauses, control, request.threads, request.seed, **request.options)
-    state.work = outcome.work
-    if outcome.status == SATISFIABLE:
-        values = np.asarray(outcome.values, bool)
-        state.add(FoundModel(values, request.algorithm, "cpu", None, request.options))
-    elif outcome.status == UNSATISFIABLE:
-        state.refuted_by = request.algorithm
+    method, options = algorithms.load(METHODS[request.algorithm].function), request.options
+    if request.algorithm == "cdcl" and request.proof and not request.simplify:
+        options, state.proved = options | {"proof": request.proof}, True
+    outcome = method(clauses, control, request.threads, request.seed, **options)
+    # Only CaDiCaL writes proofs, so a replay, which writes none, must ask for it by name.
+    solver = {"solver": outcome.details["solver"]} if "proof" in options else {}
+    state.conclude(outcome, request.algorithm, request.options | solver)
+
+
+def _prove(request: Request, state: SearchState, control: Control) -> None:
+    """Refute the formula again with CaDiCaL, since the method that did so writes no proofs."""
+    cdcl = algorithms.load(METHODS["cdcl"].function)
+    status = cdcl(normalize(request.formula), control, 1, request.seed, proof=request.proof).status
+    if status == SATISFIABLE:
+        raise GpusatError(f"internal error: {state.refuted_by} refuted a satisfiable formula")
+    if status == UNKNOWN:
+        note = "%s found the formula unsatisfiable, but the run was stopped before it had a proof"
+        logging.getLogger("gpusat").warning(note, state.refuted_by)
+        state.refuted_by, state.details = None, {}
 
 
 def _randomized(
@@ -120,11 +141,20 @@ def _randomized(
         unsatisfiable = has_empty_clause(clauses) or plan.details.get("refuted")
         trials = 1 if unsatisfiable else algorithms.default_trials(plan, request.first_trial)
     first, end = algorithms.trial_range(request.first_trial, trials)
-    runner = Runner(plan.program, request.seed, devices, control)
-    if request.trials is not None or state.goal.first_only:
-        state.run(runner, first, end, algorithm, options)
+
+    def runner(devices: Devices) -> Runner:
+        return Runner(plan.program, request.seed, devices, control)
+
+    if request.trials is None and not state.goal.first_only:
+        state.run_until_stalled(runner(devices), first, end, algorithm, options)
     else:
-        state.run_until_stalled(runner, first, end, algorithm, options)
+        # The lowest successful walker wins, and a core finishes one long before a GPU thread does.
+        early = first
+        if plan.program.walkers and not (request.race or devices.is_cpu or devices.pool):
+            early = min(first + CORE_SPEED * request.threads, end)
+            state.run(runner(devices.cpu_only(request.threads)), first, early, algorithm, options)
+        if not state.done:
+            state.run(runner(devices), early, end, algorithm, options)
     miss = statistics.miss_probability(plan, first, first + state.trials)
     state.miss_probability = miss if miss < 1 else None
 
@@ -141,7 +171,11 @@ def _result(
         status=SATISFIABLE if found else UNSATISFIABLE if state.refuted_by else UNKNOWN,
         model=models[0] if models else None,
         algorithm=winner.algorithm if winner else state.refuted_by or request.algorithm,
-        device=winner.device if winner else "cpu" if state.refuted_by else devices.name,
+        device=winner.device
+        if winner
+        else "cpu"
+        if state.refuted_by
+        else state.device_names(devices.name),
         seed=request.seed,
         seconds=control.seconds,
         models=models,
@@ -149,14 +183,16 @@ def _result(
         replay=_replay(request, winner) if winner else None,
         miss_probability=None if found else state.miss_probability,
         work=trials | state.work,
-        details=state.details,
+        details={**winner.details} if winner and winner.details else state.details,
     )
 
 
 def _replay(request: Request, winner: FoundModel) -> dict[str, Any] | None:
-    if winner.trial is None:
+    replay: dict[str, Any] = {"algorithm": winner.algorithm, "seed": request.seed}
+    if winner.trial is not None:
+        replay |= {"first_trial": winner.trial, "trials": 1}
+    elif not request.race or winner.algorithm not in METHODS or request.models > 1:
         return None
-    replay = {"algorithm": winner.algorithm, "seed": request.seed, "first_trial": winner.trial}
     # Simplification keeps pure literals when several models are wanted. The replay must see the
     # same clauses, so it then asks for two models.
     same_clauses = {
@@ -164,4 +200,4 @@ def _replay(request: Request, winner: FoundModel) -> dict[str, Any] | None:
         "assumptions": request.assumptions,
         "models": request.simplify and request.models > 1 and 2,
     }
-    return replay | {"trials": 1, **winner.options, **{k: v for k, v in same_clauses.items() if v}}
+    return replay | winner.options | {name: value for name, value in same_clauses.items() if value}

@@ -11,6 +11,7 @@ from gpusat.engine.devices import names_in
 from gpusat.errors import OptionError
 from gpusat.exact.registry import METHODS
 from gpusat.formula.cnf import ClauseList, Formula, as_formula, from_arrays
+from gpusat.storage.files import require_writable
 
 _NAMES = "auto", *ALGORITHMS, *METHODS
 
@@ -29,12 +30,13 @@ class Request(NamedTuple):
     models: int
     race: bool
     simplify: bool
+    proof: str | None
 
 
 def checked(
     formula: Formula | ClauseList, algorithm: str, options: dict[str, Any], *, seed: Any,
     device: str, threads: Any, cluster: object, trials: Any, first_trial: Any, race: Any,
-    assumptions: Any, models: Any, simplify: Any,
+    assumptions: Any, models: Any, simplify: Any, proof: Any,
 ) -> Request:  # fmt: skip
     assumed = declared.ASSUMPTIONS.checked(() if assumptions is None else assumptions)
     formula = _with_units(as_formula(formula), assumed)
@@ -49,23 +51,34 @@ def checked(
         first_trial=declared.FIRST_TRIAL.checked(first_trial),
         models=declared.MODELS.checked(models),
         race=declared.RACE.checked(race),
-        simplify=declared.SIMPLIFY.checked(simplify) or algorithm == "auto",
+        simplify=declared.SIMPLIFY.checked(simplify),
+        proof=None if proof is None else declared.PROOF.checked(proof),
         seed=declared.seed_or_drawn(seed),
         threads=declared.threads_or_cores(threads),
         device=device,
         cluster=cluster,
     )
     _refuse_unsuitable(request)
+    if request.proof:
+        require_writable(request.proof)
+    if algorithm == "auto":
+        # A race's own CDCL solver writes the proof, so it must see the clauses as given.
+        return request._replace(simplify=not (request.race and request.proof))
     return request._replace(device="cpu") if algorithm in METHODS else request
 
 
 def _refuse_unsuitable(request: Request) -> None:
     deterministic = request.algorithm in METHODS
+    may_simplify = (
+        METHODS[request.algorithm].may_simplify if deterministic else "hints" not in request.options
+    )
     unsuitable = {
         "first_trial": request.first_trial and request.algorithm not in ALGORITHMS,
         "trials": request.trials and deterministic,
         "models": request.models > 1 and deterministic,
-        "simplify": request.simplify and (deterministic or "hints" in request.options),
+        "simplify": request.simplify and not may_simplify,
+        "both a proof and assumptions": request.proof and request.assumptions,
+        "a proof from kissat": request.proof and request.options.get("solver") == "kissat",
         "a cluster": request.cluster is not None and deterministic,
         "a GPU": deterministic and not {"auto", "all", "cpu"} & set(names_in(request.device)),
     }

@@ -30,6 +30,7 @@ class Tally:
     group_squares: int = 0
     lengths: dict[int, int] = field(default_factory=dict)  # flips taken -> successes
     models: dict[bytes, int] = field(default_factory=dict)  # packed bits -> trial, winner first
+    device: str = field(default="cpu", compare=False)  # that ran the range
 
     @classmethod
     def from_totals(cls, totals: Array, first: int, end: int, models: dict[bytes, int]) -> "Tally":

@@ -1,24 +1,37 @@
 """`gpusat solve`, with the output and exit status of the SAT competitions."""
 
 import argparse
+import os
+import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from gpusat import options
 from gpusat.algorithms.registry import ALGORITHMS
 from gpusat.cli import arguments as flags
+from gpusat.errors import OptionError, quote
 from gpusat.exact.registry import METHODS
 
 if TYPE_CHECKING:
     from gpusat.api.solve import SolveResult
 
 EXIT_STATUS = {"SATISFIABLE": 10, "UNSATISFIABLE": 20, "UNKNOWN": 0}
-_OWN = options.TRIALS, options.FIRST_TRIAL, options.RACE, options.MODELS, options.SIMPLIFY
+_OWN = (
+    options.TRIALS,
+    options.FIRST_TRIAL,
+    options.RACE,
+    options.MODELS,
+    options.SIMPLIFY,
+    options.PROOF,
+)
 _PER_LINE = 16
+_FORMULA_NAME = re.compile(r"\.(w?cnf|dimacs)(\.(gz|bz2|xz|lzma|zst))?$", re.IGNORECASE)
 
 
 def configure(parser: flags.Parser) -> None:
     flags.add_input(parser)
+    text = "the same as --proof, as in the SAT competitions"
+    parser.add_argument("proof_file", nargs="?", metavar="PROOF", help=text)
     flags.add_algorithms(parser, {**ALGORITHMS, **METHODS}, default="auto")
     for option in _OWN:
         flags.add_option(parser, option)
@@ -33,7 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
     from gpusat.cli.console import interruptible
     from gpusat.formula.dimacs import read_cnf
 
-    console = arguments.console
+    console, arguments.proof = arguments.console, _proof_path(arguments)
     formula = read_cnf(arguments.file, strict=arguments.strict)
     names = ["algorithm", "seed", "device", "threads", "cluster", "timeout", "assumptions"]
     names += [option.name for option in _OWN] + arguments.algorithm_options
@@ -48,6 +61,18 @@ def run(arguments: argparse.Namespace) -> int:
         for model in result.models:
             console.write(_value_lines(model))
     return EXIT_STATUS[result.status]
+
+
+def _proof_path(arguments: argparse.Namespace) -> str | None:
+    if arguments.proof is not None and arguments.proof_file is not None:
+        raise OptionError("the proof's file is named twice")
+    path = arguments.proof if arguments.proof_file is None else arguments.proof_file
+    # `gpusat *.cnf` must not overwrite the second formula with a proof about the first.
+    if path and os.path.exists(path):
+        is_input = os.path.exists(arguments.file) and os.path.samefile(path, arguments.file)
+        if is_input or _FORMULA_NAME.search(path):
+            raise OptionError(f"the proof would overwrite the formula {quote(path, 200)}")
+    return path
 
 
 def _value_lines(model: tuple[int, ...]) -> str:
@@ -67,13 +92,16 @@ def _as_flags(keywords: dict[str, Any]) -> Iterator[str]:
 
 def _comments(result: "SolveResult", arguments: argparse.Namespace) -> Iterator[str]:
     chosen = "auto: " if arguments.algorithm == "auto" != result.algorithm else ""
-    who = f"{chosen}{result.algorithm} on {result.device}"
+    details = dict(result.details)
+    engine = details.pop("engine", None) or details.pop("solver", None)
+    who = f"{chosen}{result.algorithm}{f' ({engine})' if engine else ''} on {result.device}"
     yield f"{who}, seed {result.seed}, {result.seconds:.4f} s"
-    for facts in (result.details, result.work):
+    for facts in (details, result.work):
         if facts:
             yield ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in facts.items())
     if result.replay:
-        yield f"found by trial {result.trial}; replay it with {' '.join(_as_flags(result.replay))}"
+        found = "" if result.trial is None else f"found by trial {result.trial}; "
+        yield f"{found}replay it with {' '.join(_as_flags(result.replay))}"
     if (miss := result.miss_probability) is not None and miss < 0.999:
         yield f"if there is a model, it was missed with probability <= {miss:.3g}"
     if (arguments.models or 1) > 1 and result.models:

@@ -1,14 +1,23 @@
 """Parses the `device` option, and finds the devices that it names."""
 
 import logging
+import math
 import re
+import sys
+import threading
+from functools import cache
 from typing import NamedTuple, Protocol
 
 from gpusat.backends.base import Device
 from gpusat.backends.cpu.device import Cpu
-from gpusat.control import starting_up
-from gpusat.engine.gpus import gpu, working_gpus
+from gpusat.control import BACKGROUND, now, starting_up
+from gpusat.engine.gpus import gpu, why_no_gpu, working_gpus
 from gpusat.errors import DeviceError, OptionError
+from gpusat.layout import GROUP
+
+# A core runs about this many groups, or walkers, in the time that a GPU takes for its first one.
+CORE_SPEED = 8
+COLD_DELAY_SECONDS, WARM_DELAY_SECONDS = 0.25, 0.01
 
 
 class Pool(Protocol):
@@ -24,12 +33,57 @@ class Devices(NamedTuple):
     chosen: tuple[Device, ...]
     # The local CPU, with `auto`, `all` or a cluster. It takes work too small to fill a GPU, and
     # takes over when the last local device fails.
-    fallback: Cpu | None = None
+    fallback: Device | None = None
     pool: Pool | None = None  # if set, `chosen` is just its initial members, and may be empty
+    late: "LateGpus | None" = None  # GPUs that join `chosen` if the run lasts
 
     @property
     def name(self) -> str:
         return "cluster" if self.pool else ",".join(device.name for device in self.chosen)
+
+    @property
+    def is_cpu(self) -> bool:
+        """Whether the CPU is the only device, now and later."""
+        return not (self.pool or self.late) and self.name == "cpu"
+
+    @property
+    def cpu(self) -> Device | None:
+        """The local CPU, unless the user has named GPUs alone."""
+        return self.fallback or next((d for d in self.chosen if d.name == "cpu"), None)
+
+    def cpu_only(self, threads: int) -> "Devices":
+        return Devices((Cpu(threads),))
+
+    def accelerators(self, for_trials: int | None = None) -> "Devices | None":
+        """The cluster, or the GPUs that are open by now, if there are any.
+
+        With `for_trials`, also None if the CPU would finish so few lockstep trials sooner.
+        """
+        if self.is_cpu:
+            return None
+        gpus = self.late.members() if self.late else [d for d in self.chosen if d.name != "cpu"]
+        if for_trials and self.cpu and for_trials < CORE_SPEED * GROUP * self.cpu.sessions:
+            return None
+        return self if self.pool else Devices(tuple(gpus), self.cpu) if gpus else None
+
+
+class LateGpus:
+    """Opens GPUs in the background once a run has lasted a while. An easy run never does."""
+
+    def __init__(self, most: int | None) -> None:
+        self._most = most
+        self._gpus: list[Device] = []
+        # Starting CUDA takes about a second, and the interpreter cannot exit until it is over.
+        self._due = now() + (WARM_DELAY_SECONDS if "cupy" in sys.modules else COLD_DELAY_SECONDS)
+
+    def members(self) -> list[Device]:
+        if now() >= self._due:
+            self._due = math.inf
+            threading.Thread(target=self._open, name=BACKGROUND).start()
+        return self._gpus
+
+    def _open(self) -> None:
+        self._gpus = list(_working(self._most))
 
 
 def names_in(option: object) -> list[str]:
@@ -44,7 +98,23 @@ def names_in(option: object) -> list[str]:
     return names
 
 
-def select(option: str, threads: int) -> Devices:
+def _working(most: int | None) -> tuple[Device, ...]:
+    gpus, faults = working_gpus(most)
+    for fault in faults[: None if gpus else 1]:
+        logging.getLogger("gpusat").info(
+            "%s: %s", "skipping a GPU" if gpus else "using the CPU", fault
+        )
+    return gpus
+
+
+@cache
+def _may_have_gpu(cupy_loaded: bool) -> bool:
+    """Cached, because looking for CuPy and the driver would show in the time of an easy solve."""
+    return why_no_gpu() is None
+
+
+def select(option: str, threads: int, lazily: bool = False) -> Devices:
+    """With `lazily`, a run under `auto` or `all` begins on the CPU, and GPUs join it later."""
     names, cpu = names_in(option), Cpu(threads)
     if names == ["cpu"]:
         return Devices((cpu,))
@@ -55,11 +125,10 @@ def select(option: str, threads: int) -> Devices:
             except DeviceError as error:
                 raise DeviceError(f"{error}; or use --device cpu") from None
             return Devices(tuple(dict.fromkeys(named)))
-        gpus, faults = working_gpus(1 if names == ["auto"] else None)
-    for fault in faults[: None if gpus else 1]:
-        logging.getLogger("gpusat").info(
-            "%s: %s", "skipping a GPU" if gpus else "using the CPU", fault
-        )
+        most = 1 if names == ["auto"] else None
+        if lazily and _may_have_gpu("cupy" in sys.modules):
+            return Devices((cpu,), cpu, late=LateGpus(most))
+        gpus = _working(most)
     if not gpus:
         return Devices((cpu,))
     return Devices(gpus if names == ["auto"] else (*gpus, cpu), cpu)

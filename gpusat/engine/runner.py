@@ -23,7 +23,8 @@ GROWTH = 4  # a range is at most this many times as large as the one before it
 class _Executor:
     """Runs ranges on one session of a device, and sizes each by the speed of the one before."""
 
-    def __init__(self, device: Device, program: Program, seed: int) -> None:
+    def __init__(self, device: Device, label: str, program: Program, seed: int) -> None:
+        self._label = label
         self.device, self._program, self._seed = device, program, seed
         self._session: Session | None = None
         self._size = 0
@@ -50,6 +51,7 @@ class _Executor:
                 queue.requeue(*taken)
         if tally is not None:
             seconds = self.session.busy_seconds or now() - began
+            tally.device = self._label
             queue.finish(*taken, tally)
             fitting = int(tally.trials * self.device.range_seconds / max(seconds, 1e-6))
             self._size = min(fitting, max(self._size, tally.trials * GROWTH))
@@ -60,9 +62,9 @@ class Runner:
     """Runs ranges of one program's trials. Sessions and speeds carry over from run to run."""
 
     def __init__(self, program: Program, seed: int, devices: Devices, control: Control) -> None:
-        self._program, self._seed, self._control = program, seed, control
+        self._program, self._seed, self.control = program, seed, control
         self._devices, self._fallback = list(devices.chosen), devices.fallback
-        self._pool = devices.pool
+        self._pool, self._late = devices.pool, devices.late
         self._executors: list[_Executor] = []
         self._spawned = 0  # how many of `_devices`, from the front, have their executors
         self._failed: set[Device] = set()
@@ -92,15 +94,17 @@ class Runner:
                 if consume(tally):
                     return True
             poll()
-            return queue.done or self._control.stopped()
+            return queue.done or self.control.stopped()
 
         def stopped() -> bool:
             poll()
-            return self._control.stopped()
+            return self.control.stopped()
 
         self._spawn()
         # If one CPU session can do it all, run on this thread and save starting another.
-        single = len(self._executors) == 1 or end - first <= self._program.granule
+        single = (
+            len(self._executors) == 1 and not self._late
+        ) or end - first <= self._program.granule
         if single and not self._pool and all(device.name == "cpu" for device in self._devices):
             while not finished():
                 self._executors[0].step(queue, goal, stopped, 1)
@@ -108,12 +112,15 @@ class Runner:
             self._supervise(queue, goal, finished)
 
     def _spawn(self) -> None:
-        if self._pool:
+        if source := self._pool or self._late:
             known = {*self._devices, *self._failed}
-            self._devices += [device for device in self._pool.members() if device not in known]
+            self._devices += [device for device in source.members() if device not in known]
         for device in self._devices[self._spawned :]:
             self._executors += [
-                _Executor(device, self._program, self._seed) for _ in range(device.sessions)
+                _Executor(
+                    device, "cluster" if self._pool else device.name, self._program, self._seed
+                )
+                for _ in range(device.sessions)
             ]
         self._spawned = len(self._devices)
 

@@ -1,5 +1,7 @@
 """Collects distinct models from trials, in an order that is the same on every device."""
 
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +12,7 @@ from gpusat.backends.extract import unpack
 from gpusat.backends.tally import Tally
 from gpusat.control import Control
 from gpusat.engine.runner import Runner
+from gpusat.exact.outcome import SATISFIABLE, UNSATISFIABLE, Outcome
 from gpusat.options import MAX_TRIAL
 
 FIRST_ROUND_TRIALS = 1024
@@ -22,16 +25,19 @@ class FoundModel(NamedTuple):
     device: str
     trial: int | None  # None for a deterministic algorithm
     options: dict[str, Any]
+    details: Mapping[str, Any] = MappingProxyType({})
 
 
 class SearchState:
     """What one search has found and spent so far, over all the algorithms that take part."""
 
-    def __init__(self, n: int, models: int, race: bool, control: Control) -> None:
+    def __init__(self, n: int, models: int, race: bool, control: Control | None) -> None:
         self.goal, self._n, self._control = Goal(models, race), n, control
         self.found: dict[bytes, FoundModel] = {}
         self.trials = self.flips = 0
         self.refuted_by: str | None = None  # the method that showed there is no (other) model
+        self.proved = False  # a proof of that has been written
+        self.devices: set[str] = set()  # that have run trials
         self.miss_probability: float | None = None
         self.work: dict[str, int] = {}
         self.details: dict[str, Any] = {}
@@ -40,17 +46,49 @@ class SearchState:
     def done(self) -> bool:
         return len(self.found) >= self.goal.models
 
+    @property
+    def settled(self) -> bool:
+        return self.done or self.refuted_by is not None
+
+    def device_names(self, default: str) -> str:
+        return ",".join(sorted(self.devices, key=lambda name: (name == "cpu", name))) or default
+
+    def blank(self) -> "SearchState":
+        """A state for another thread to fill, and to `merge` into this one."""
+        return SearchState(self._n, self.goal.models, self.goal.race, None)
+
+    def merge(self, other: "SearchState") -> None:
+        self.trials += other.trials
+        self.flips += other.flips
+        self.devices |= other.devices
+        self.work = other.work or self.work
+        for model in other.found.values():
+            self.add(model)
+        if other.refuted_by and not self.settled:
+            self.refuted_by, self.details = other.refuted_by, other.details
+            self.proved = other.proved
+
     def add(self, model: FoundModel) -> None:
         if not self.done:
             self.found.setdefault(np.packbits(model.values).tobytes(), model)
 
-    def take(self, tally: Tally, algorithm: str, device: str, options: dict[str, Any]) -> bool:
+    def take(self, tally: Tally, algorithm: str, options: dict[str, Any]) -> bool:
         """Add a range's counts and models. Returns whether enough models have been found."""
         self.trials += tally.trials
         self.flips += tally.flips
+        self.devices.add(tally.device)
         for model, trial in tally.models.items():
-            self.add(FoundModel(unpack(model, self._n), algorithm, device, trial, options))
+            self.add(FoundModel(unpack(model, self._n), algorithm, tally.device, trial, options))
         return self.done
+
+    def conclude(self, outcome: Outcome, algorithm: str, options: dict[str, Any]) -> None:
+        """Add what a deterministic algorithm has come to."""
+        self.work = outcome.work
+        if outcome.status == SATISFIABLE:
+            values = np.asarray(outcome.values, bool)
+            self.add(FoundModel(values, algorithm, "cpu", None, options, outcome.details))
+        elif outcome.status == UNSATISFIABLE:
+            self.refuted_by, self.details = algorithm, dict(outcome.details)
 
     def run(
         self, runner: Runner, first: int, end: int, algorithm: str, options: dict[str, Any]
@@ -59,7 +97,7 @@ class SearchState:
             first,
             end,
             self.goal,
-            lambda tally: self.take(tally, algorithm, runner.name, options),
+            lambda tally: self.take(tally, algorithm, options),
             lambda: self.report(algorithm),
         )
 
@@ -72,7 +110,7 @@ class SearchState:
         trial `give_up_at`; after it, when STALLED_ROUNDS rounds in a row find no new model.
         """
         size, stalled = FIRST_ROUND_TRIALS, 0
-        while not (self.done or self._control.stopped()) and stalled < STALLED_ROUNDS:
+        while not (self.done or runner.control.stopped()) and stalled < STALLED_ROUNDS:
             known = len(self.found)
             end = min(first + size, MAX_TRIAL if known else give_up_at)
             if first >= end:
@@ -82,9 +120,10 @@ class SearchState:
             first, size = end, 2 * size
 
     def report(self, algorithm: str) -> None:
-        self._control.report(
-            lambda: (
-                f"{algorithm}: {self.trials:,} trials, {self.flips:,} flips"
-                + (f", {len(self.found):,} models" if self.found else "")
+        if self._control:
+            self._control.report(
+                lambda: (
+                    f"{algorithm}: {self.trials:,} trials, {self.flips:,} flips"
+                    + (f", {len(self.found):,} models" if self.found else "")
+                )
             )
-        )

@@ -32,6 +32,7 @@ class CompleteSolver:
         self._values: Array | None = None
         self._nanoseconds_per_tick = min(1 + len(clauses.literals) // _CACHED_LITERALS, 6)
         self._granted = self._spent = 0
+        self.details: dict[str, str] = {}  # names the engine that settled the formula
         self._cdcl_until = self._dpll_until = 0
 
     def advance(self, work: int, control: Control) -> Outcome:
@@ -46,7 +47,7 @@ class CompleteSolver:
                 break
             self._run_turn(step, self._spent // _TURN)
             self._spent += step
-        return Outcome(self._status, self._values, self.work())
+        return Outcome(self._status, self._values, self.work(), self.details)
 
     def _run_turn(self, step: int, turn: int) -> None:
         if self._cdcl is None:
@@ -57,15 +58,16 @@ class CompleteSolver:
             self._cdcl_until += step
             reason = self._cdcl.run_until(self._cdcl_until)
             if reason != cdcl.PAUSED:
-                self._finish(self._cdcl.model() if reason == cdcl.MODEL else None)
+                self._finish("cdcl", self._cdcl.model() if reason == cdcl.MODEL else None)
             return
         if self._dpll is None:
             self._dpll = DpllSolver(self._clauses, False, self._megabytes)
         self._dpll_until += step
         if self._dpll.run_until(self._dpll_until):
-            self._finish(self._dpll.model())
+            self._finish("dpll", self._dpll.model())
 
-    def _finish(self, values: "Array | None") -> None:
+    def _finish(self, engine: str, values: "Array | None") -> None:
+        self.details = {"engine": engine}
         self._status = UNSATISFIABLE if values is None else SATISFIABLE
         self._values = None if values is None else with_unused(values, self._used)
 

@@ -12,6 +12,8 @@ BUDGET = Option("budget", integer(0, _ANY_COUNT), "guessed bits t (default: Rolf
 PERMUTATIONS = Option("permutations", integer(1, _ANY_COUNT), "orders to try (default: n)")
 FORM = Option("form", choice("practical", "paper"), "the recursion's form (default: practical)")
 MEMO_LIMIT = Option("memo_limit", real(0, 2**20, "MB"), "memory for the memo (default: 1024)")
+SOLVER = Option("solver", choice("kissat", "cadical"), "default: kissat, or cadical with --proof")
+SHUFFLE = Option("shuffle", integer(0, _ANY_COUNT), "order the clauses by this seed; 0: as given")
 
 
 class Method(NamedTuple):
@@ -19,6 +21,7 @@ class Method(NamedTuple):
     function: str
     options: tuple[Option, ...]
     summary: str
+    may_simplify: bool = False
 
 
 METHODS: dict[str, Method] = {
@@ -49,6 +52,15 @@ METHODS: dict[str, Method] = {
         "derandomized PPSZ: every string of guesses within a budget",
     ),
     "williams": Method(
-        "gpusat.exact.williams.sat:williams", (FORM, MEMO_LIMIT), "memoized self-reduction"
+        "gpusat.exact.williams.sat:williams",
+        (FORM, MEMO_LIMIT),
+        "memoized self-reduction",
+        may_simplify=True,
+    ),
+    "cdcl": Method(
+        "gpusat.exact.external.cdcl:cdcl",
+        (SOLVER, SHUFFLE),
+        "Kissat or CaDiCaL, for industrial formulas and proofs",
+        may_simplify=True,
     ),
 }

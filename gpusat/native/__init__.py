@@ -16,6 +16,8 @@ import logging
 import os
 import threading
 from array import array
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -30,6 +32,7 @@ _DATA_OFFSET, _read_pointer = object.__basicsize__, ctypes.c_size_t.from_address
 _SIGN = 1 << 63
 
 _lock = threading.RLock()
+_thread = threading.local()
 _loaded: dict[tuple[str, Signature], tuple[Any, int]] = {}
 
 
@@ -80,22 +83,36 @@ def _flatten(arguments: tuple[object, ...], values: list[int]) -> Signature:
     return tuple(signature)
 
 
+@contextmanager
+def compiling_through(have_done: Callable[[Callable[[], object]], None]) -> Iterator[None]:
+    """Inside this, the thread leaves its compiling to another. `have_done(job)` waits for that."""
+    _thread.have_done = have_done
+    try:
+        yield
+    finally:
+        del _thread.have_done
+
+
 def _load(function: str, signature: Signature) -> tuple[Any, int]:
+    have_done = getattr(_thread, "have_done", None)
     with starting_up(), _lock:
         if (function, signature) not in _loaded:
             from gpusat.native import cache, machine
 
             key = cache.key(function, signature, machine.target())
             code = cache.fetch(key)
-            if code is None:
+            if code is None and have_done is None:
                 logging.getLogger("gpusat").info("compiling kernels for this CPU, once")
                 from gpusat.native import compiler
 
                 code = compiler.build(function, signature)
                 cache.store(key, code)
-            address = machine.link(code)
-            _loaded[function, signature] = _ENTRY(address), address
-        return _loaded[function, signature]
+            if code is not None:
+                address = machine.link(code)
+                _loaded[function, signature] = _ENTRY(address), address
+    if have_done and (function, signature) not in _loaded:
+        have_done(lambda: _load(function, signature))
+    return _loaded[function, signature]
 
 
 if hasattr(os, "register_at_fork"):

@@ -38,21 +38,34 @@ def require_writable(path: str | os.PathLike[str]) -> None:
         raise _unwritable(path, error) from None
 
 
-def write_whole(path: str | os.PathLike[str], data: bytes) -> None:
-    """Replace a file atomically: after a crash or a full disk it holds `data` or its old bytes."""
-    target = _target(path)
-    draft = _beside(target, "draft")
+@contextmanager
+def drafting(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Where to write the next contents of `path`. The draft is dropped unless it is committed."""
+    draft = _beside(_target(path), "draft")
     try:
         draft.unlink(missing_ok=True)  # left by a process that was killed
-        with open(draft, "xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(draft, target)
+        yield draft
     except OSError as error:
+        raise _unwritable(path, error) from None
+    finally:
         with suppress(OSError):
             draft.unlink()
-        raise _unwritable(path, error) from None
+
+
+def commit(path: str | os.PathLike[str]) -> None:
+    """Inside `drafting`, replace the file with its draft in one step."""
+    target = _target(path)
+    with open(_beside(target, "draft"), "ab") as draft:
+        os.fsync(draft.fileno())
+    os.replace(draft.name, target)
+
+
+def write_whole(path: str | os.PathLike[str], data: bytes) -> None:
+    """Replace a file atomically: after a crash or a full disk it holds `data` or its old bytes."""
+    with drafting(path) as draft:
+        with open(draft, "xb") as file:
+            file.write(data)
+        commit(path)
 
 
 def _lock(descriptor: int) -> None:

@@ -92,7 +92,9 @@ def test_the_winner_of_restarts_is_the_lowest_trial():
 
 def test_the_long_walk_goes_on_across_turns_as_one_trial(monkeypatch):
     turns, take_turn = [], members.Walker.take_turn
-    monkeypatch.setattr(members.Walker, "take_turn", lambda self: turns.append(take_turn(self)))
+    monkeypatch.setattr(
+        members.Walker, "take_turn", lambda self: turns.append(1) or take_turn(self)
+    )
     formula = gpusat.Formula(uniform(3000, 12_400, seed=1))
     result = gpusat.solve(formula, seed=1)
     assert (result.algorithm, result.trial) == ("probsat", 0) and len(turns) > 1

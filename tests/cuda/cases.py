@@ -122,6 +122,7 @@ LOCAL_SEARCH = [
 ]
 LOCAL_SEARCH += [
     _ddfw("3", HARD, 70, 60),
+    _ddfw("dense", uniform(14, 330, (4,), seed=3), 14, 25, trials=9, oracle_trials=2),
     _ddfw("mixed", MIXED, 21, 14, oracle_trials=12),
     _ddfw("no-sums", MIXED, 21, 14, kind=_WithoutSums),
     _ddfw("old-variables", uniform(60, 330, seed=1), 60, 600, trials=6, oracle_trials=1),

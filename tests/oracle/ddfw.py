@@ -63,10 +63,11 @@ class Walker:
             return max(true, default=(0, None))
 
         bits, seen = next(words), []
-        for literal in clause if bits % 4 else ():
+        first = below(bits << 32 & streams.M64, max(len(clause) - 2, 0) + 1)
+        for literal in clause[first : first + 2] if bits % 4 else ():
             neighbours = self.having(literal)
-            start = below(bits, max(len(neighbours) - 8, 0) + 1)
-            seen += neighbours[start : start + 8]
+            start = below(bits, max(len(neighbours) - 16, 0) + 1)
+            seen += neighbours[start : start + 16]
         for _ in range(16):
             if heaviest(seen)[0] < BASE:
                 seen.append(below(next(words), len(self.clauses)))
@@ -75,7 +76,7 @@ class Walker:
     def transfer(self, words):
         for i in reversed(self.falses):
             weight, donor = self.donor(self.clauses[i], words)
-            if share := weight // 5:
+            if share := (3 * weight + 2 * min(weight, BASE)) // 20:
                 self.weights[donor] -= share
                 self.weights[i] += share
                 if len(true := self.true_variables(donor)) == 1:

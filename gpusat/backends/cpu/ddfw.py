@@ -6,8 +6,10 @@ from gpusat.arrays import I32, I64, U32
 from gpusat.backends.cpu.random import below, scalar_stream, splitmix
 from gpusat.layout import (
     AGE_OFFSET,
+    BASE_SHARE,
     CANDIDATES,
-    DONOR_DIVISOR,
+    DONOR_LITERALS,
+    DONOR_SHARE,
     DONOR_TRIES,
     DONOR_WINDOW,
     FOR_DDFW,
@@ -117,7 +119,10 @@ def find_donor(w: Walker, clause: int, m: int, base: int, random: int) -> tuple[
     bits, random = splitmix(random)
     best = 0
     if bits % RANDOM_DONOR_ODDS:
-        for i in span(w.starts, clause):
+        width = w.starts[clause + 1] - w.starts[clause]
+        taken = min(width, DONOR_LITERALS)
+        begin = w.starts[clause] + below(bits << 32, width - taken + 1)
+        for i in range(begin, begin + taken):
             keep_rolled()
             start = wide(w.first[w.literals[i]])
             count = w.first[w.literals[i] + 1] - start
@@ -228,7 +233,8 @@ def ddfw(
             pending -= 1
             clause = wide(w.falses[pending])
             best, random = find_donor(w, clause, m, base, random)
-            donor, share = best & LOW, (best >> 32 & LOW) // DONOR_DIVISOR
+            donor, weight = best & LOW, best >> 32
+            share = (weight * DONOR_SHARE + min(weight, base) * BASE_SHARE) // 20
             if not share:
                 continue
             w.weights[donor] -= share

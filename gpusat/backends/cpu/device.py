@@ -7,7 +7,7 @@ from gpusat.backends.base import Device, Goal, Session, ShouldStop
 from gpusat.backends.cpu import cursor
 from gpusat.backends.extract import extract_models
 from gpusat.backends.tally import Tally, totals_size
-from gpusat.layout import PACK, WORD
+from gpusat.layout import PACK, UNSATISFIED, WALKER_FIELDS, WORD
 from gpusat.program import (
     BUDGET,
     END,
@@ -63,6 +63,11 @@ class CpuSession(Session):
             self._totals,
             cursor.Cursor(np.array(table, np.int64), np.array(rounds), self._place, *shape),
         )
+
+    @property
+    def false_clauses(self) -> int:
+        """Of a walker, as of its last pause."""
+        return int(self._state[WALKER_FIELDS + 2 * UNSATISFIED])
 
     def _bind(self, stage: Stage) -> native.Call:
         constants = () if stage.width is None else (native.Const(stage.width),)

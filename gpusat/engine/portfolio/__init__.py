@@ -1,1 +1,1 @@
-"""`auto`: several searches that share the work on one formula."""
+"""`auto`: several searches on one formula, on a reproducible schedule or in a race."""

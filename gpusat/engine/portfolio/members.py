@@ -1,8 +1,14 @@
-"""The searches that `auto` schedules. Each is set up only when its first turn comes."""
+"""The searches on `auto`'s reproducible schedule, each as a series of tasks.
+
+A member plans its turn without running it, on the assumption that no task has found a model. That
+holds until the run ends, unless several models are wanted; so then each task must run before the
+next is planned. Costs are in about a nanosecond of one core. Changing one changes seeds' models.
+"""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
@@ -11,11 +17,12 @@ import numpy as np
 from gpusat.algorithms import focused
 from gpusat.algorithms.plan import Plan
 from gpusat.backends.base import Goal, Session
+from gpusat.backends.cpu.device import CpuSession
 from gpusat.control import Control, starting_up
 from gpusat.engine.devices import Devices
+from gpusat.engine.portfolio.context import Context
 from gpusat.engine.runner import Runner
-from gpusat.engine.search_state import FoundModel, SearchState
-from gpusat.exact.outcome import SATISFIABLE, UNSATISFIABLE
+from gpusat.engine.search_state import SearchState
 from gpusat.formula.clauses import Clauses
 from gpusat.layout import GROUP, WORD
 from gpusat.options import MAX_TRIAL
@@ -23,79 +30,95 @@ from gpusat.options import MAX_TRIAL
 if TYPE_CHECKING:
     from gpusat.exact.complete import CompleteSolver
 
-NARROW = 16 * GROUP  # fewer trials than this are done sooner by a CPU than by a GPU
+TASK_COST = 20_000_000  # a lockstep turn is cut into tasks of about this, to share it among cores
+COMPLETE_STEP = 50_000_000
 
 
-@dataclass
-class Context:
-    state: SearchState
-    clauses: Clauses
-    seed: int
-    devices: Devices
-    control: Control
-    trials_left: int | None
-
-    @property
-    def over(self) -> bool:
-        settled = self.state.done or self.state.refuted_by is not None
-        return settled or self.trials_left == 0 or self.control.stopped()
-
-    def grant(self, trials: int) -> int:
-        """As many of these trials as the user's limit allows."""
-        if self.trials_left is not None:
-            trials = min(trials, self.trials_left)
-            self.trials_left -= trials
-        return trials
+@dataclass(slots=True)
+class Task:
+    name: str
+    run: Callable[[SearchState, Control], None]  # adds what it finds and spends to that state
+    cost: int
+    after: "Task | None" = None  # may not begin until this one has finished
+    offloaded: bool = False  # runs on GPUs or a cluster, and so needs no core
+    finished: bool = False
 
 
 class Member(ABC):
+    name: str
     budget = 0
     cost: int  # of the shortest turn
 
     def __init__(self, context: Context) -> None:
         self.context = context
+        self._last: Task | None = None
 
     @abstractmethod
-    def take_turn(self) -> None:
-        """Spend the budget."""
+    def take_turn(self) -> Iterator[Task]:
+        """The tasks that spend the budget."""
+
+    def _in_sequence(self, run: Callable[[SearchState, Control], None], cost: int) -> Task:
+        self._last = Task(self.name, run, cost, after=self._last)
+        return self._last
 
 
 class Restarts(Member):
-    """Runs the next trials of an algorithm, on all devices."""
+    """The next trials of a lockstep algorithm."""
 
-    name: str
     options: Mapping[str, Any] = MappingProxyType({})
     group_cost: int
+    _plan: Plan
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._plan: Plan | None = None
+        self._idle_sessions: list[Session] = []
         self._runners: dict[bool, Runner] = {}
         self._next = 0
 
     @abstractmethod
-    def prepare(self) -> Plan: ...
+    def prepare(self, control: Control) -> Plan: ...
 
-    def take_turn(self) -> None:
+    def take_turn(self) -> Iterator[Task]:
         context, devices = self.context, self.context.devices
-        self._plan = self._plan or self.prepare()
-        # Taking every model out of a group can cost more than running it.
-        self.cost = self.group_cost + (0 if context.state.goal.first_only else 2000 * GROUP)
+        if self._last is None:
+            yield self._in_sequence(self._prepare, self.cost - self.group_cost)
+        several = not context.state.goal.first_only
+        # Extracting every model from a group can cost more than running it.
+        self.cost = self.group_cost + 2000 * GROUP * several
         groups, self.budget = max(self.budget // self.cost, 1), 0
-        if context.state.goal.race:  # nothing has to be reproducible, so leave no device idle
-            groups = max(groups, sum(device.groups_at_once for device in devices.chosen))
-        count = context.grant(min(groups * GROUP, MAX_TRIAL - self._next))
-        fallback = devices.fallback if count < NARROW else None
-        narrow = fallback is not None
-        if narrow not in self._runners:
-            chosen = Devices((fallback,)) if fallback else devices
-            self._runners[narrow] = Runner(
-                self._plan.program, context.seed, chosen, context.control
-            )
-        context.state.run(
-            self._runners[narrow], self._next, self._next + count, self.name, dict(self.options)
-        )
-        self._next += count
+        end = self._next + context.grant(min(groups * GROUP, MAX_TRIAL - self._next))
+        while self._next < end:
+            first, others = self._next, devices.accelerators(for_trials=end - self._next)
+            if others or (several and context.threads > 1):
+                self._next, run = end, partial(self._run_on, others, first, end)
+            else:
+                self._next = min(first + max(2 * TASK_COST // self.cost, 1) * WORD, end)
+                run = partial(self._run_here, first, self._next)
+            cost = (self._next - first) * self.cost // GROUP
+            yield Task(self.name, run, cost, after=self._last, offloaded=bool(others))
+
+    def _prepare(self, state: SearchState, control: Control) -> None:
+        self._plan = self.prepare(control)
+
+    def _run_here(self, first: int, end: int, state: SearchState, control: Control) -> None:
+        try:
+            session = self._idle_sessions.pop()
+        except IndexError:
+            session = CpuSession(self._plan.program, self.context.seed)
+        if tally := session.run(first, end, state.goal, control.stopped):
+            state.take(tally, self.name, dict(self.options))
+        self._idle_sessions.append(session)
+
+    def _run_on(
+        self, others: Devices | None, first: int, end: int, state: SearchState, control: Control
+    ) -> None:
+        """On the accelerators or, if there are none, on every core."""
+        context, key = self.context, others is None
+        if key not in self._runners:
+            devices = others or context.devices.cpu_only(context.threads)
+            self._runners[key] = Runner(self._plan.program, context.seed, devices, control)
+        self._runners[key].control = control
+        state.run(self._runners[key], first, end, self.name, dict(self.options))
 
 
 class Focused(Restarts):
@@ -107,8 +130,8 @@ class Focused(Restarts):
         sweep = size * size // m + 20 * n
         self.cost = self.group_cost = GROUP // WORD * focused.default_sweeps(n) * sweep
 
-    def prepare(self) -> Plan:
-        return focused.prepare(self.context.clauses, self.context.control)
+    def prepare(self, control: Control) -> Plan:
+        return focused.prepare(self.context.clauses, control)
 
 
 class Ppsz(Restarts):
@@ -119,16 +142,21 @@ class Ppsz(Restarts):
         super().__init__(context)
         n, m, literals, _ = context.clauses
         self.group_cost = (300 + 2 * n) * len(literals)
-        self.cost = self.group_cost + 20_000 * m + 10_000_000  # Resolve comes first
+        self.cost = self.group_cost + 20_000 * m + 10_000_000  # the first turn pays for Resolve
 
-    def prepare(self) -> Plan:
+    def prepare(self, control: Control) -> Plan:
         with starting_up():
             from gpusat.algorithms import ppsz
-        return ppsz.prepare(self.context.clauses, self.context.control, **self.options)
+        return ppsz.prepare(self.context.clauses, control, **self.options)
 
 
 class Walker(Member):
-    """One probSAT walk that goes on from turn to turn. After a model, the next trial begins."""
+    """One probSAT walk that goes on from turn to turn. After a model, the next trial begins.
+
+    It runs on the CPU whatever the device: one GPU thread is several times slower than a core.
+    """
+
+    name = "probsat"
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
@@ -137,40 +165,54 @@ class Walker(Member):
         self._flip_cost = 50 + 3 * size // clauses.n + min(size // 4000, 300)
         self.cost = 10 * clauses.n * self._flip_cost
         self._session: Session | None = None
-        self._device = context.devices.fallback or context.devices.chosen[0]
         self._trial = self._flips = 0
+        self._solved_at: int | None = None  # the trial's flips, once it has found a model
 
-    def take_turn(self) -> None:
-        context, state = self.context, self.context.state
+    def take_turn(self) -> Iterator[Task]:
+        context, unit = self.context, self.context.flips_per_trial
+        while self.budget >= self.cost and not context.over:
+            flips = unit * context.grant(self.budget // self._flip_cost // unit)
+            run = partial(self._walk, self._trial, self._flips, self._flips + flips)
+            yield self._in_sequence(run, flips * self._flip_cost)
+            if self._solved_at is None or context.state.goal.first_only:
+                self._flips += flips
+            else:
+                flips = self._solved_at - self._flips
+                self._trial, self._flips, self._solved_at = self._trial + 1, 0, None
+            self.budget -= max(flips * self._flip_cost, self.cost, 200_000)
+
+    def _walk(self, trial: int, start: int, end: int, state: SearchState, control: Control) -> None:
         if self._session is None:
             with starting_up():
                 from gpusat.algorithms import probsat
-            plan = probsat.prepare(context.clauses, context.control)
-            self._session = self._device.open(plan.program, context.seed)
+            program = probsat.prepare(self.context.clauses, control).program
+            self._session = CpuSession(program, self.context.seed)
+        self._solved_at = walk(self._session, self.name, trial, start, end, state, control)
 
-        def stopped() -> bool:
-            state.report("probsat")
-            return context.control.stopped()
 
-        while self.budget >= self.cost and not context.over:
-            # Against a limit on trials, 3n flips count as one.
-            stretch = 3 * context.clauses.n
-            flips = stretch * context.grant(self.budget // self._flip_cost // stretch)
-            goal = Goal(1, pause_at=self._flips + flips, resume=self._flips > 0)
-            tally = self._session.run(self._trial, self._trial + 1, goal, stopped)
-            if tally is None:
-                return
-            made = tally.flips - self._flips
-            tally.trials, tally.flips = not self._flips, made
-            state.take(tally, "probsat", self._device.name, {"flips": self._flips + made})
-            self.budget -= max(made * self._flip_cost, self.cost, 200_000)
-            self._flips += made
-            if tally.successes:
-                self._trial, self._flips = self._trial + 1, 0
+def walk(
+    session: Session, name: str, trial: int, start: int, end: int, state: SearchState,
+    control: Control,
+) -> int | None:  # fmt: skip
+    """Take a walker from flip `start` to flip `end`. Returns its flips if it found a model."""
+
+    def stopped() -> bool:
+        state.report(name)
+        return control.stopped()
+
+    tally = session.run(trial, trial + 1, Goal(1, pause_at=end, resume=start > 0), stopped)
+    if tally is None:
+        return None
+    reached = tally.flips
+    tally.trials, tally.flips = int(not start), reached - start
+    state.take(tally, name, {"flips": reached})
+    return reached if tally.successes else None
 
 
 class Complete(Member):
-    """The complete search. If several models are wanted, it looks for one that is missing."""
+    """The complete solver. If several models are wanted, it looks for one that is missing."""
+
+    name = "williams"
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
@@ -178,30 +220,24 @@ class Complete(Member):
         self._solver: CompleteSolver | None = None
         self._known = 0
 
-    def take_turn(self) -> None:
-        with starting_up():
-            from gpusat.exact.complete import CompleteSolver
-
-        context, state = self.context, self.context.state
-        while self.budget >= self.cost and not context.over:
-            if self._solver is None or self._known != len(state.found):
-                self._solver, self._known = (
-                    CompleteSolver(self._without_known_models()),
-                    len(state.found),
-                )
-            state.report("williams")
-            step = min(self.budget, 50_000_000)
-            outcome = self._solver.advance(step, context.control)
+    def take_turn(self) -> Iterator[Task]:
+        while self.budget >= self.cost and not self.context.over:
+            step = min(self.budget, COMPLETE_STEP)
             self.budget -= step
-            state.work = outcome.work
-            if outcome.status == UNSATISFIABLE:
-                state.refuted_by = "williams"
-            elif outcome.status == SATISFIABLE:
-                state.add(FoundModel(np.asarray(outcome.values, bool), "williams", "cpu", None, {}))
+            yield self._in_sequence(partial(self.advance, step), step)
 
-    def _without_known_models(self) -> Clauses:
+    def advance(self, work: int, state: SearchState, control: Control) -> None:
+        known = [model.values for model in list(self.context.state.found.values())]
+        if self._solver is None or self._known != len(known):
+            with starting_up():
+                from gpusat.exact.complete import CompleteSolver
+            self._solver, self._known = CompleteSolver(self._blocking(known)), len(known)
+        state.report(self.name)
+        state.conclude(self._solver.advance(work, control), self.name, {})
+
+    def _blocking(self, known: list[np.ndarray]) -> Clauses:
+        """The formula with a blocking clause for each known model."""
         n, m, literals, starts = self.context.clauses
-        known = [model.values for model in self.context.state.found.values()]
         if not known:
             return self.context.clauses
         blocking = (2 * np.arange(n) + np.array(known)).astype(np.int32).ravel()

@@ -1,63 +1,60 @@
-"""`auto`: a schedule that shares work between local search, PPSZ and the complete search.
+"""`auto`'s reproducible schedule, which shares work between local search, PPSZ and CDCL or DPLL.
 
-Rounds double in size. Each member earns its share of a round as budget, and spends it once that
-buys a whole turn. Work is counted, in units of about a nanosecond of one core, and never timed;
-so the schedule, and with it the model, depends only on the formula and the seed.
+Rounds double in size. Each member adds its share of a round to its budget, and takes a turn once
+that covers one. Work is counted and never timed, so the order of the tasks, and with it the model,
+depends only on the formula and the seed.
 """
 
-from gpusat.control import Control
-from gpusat.engine.devices import Devices
-from gpusat.engine.portfolio.members import Complete, Context, Focused, Member, Ppsz, Walker
-from gpusat.engine.search_state import FoundModel, SearchState
-from gpusat.formula.clauses import Clauses, max_width
+from collections.abc import Iterator
+
+from gpusat.engine.portfolio.context import Context
+from gpusat.engine.portfolio.members import Complete, Focused, Member, Ppsz, Task, Walker
+from gpusat.formula.clauses import max_width
 
 FIRST_ROUND = 4_000_000
 SECOND = 10**9
 # Lockstep sweeps beat a single walker on random formulas of up to this many variables.
 LOCKSTEP_VARIABLES = 800
-# By clause width, the largest hard random formulas that the complete search refutes in seconds.
+# By clause width, the largest hard random formulas that the complete solver refutes in seconds.
 REFUTABLE_VARIABLES = {3: 300, 4: 110, 5: 70, 6: 50}
 
 
 def _members(context: Context) -> tuple[list[tuple[Member, int]], int]:
-    """The incomplete members with their shares in 32nds, in their order; and the round size by
-    which the complete search has earned as much as they have together."""
+    """The incomplete members in their order, with their shares in 32nds; and the crossover, which
+    is the round size from which the complete solver gets as much as they do together."""
     clauses = context.clauses
     width, n = max_width(clauses), clauses.n
     focused, walker, ppsz = Focused(context), Walker(context), Ppsz(context)
-    if (
-        width < 3 or len(clauses.literals) < width * clauses.m
-    ):  # mixed widths suggest structure, which suits CDCL
+    if width < 3 or len(clauses.literals) < width * clauses.m:  # mixed widths suggest structure
         return [(walker, 16), (focused, 12), (ppsz, 4)], 0
     crossover = SECOND // 2 if n <= REFUTABLE_VARIABLES.get(width, 40) else 32 * SECOND
     if n > LOCKSTEP_VARIABLES:
         return [(walker, 28), (focused, 3), (ppsz, 1)], crossover
-    focused.budget = focused.cost  # its first turn needs no saving up
+    focused.budget = focused.cost  # so that it goes first, however long its turn
     return [(focused, 29), (walker, 2), (ppsz, 1)], crossover
 
 
-def run(
-    state: SearchState,
-    clauses: Clauses,
-    seed: int,
-    devices: Devices,
-    control: Control,
-    trials: int | None,
-) -> None:
-    if not clauses.n:
-        state.add(FoundModel(clauses.literals.astype(bool), "simplify", "cpu", None, {}))
-        return
-    context = Context(state, clauses, seed, devices, control, trials)
-    members, crossover = _members(context) if clauses.m else ([(Focused(context), 32)], 0)
-    if not state.goal.first_only:  # only the complete search can tell that no model is left
+def tasks(context: Context) -> Iterator[Task]:
+    """In the order that decides the winner. They end only when the run is over."""
+    members, crossover = _members(context) if context.clauses.m else ([(Focused(context), 32)], 0)
+    if not context.state.goal.first_only:  # only the complete solver can tell that no model is left
         crossover = min(crossover, 4 * FIRST_ROUND)
     complete, size = Complete(context), FIRST_ROUND
     while not context.over:
         share = size * size // crossover if size < crossover else size
         turns = [(member, size * part // 32) for member, part in members]
         turns.insert(len(turns) if crossover else 0, (complete, share))
-        for member, earned in turns:
-            member.budget += earned
+        for member, added in turns:
+            member.budget += added
             if member.budget >= member.cost and not context.over:
-                member.take_turn()
+                yield from member.take_turn()
         size *= 2
+
+
+def run_in_order(context: Context) -> None:
+    state, control = context.state, context.control
+    for task in tasks(context):
+        task.run(state, control)
+        if state.settled or control.stopped():
+            return
+        state.report(task.name)

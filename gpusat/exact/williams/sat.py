@@ -20,6 +20,7 @@ def williams(
     memo_limit: float = memo.DEFAULT_MEGABYTES,
 ) -> Outcome:
     context = SearchContext(control, threads, "nodes", "memo_hits")
+    details: dict[str, str] = {}
 
     def practical() -> "Array | None":
         solver = CompleteSolver(clauses, memo_limit)
@@ -28,6 +29,7 @@ def williams(
             outcome = solver.advance(SLICE, control)
             context.work.update(outcome.work)
             if outcome.status != UNKNOWN:
+                details.update(outcome.details)
                 return outcome.values
 
     def paper() -> "Array | None":
@@ -38,4 +40,5 @@ def williams(
         context.finish(search.advance, search.work)
         return with_unused(search.values(), used) if search.cost == 0 else None
 
-    return context.outcome(paper if form == "paper" else practical, UNSATISFIABLE)
+    outcome = context.outcome(paper if form == "paper" else practical, UNSATISFIABLE)
+    return outcome._replace(details=details)

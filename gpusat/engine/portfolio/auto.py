@@ -1,0 +1,43 @@
+"""Chooses how `auto` runs."""
+
+import logging
+from dataclasses import replace
+
+from gpusat.control import Control, Subtask, now, starting_up
+from gpusat.engine.portfolio import schedule
+from gpusat.engine.portfolio.context import Context
+from gpusat.engine.portfolio.speculation import Speculation
+from gpusat.engine.search_state import FoundModel
+
+PRELUDE_SECONDS = 0.012  # of the schedule, before a race starts any thread or process
+HINT_SECONDS = 2
+HINT = "no answer yet; --race adds ddfw and cdcl, and is often much faster on hard formulas"
+
+
+def run(context: Context, proof: str | None) -> None:
+    state, control = context.state, context.control
+    if not context.clauses.n:
+        state.add(FoundModel(context.clauses.literals.astype(bool), "simplify", "cpu", None, {}))
+    elif state.goal.race:
+        _race(context, proof)
+    else:
+        control.after(HINT_SECONDS, lambda: logging.getLogger("gpusat").info(HINT))
+        if state.goal.first_only and (context.threads > 1 or not context.devices.is_cpu):
+            Speculation(context).run()
+        else:
+            schedule.run_in_order(context)
+
+
+def _race(context: Context, proof: str | None) -> None:
+    """An easy formula is solved by the schedule's first turns, and pays nothing for the race."""
+    due, control = now() + PRELUDE_SECONDS, context.control
+    briefly: Control = Subtask(lambda: now() >= due or control.stopped())
+    schedule.run_in_order(
+        replace(context, devices=context.devices.cpu_only(1), threads=1, control=briefly)
+    )
+    if context.trials_left is not None:
+        context.grant(context.state.trials)
+    if not context.over:
+        with starting_up():
+            from gpusat.engine.portfolio.race import Race
+        Race(context, proof).run()

@@ -1,0 +1,95 @@
+"""Shares a number of cores among more threads than that, in proportion to their weights.
+
+This is stride scheduling (Waldspurger and Weihl, 1995), made cooperative. A thread computes only
+while it holds a core. Between slices of native code it asks its `Control` whether to stop, and that
+call blocks while it is the turn of threads that have had less of their share.
+"""
+
+import threading
+import time
+from collections.abc import Callable
+
+from gpusat.control import Subtask
+
+QUANTUM_SECONDS = 0.015  # long against the time to refill a core's caches
+
+
+class Cores:
+    def __init__(self, count: int) -> None:
+        self._lock = threading.Lock()
+        self._free, self._closed = count, False
+        self._waiting: list[Claim] = []
+        self._virtual_time = 0.0
+
+    def acquire(self, claim: "Claim") -> None:
+        with self._lock:
+            # A late starter joins at the present, and does not make up for the past.
+            claim.virtual_time = max(claim.virtual_time, self._virtual_time)
+            if self._free or self._closed:
+                self._free -= 1
+                return
+            claim.granted.clear()
+            self._waiting.append(claim)
+        claim.granted.wait()
+
+    def is_wanted_before(self, claim: "Claim") -> bool:
+        with self._lock:
+            return any(other.virtual_time < claim.virtual_time for other in self._waiting)
+
+    def release(self) -> None:
+        with self._lock:
+            if not self._waiting:
+                self._free += 1
+                return
+            claim = min(self._waiting, key=lambda claim: claim.virtual_time)
+            self._waiting.remove(claim)
+            self._virtual_time = max(self._virtual_time, claim.virtual_time)
+            claim.granted.set()
+
+    def close(self) -> None:
+        """Wake every thread, so that it sees that the run is over."""
+        with self._lock:
+            self._closed = True
+            while self._waiting:
+                self._waiting.pop().granted.set()
+
+
+class Claim(Subtask):
+    """The `Control` of one thread that shares the cores. Enter it before computing."""
+
+    def __init__(self, cores: Cores, weight: Callable[[], float], over: Callable[[], bool]) -> None:
+        super().__init__(over)
+        self.virtual_time = 0.0  # its time on a core, divided by its weight
+        self.granted = threading.Event()
+        self._cores, self._weight = cores, weight
+        self._set_running: Callable[[bool], None] | None = None
+        self._since = 0.0
+
+    def __enter__(self) -> "Claim":
+        self._cores.acquire(self)
+        self._since = time.perf_counter()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._cores.release()
+
+    def on_suspend(self, set_running: Callable[[bool], None] | None) -> None:
+        self._set_running = set_running
+
+    def stopped(self) -> bool:
+        used = time.perf_counter() - self._since
+        if used >= QUANTUM_SECONDS and not super().stopped():
+            # Capped, because a long wait for the compiler is not this thread's use of the core.
+            self.virtual_time += min(used, 20 * QUANTUM_SECONDS) / self._weight()
+            if self._cores.is_wanted_before(self):
+                self._step_aside()
+            self._since = time.perf_counter()
+        return super().stopped()
+
+    def _step_aside(self) -> None:
+        if self._set_running:
+            self._set_running(False)
+        self._cores.release()
+        self._cores.acquire(self)
+        if self._set_running:
+            self._set_running(True)

@@ -1,0 +1,235 @@
+"""`auto` with `race`: all members run at once, and the first answer ends them.
+
+Each copy of a member is a thread, and `cores` lets only `threads` of them compute at a time. GPUs
+and cluster workers are fed by threads of their own, which need no core. Whatever wins is one trial
+or one run of a named algorithm, so it can be replayed.
+"""
+
+import logging
+import time
+from collections.abc import Callable
+from functools import partial
+from itertools import count
+from typing import Any
+
+from gpusat.algorithms import ddfw, focused, ppsz, probsat
+from gpusat.algorithms.plan import Plan
+from gpusat.backends.cpu.device import CpuSession
+from gpusat.backends.tally import Tally
+from gpusat.control import Control, Subtask, now, starting_up
+from gpusat.engine.devices import Devices
+from gpusat.engine.helpers import Helpers
+from gpusat.engine.portfolio import shares
+from gpusat.engine.portfolio.context import Context
+from gpusat.engine.portfolio.cores import Claim, Cores
+from gpusat.engine.portfolio.members import COMPLETE_STEP, Complete, walk
+from gpusat.engine.runner import Runner
+from gpusat.engine.search_state import SearchState
+from gpusat.errors import DeviceError, GpusatError
+from gpusat.layout import GROUP, WORD
+from gpusat.program import Program
+
+POLL_SECONDS = 0.01
+START_SECONDS = 0.5  # a member starts after this time divided by its percentage
+WALK_COST = 10_000_000  # of a walk between two reports of its flips
+# Each thread has its own trials. These stay below 2^53, which JSON readers hold exactly.
+TRIALS_APART, OFFLOADED_TRIALS = 1 << 36, 1 << 50
+FIRST_CLUSTER_FLIPS = 1 << 18
+
+_PREPARE: dict[str, Callable[..., Plan]] = {
+    "focused": focused.prepare,
+    "ppsz": ppsz.prepare,
+    "probsat": probsat.prepare,
+    "ddfw": ddfw.prepare,
+}
+_OPTIONS: dict[str, dict[str, Any]] = {"ppsz": {"eager": True}}
+
+
+class Race:
+    def __init__(self, context: Context, proof: str | None) -> None:
+        self._context, self._proof = context, proof
+        self._helpers, self._cores = Helpers(), Cores(context.threads)
+        self._shares = shares.by_shape(context.clauses)
+        if proof:
+            del self._shares["williams"]  # its refutation would have to be made again
+        self._copies = shares.copies(self._shares, context.threads, context.clauses, bool(proof))
+        self._fewest_false: dict[str, int] = {}
+        self._programs: dict[str, Program] = {}
+        self._preparing: set[str] = set()
+        self._trial_threads = 0  # those running that count against a limit on trials
+
+    def run(self) -> None:
+        context, helpers, began = self._context, self._helpers, now()
+        # A member waits for its time only if it would take a core from another.
+        spare_cores = context.threads >= len(self._shares)
+        unstarted, offloading = dict(self._shares), False
+        try:
+            while not self._over():
+                for name, share in list(unstarted.items()):
+                    if spare_cores or now() - began >= START_SECONDS * (1 / share - 1 / 30):
+                        del unstarted[name]
+                        for copy in range(self._copies[name]):
+                            helpers.start(partial(self._run_member, name, copy))
+                if not offloading and (others := context.devices.accelerators()):
+                    offloading = True
+                    for name in ("focused", *shares.WALKERS) if others.pool else ("focused",):
+                        helpers.start(partial(self._offload, name, others))
+                with helpers.changed:
+                    helpers.changed.wait_for(
+                        lambda: helpers.halted or helpers.has_job, POLL_SECONDS
+                    )
+                helpers.do_job()
+                context.state.report("race")
+        finally:
+            helpers.halt()
+            self._cores.close()
+            helpers.join()
+        if not context.state.settled:
+            helpers.raise_error()
+
+    def _over(self) -> bool:
+        spent = self._context.trials_left == 0 and not self._trial_threads
+        return self._helpers.halted or spent or self._context.control.stopped()
+
+    def _publish(self, found: SearchState) -> None:
+        with self._helpers.changed:
+            self._context.state.merge(found)
+            if self._context.state.settled:
+                self._helpers.halt()
+
+    def _counting(self, step: int) -> None:
+        with self._helpers.changed:
+            self._trial_threads += step
+
+    def _run_member(self, name: str, copy: int) -> None:
+        def weight() -> float:
+            factor = shares.by_progress(self._fewest_false.get(name, 0))
+            return self._shares[name] * factor / self._copies[name]
+
+        with Claim(self._cores, weight, self._over) as control:
+            if name == "cdcl":
+                self._cdcl(copy, control)
+            elif name == "williams":
+                self._williams(control)
+            elif program := self._program(name, control):
+                search = self._walker if program.walkers else self._lockstep
+                self._counting(1)
+                search(name, CpuSession(program, self._context.seed), copy, control)
+                self._counting(-1)
+
+    def _program(self, name: str, control: Control) -> Program | None:
+        """Prepared once, by the first thread that asks. None if the race has ended meanwhile."""
+        with self._helpers.changed:
+            first = name not in self._preparing
+            self._preparing.add(name)
+        if first:
+            plan = _PREPARE[name](self._context.clauses, control, **_OPTIONS.get(name, {}))
+            self._programs[name] = plan.program
+        while not control.stopped():
+            if name in self._programs:
+                return self._programs[name]
+            time.sleep(POLL_SECONDS)
+        return None
+
+    def _lockstep(self, name: str, session: CpuSession, copy: int, control: Control) -> None:
+        context, first, size = self._context, (copy + 1) * TRIALS_APART, WORD
+        while not control.stopped() and (trials := context.grant(size)):
+            found, began = context.state.blank(), now()
+            if tally := session.run(first, first + trials, found.goal, control.stopped):
+                found.take(tally, name, dict(_OPTIONS.get(name, {})))
+            self._publish(found)
+            first, size = first + trials, 2 * size if now() - began < POLL_SECONDS else size
+
+    def _walker(self, name: str, session: CpuSession, copy: int, control: Control) -> None:
+        context, unit = self._context, self._context.flips_per_trial
+        size = max(WALK_COST // session.program.stages[0].cost // unit, 1)
+
+        def stopped() -> bool:
+            # Called when the walker has paused. Zero is a count of clauses not yet set up.
+            if false := session.false_clauses:
+                self._fewest_false[name] = min(false, self._fewest_false.get(name, false))
+            return control.stopped()
+
+        watching = Subtask(stopped)
+        for trial in count((copy + 1) * TRIALS_APART):
+            for flips in range(0, max(session.program.budget, 1), size * unit):
+                if control.stopped() or not (granted := context.grant(size)):
+                    return
+                found, end = context.state.blank(), flips + granted * unit
+                solved_at = walk(session, name, trial, flips, end, found, watching)
+                self._publish(found)
+                if solved_at is not None:
+                    break
+
+    def _williams(self, control: Control) -> None:
+        solver = Complete(self._context)
+        while not control.stopped():
+            found = self._context.state.blank()
+            solver.advance(COMPLETE_STEP, found, control)
+            self._publish(found)
+
+    def _cdcl(self, copy: int, control: Control) -> None:
+        with starting_up():
+            from gpusat.exact.external.cdcl import cdcl
+        context, proof = self._context, self._proof
+        options: dict[str, Any] = {"solver": "cadical" if proof or copy % 2 else "kissat"}
+        options |= {"shuffle": copy // 2} if copy > 1 else {}
+        try:
+            outcome = cdcl(context.clauses, control, 1, context.seed, proof=proof, **options)
+        except GpusatError as error:
+            if proof:
+                raise
+            logging.getLogger("gpusat").warning("%s; the race goes on without it", error)
+            return
+        found = context.state.blank()
+        found.conclude(outcome, "cdcl", options)
+        found.proved = proof is not None
+        self._publish(found)
+
+    def _offload(self, name: str, devices: Devices) -> None:
+        """Keeps GPUs or a cluster supplied with one member's trials."""
+        context, control = self._context, Subtask(self._over)
+        self._counting(1)
+        try:
+            if name in shares.WALKERS:
+                self._offload_walkers(name, devices, control)
+                return
+            program = _PREPARE[name](context.clauses, control).program
+            # If the GPUs fail, the CPU has its own copy of this member already.
+            runner = Runner(program, context.seed, devices._replace(fallback=None), control)
+            first, limited = OFFLOADED_TRIALS, context.trials_left is not None
+            size = GROUP if limited else OFFLOADED_TRIALS
+            while not control.stopped() and (trials := context.grant(size)):
+                self._run_range(runner, name, first, first + trials, {})
+                first, size = first + trials, max(2 * size, runner.fill)
+        except DeviceError as error:
+            if devices.pool or not context.devices.cpu:
+                raise
+            logging.getLogger("gpusat").warning("%s; the race goes on without it", error)
+        finally:
+            self._counting(-1)
+
+    def _offload_walkers(self, name: str, devices: Devices, control: Control) -> None:
+        """A worker's task cannot pause, so walks are restarted, twice as long in each round."""
+        context, first, flips, fill = self._context, OFFLOADED_TRIALS, FIRST_CLUSTER_FLIPS, 1
+        while not control.stopped():
+            assert devices.pool is not None
+            fill = max(fill, sum(worker.groups_at_once for worker in devices.pool.members()))
+            cost = -(-flips // context.flips_per_trial)
+            if not (trials := context.grant(fill * cost) // cost):
+                return
+            program = _PREPARE[name](context.clauses, control, flips=flips).program
+            runner = Runner(program, context.seed, devices, control)
+            self._run_range(runner, name, first, first + trials, {"flips": flips})
+            first, flips = first + trials, min(2 * flips, 1 << 44)
+
+    def _run_range(
+        self, runner: Runner, name: str, first: int, end: int, options: dict[str, Any]
+    ) -> None:
+        def consume(tally: Tally) -> bool:
+            found = self._context.state.blank()
+            found.take(tally, name, options)
+            self._publish(found)
+            return self._helpers.halted
+
+        runner.run(first, end, self._context.state.goal, consume, lambda: None)

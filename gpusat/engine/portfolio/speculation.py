@@ -1,0 +1,138 @@
+"""Runs the schedule's tasks side by side, and collects them in order: speculative execution.
+
+Each thread takes the earliest task that can begin, and runs it into a search state of its own. An
+answer cancels all later tasks, but counts only once all earlier ones have ended without one. So
+the result is that of running the tasks one after another.
+"""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+from functools import partial
+
+from gpusat.control import Subtask, now
+from gpusat.engine.helpers import Helpers
+from gpusat.engine.portfolio import schedule
+from gpusat.engine.portfolio.context import Context
+from gpusat.engine.portfolio.members import Task
+from gpusat.engine.search_state import SearchState
+
+SOLO_SECONDS = 0.002  # most easy formulas are solved sooner than threads could help
+POLL_SECONDS = 0.05
+# A core may work this many times as far into the schedule as the oldest unfinished task reaches.
+LOOKAHEAD = 8
+
+
+@dataclass(slots=True)
+class _Entry:
+    task: Task
+    number: int
+    offset: int  # the cost of all earlier tasks
+    state: SearchState | None = None  # once it has begun
+    ended: bool = False
+
+
+class Speculation:
+    def __init__(self, context: Context) -> None:
+        self._context, self._tasks = context, schedule.tasks(context)
+        self._helpers = Helpers()
+        self._lock = self._helpers.changed
+        self._window: deque[_Entry] = deque()  # planned, and not yet collected
+        self._waiting: list[_Entry] = []  # of those, the ones that have not begun
+        self._planned = self._offset = 0
+        self._planned_all = False
+        self._cutoff = math.inf  # the earliest task with an answer
+        self._helpers_due = now() + SOLO_SECONDS
+        self._has_offloader = False
+
+    def run(self) -> None:
+        try:
+            self._work(offloaded=False, calling=True)
+        finally:
+            self._helpers.join()
+        state = self._context.state
+        if not state.settled:
+            self._helpers.raise_error()
+            # After a timeout, a model from beyond the gap may not be the seed's. A refutation is.
+            for entry in self._window:
+                if entry.state and not entry.state.found:
+                    state.merge(entry.state)
+
+    def _work(self, offloaded: bool, calling: bool = False) -> None:
+        helpers, control = self._helpers, self._context.control
+        while not helpers.halted and not control.stopped():
+            with self._lock:
+                entry = self._take(offloaded)
+                if entry is None and not helpers.halted and not (calling and helpers.has_job):
+                    self._lock.wait(POLL_SECONDS)
+            if entry:
+                self._run(entry, calling)
+            if calling and not helpers.halted:
+                helpers.do_job()
+                self._attend("auto")
+
+    def _attend(self, name: str) -> None:
+        """The calling thread's duties, between slices of its own task."""
+        context = self._context
+        context.state.report(name)
+        if now() >= self._helpers_due:
+            self._helpers_due = math.inf
+            for _ in range(context.threads - 1):
+                self._helpers.start(partial(self._work, offloaded=False))
+        if not self._has_offloader and context.devices.accelerators():
+            self._has_offloader = True
+            self._helpers.start(partial(self._work, offloaded=True))
+
+    def _take(self, offloaded: bool) -> _Entry | None:
+        def can_begin(entry: _Entry) -> bool:
+            after = entry.task.after
+            in_time = entry.number < self._cutoff and (after is None or after.finished)
+            return in_time and entry.task.offloaded == offloaded
+
+        entry = next(filter(can_begin, self._waiting), None)
+        while entry is None and self._plan_one():
+            entry = self._waiting[-1] if can_begin(self._waiting[-1]) else None
+        if entry:
+            self._waiting.remove(entry)
+            entry.state = self._context.state.blank()
+        elif self._planned_all and not self._window:
+            self._helpers.halt()
+        return entry
+
+    def _plan_one(self) -> bool:
+        if self._window:
+            oldest = self._window[0]
+            reach = max(oldest.offset + oldest.task.cost, schedule.FIRST_ROUND)
+            if self._offset > LOOKAHEAD * self._context.threads * reach:
+                return False
+        if self._cutoff < math.inf or (task := next(self._tasks, None)) is None:
+            self._planned_all = True
+            return False
+        entry = _Entry(task, self._planned, self._offset)
+        self._planned, self._offset = self._planned + 1, self._offset + task.cost
+        self._window.append(entry)
+        self._waiting.append(entry)
+        return True
+
+    def _run(self, entry: _Entry, calling: bool) -> None:
+        context, found = self._context, entry.state
+        assert found is not None
+
+        def cancelled() -> bool:
+            return self._helpers.halted or entry.number > self._cutoff or context.control.stopped()
+
+        def attending() -> bool:
+            self._attend(entry.task.name)
+            return cancelled()
+
+        entry.task.run(found, Subtask(attending if calling else cancelled))
+        with self._lock:
+            if found.settled:
+                self._cutoff = min(self._cutoff, entry.number)
+            entry.ended = entry.task.finished = found.settled or not cancelled()
+            entry.task.after = None  # or a member's tasks would all stay in memory
+            while self._window and self._window[0].ended and not context.state.settled:
+                context.state.merge(self._window.popleft().state)  # type: ignore[arg-type]
+            if context.state.settled:
+                self._helpers.halt()
+            self._lock.notify_all()

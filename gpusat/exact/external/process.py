@@ -1,0 +1,64 @@
+"""A child process that can be suspended, and that never outlives this one."""
+
+import os
+import signal
+import subprocess
+import sys
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from gpusat.errors import GpusatError, one_line
+
+
+def _start(stack: ExitStack, script: str, *arguments: object) -> "subprocess.Popen[bytes]":
+    """A new interpreter, not `multiprocessing`, so the caller needs no `__main__` guard."""
+    line = [sys.executable, "-I", "-S", Path(__file__).with_name(script), *arguments]
+    pipe = subprocess.PIPE
+    try:
+        # In a session of its own, the terminal's Ctrl-C reaches the parent alone.
+        process = subprocess.Popen(
+            list(map(str, line)), 0, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True
+        )
+    except OSError as error:
+        raise GpusatError(f"cannot start the CDCL solver: {error.strerror}") from None
+    stack.enter_context(process)
+    stack.callback(process.kill)
+    return process
+
+
+class Child:
+    """Runs child.py until `stack` is closed."""
+
+    def __init__(self, stack: ExitStack) -> None:
+        # Until it has its input, the child exits by itself if this process dies.
+        self._process = _start(stack, "child.py")
+        _start(stack, "watchdog.py", os.getpid(), self._process.pid)
+
+    def send(self, *parts: bytes | memoryview) -> None:
+        pipe, self._process.stdin = self._process.stdin, None
+        assert pipe is not None
+        with suppress(BrokenPipeError), pipe:  # if the child has died, `answer` says why
+            for rest in (memoryview(part).cast("B") for part in parts):
+                while rest:
+                    rest = rest[pipe.write(rest) :]
+
+    def answer(self, seconds: float) -> bytes | None:
+        """Its whole output, or None if it has not ended within that time."""
+        try:
+            output, errors = self._process.communicate(timeout=seconds)
+        except subprocess.TimeoutExpired:
+            return None
+        if status := self._process.returncode:
+            how = f"killed by signal {-status}" if status < 0 else f"exit status {status}"
+            cause = errors.decode(errors="replace").strip().rpartition("\n")[2][:200] or how
+            raise GpusatError(one_line(f"the CDCL solver failed: {cause}"))
+        return output
+
+    def set_running(self, running: bool) -> None:
+        if sys.platform == "win32":
+            from ctypes import windll
+
+            change = windll.ntdll.NtResumeProcess if running else windll.ntdll.NtSuspendProcess
+            change(int(self._process._handle))
+        else:
+            self._process.send_signal(signal.SIGCONT if running else signal.SIGSTOP)
