@@ -97,14 +97,22 @@ def test_the_smallest_task_of_a_dask_worker_is_short(monkeypatch):
     [
         ({"best_block": 32}, 32, True),
         ({"best_block": 128}, 128, True),
-        ({"best_block": 256, "global_slowdown": 2, "global_warps": 32}, 256, False),
+        ({"best_block": 256, "global_slowdown": 4, "global_warps": 32}, 256, False),
     ],
 )
 def test_the_fastest_choice_is_kept(settings, block, shared):
     with simulated(**settings) as a100:
         batches(a100, session(), 3)
     assert (a100.searches[-1].block, a100.searches[-1].shared) == (block, shared)
-    assert max(search.seconds for search in a100.searches) < 0.25
+    assert max(search.seconds for search in a100.searches) < 0.15
+
+
+def test_a_small_range_does_not_use_the_choice_for_large_ones():
+    with simulated(global_slowdown=4, global_warps=32) as a100:
+        batches(a100, focused := session(), 3)
+        assert not a100.searches[-1].shared
+        focused.run(0, SMS * GROUP, Goal(), lambda: False)
+    assert a100.searches[-1].shared
 
 
 def test_tuning_takes_far_less_than_one_long_batch():
@@ -121,15 +129,25 @@ def test_longer_batches_are_taken_only_once_the_run_is_long():
     assert all(took < max(3, sum(seconds[:i]) / 4) for i, took in enumerate(seconds))
 
 
-def test_a_stopped_batch_or_sample_is_not_a_speed():
-    """Stops come ever later, so that they cut batches, and each sample, at many points."""
-    with simulated(best_block=128) as a100:
+def stop_after(questions):
+    asked = count()
+    return lambda: next(asked) >= questions
+
+
+def test_a_stopped_batch_is_not_a_speed():
+    with simulated() as a100:
         focused = session()
-        for patience in [3] * 10 + [*range(1, 60)]:
-            asked = count()
-            focused.run(0, focused.fill, Goal(), lambda: next(asked) >= patience)  # noqa: B023
-            if patience == 3 and len(a100.searches) <= 20:
-                assert {search.block for search in a100.searches} == {64}
+        for _ in range(10):
+            assert focused.run(0, focused.fill, Goal(), stop_after(3)) is None
+        batches(a100, focused, 1)  # the first whole batch, so there is nothing to tune by yet
+    assert {search.block for search in a100.searches} == {64}
+
+
+def test_tuning_goes_on_after_a_stop():
+    with simulated(best_block=128) as a100:
+        batches(a100, focused := session(), 1)
+        for questions in range(30):
+            focused.run(0, focused.fill, Goal(), stop_after(questions))
     assert (a100.searches[-1].block, a100.searches[-1].shared) == (128, True)
 
 

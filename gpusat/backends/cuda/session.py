@@ -4,6 +4,7 @@ Memory is counted in tiles. A tile is the state of one group, or of one walker. 
 the tiles that run at the same time, and a batch is one wave or, if trials are short, several.
 """
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -63,8 +64,8 @@ class CudaSession(Session):
             for warps in used.batch_warps(used.resident_warps(stage, limits, registers)):
                 yield Choice(shape, limits.processors * warps * WARP // self._columns)
 
-    def _choice(self) -> Choice:
-        shape, wave = self._tuner.best() or self._guess
+    def _choice(self, tiles: float = math.inf) -> Choice:
+        shape, wave = self._tuner.best(tiles) or self._guess
         return Choice(shape, min(wave, self._capacity))
 
     @property
@@ -80,7 +81,7 @@ class CudaSession(Session):
                 restarts = goal.pause_at is None
                 if restarts and self._tuner.due and wanted >= self._choice().wave:
                     self._tuner.tune(self._choices(), self._rounds, partial(self._sample, stopped))
-                shape, wave = self._choice()
+                shape, wave = self._choice(wanted)
                 most = max(SMALL_STATE // self._tile_bytes // wave, 1) * wave
                 tiles = self._allocate(min(wanted, most))
                 last = min(end, (first // granule + tiles) * granule)

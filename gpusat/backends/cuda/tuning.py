@@ -5,6 +5,7 @@ timed on a sample: one short launch of each stage, whose results are thrown away
 the best guess says how many such launches make a whole trial.
 """
 
+import math
 import threading
 from collections.abc import Callable, Iterable
 from typing import NamedTuple, TypeAlias
@@ -96,8 +97,8 @@ class Tuner:
         rate = sample.tiles / (sample.fixed + launches * sample.pausing)
         return rate, min(choice.wave, sample.tiles) / rate
 
-    def best(self) -> Choice | None:
-        """The fastest choice whose batches are short enough. None until tuning has ended."""
+    def best(self, tiles: float = math.inf) -> Choice | None:
+        """The fastest choice for so many tiles, with short enough batches. None until tuned."""
         if not (estimates := self._estimates):
             return None
         longest = max(
@@ -105,6 +106,11 @@ class Tuner:
             TIMES_THE_SHORTEST * min(seconds for _, seconds in estimates.values()),
             min(SHARE_OF_RUN * self._spent, LONG_BATCH_SECONDS),
         )
-        rates = {c: rate for c, (rate, seconds) in estimates.items() if seconds <= longest}
+        # Part of a wave takes about as long as all of it.
+        rates = {
+            c: min(rate, tiles / seconds)
+            for c, (rate, seconds) in estimates.items()
+            if seconds <= longest
+        }
         enough = NEARLY_AS_FAST * max(rates.values())
         return min((c for c in rates if rates[c] >= enough), key=lambda c: (c.wave, -rates[c]))
