@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from gpusat.errors import OptionError
 
 PROGRESS_SECONDS = 0.5
+HINT_SECONDS = 2  # without an answer, before a reproducible run points to --race
 # Compiled searches count their work in ticks of very roughly a nanosecond, and return this often.
 SLICE = 10_000_000
 

@@ -18,7 +18,7 @@ COMMANDS = {
     "batch": "run a fixed number of trials and measure their success",
     "count": "count the models exactly",
     "maxsat": "leave the least weight of soft clauses false",
-    "colour": "colour a graph with the constraint walk",
+    "colour": "colour a graph",
     "bounds": "show what each algorithm is proved to do on a formula",
     "generate": "write a seeded formula",
     "bench": "measure each device on a fixed suite, and write a report",

@@ -1,13 +1,14 @@
-"""`gpusat colour`: the constraint walk on a graph. Colour 1 is the value that `--q0` favours."""
+"""`gpusat colour`: a graph as a constraint problem. Colour 1 is the value that `--q0` favours."""
 
 import argparse
 
 from gpusat import options
 from gpusat.algorithms.registry import CSP
 from gpusat.cli import arguments as flags
+from gpusat.cli.solve import EXIT_STATUS
 
 COLOURS = options.Option("colours", options.integer(2, 1024, "D"), "how many colours may be used")
-_OWN = *CSP, options.TRIALS, options.FIRST_TRIAL
+_OWN = *CSP, options.TRIALS, options.FIRST_TRIAL, options.RACE
 _PER_LINE = 24
 
 
@@ -27,15 +28,18 @@ def run(arguments: argparse.Namespace) -> int:
     from gpusat.api.csp import search
     from gpusat.cli.console import interruptible
     from gpusat.formula.constraints import colouring
-    from gpusat.formula.graph import read_graph
+    from gpusat.formula.graph import greedy_clique, read_graph
 
     console = arguments.console
     n, edges = read_graph(arguments.file, strict=arguments.strict)
     names = ["seed", "device", "threads", "timeout", *(option.name for option in _OWN)]
+    # Colours are interchangeable, so a clique may be given the first ones: symmetry breaking.
+    clique = greedy_clique(edges, arguments.colours) if arguments.race else []
     with interruptible():
         result = search(
             colouring(n, arguments.colours, edges),
             lambda values: bool((values[edges[:, 0]] != values[edges[:, 1]]).all()),
+            fixed=[(vertex, colour) for colour, vertex in enumerate(clique)],
             progress=console.progress,
             **flags.given(arguments, names),
         )
@@ -43,8 +47,9 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         console.json(replace(result, values=colours), file=arguments.file)
     else:
-        console.comment(f"the walk on {result.device}, seed {result.seed}, {result.seconds:.4f} s")
-        if colours is not None:
+        who = result.algorithm if arguments.race else "the walk"
+        console.comment(f"{who} on {result.device}, seed {result.seed}, {result.seconds:.4f} s")
+        if result.trial is not None:
             console.comment(f"found by trial {result.trial}")
         elif (miss := result.miss_probability) is not None and miss < 0.999:
             console.comment(
@@ -54,4 +59,4 @@ def run(arguments: argparse.Namespace) -> int:
         words = [] if colours is None else [*map(str, colours), "0"]
         for i in range(0, len(words), _PER_LINE):
             console.write("v " + " ".join(words[i : i + _PER_LINE]))
-    return 0 if colours is None else 10
+    return EXIT_STATUS[result.status]

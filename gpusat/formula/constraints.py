@@ -8,6 +8,7 @@ import numpy as np
 from gpusat.arrays import I32, Array
 from gpusat.errors import InputError
 from gpusat.formula.clauses import Clauses
+from gpusat.formula.cnf import Formula, from_arrays
 
 MAX_VALUES = 1024
 MAX_ROWS = 10_000_000  # variables times values
@@ -79,6 +80,19 @@ def from_constraints(n: int, d: int, constraints: list[Constraint]) -> Problem:
 def colouring(n: int, d: int, edges: Array) -> Problem:
     require_size(n, d, edges.size * d)
     return _from_blocks(n, d, [edges[:, None, :] * d + np.arange(d, dtype=np.int32)[:, None]])
+
+
+def as_cnf(problem: Problem) -> Formula:
+    """The direct encoding: the nogoods, and a clause that gives each variable some value.
+
+    A variable may get several. Any of them will do, since no nogood has a positive literal.
+    """
+    n, d, nogoods, _ = problem
+    literals = np.concatenate(
+        (-(nogoods.literals >> 1) - 1, np.arange(1, n * d + 1, dtype=np.int32))
+    )
+    ends = nogoods.starts[-1] + d * np.arange(1, n + 1)
+    return from_arrays(n * d, literals, np.concatenate((nogoods.starts, ends), dtype=np.int64))
 
 
 def _complement(table: Array, d: int) -> Array:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusat.arrays import I32
+from gpusat.arrays import I32, Array
 from gpusat.errors import InputError, InputWarning, quote
 from gpusat.formula.records import records, whole
 from gpusat.formula.source import Source, name_of, text_chunks
@@ -72,3 +72,18 @@ def _ends(lines: Iterator[tuple[int, bytes]], n: int) -> "array[int]":
             raise InputError(f"line {number}: vertices are numbered from 1 to {n}: {quote(line)}")
         ends.extend((u, v))
     return ends
+
+
+def greedy_clique(edges: Array, most: int) -> list[int]:
+    """Up to `most` vertices that are all adjacent, taken by highest degree among those left."""
+    clique: list[int] = []
+    while len(edges) and len(clique) < most:
+        degrees = np.bincount(edges.ravel())
+        clique.append(int(degrees.argmax()))
+        adjacent = np.zeros(len(degrees), bool)
+        adjacent[edges[(edges == clique[-1]).any(axis=1)]] = True
+        adjacent[clique[-1]] = False
+        edges = edges[adjacent[edges].all(axis=1)]
+        if not len(edges):
+            clique.append(int(adjacent.argmax()))
+    return clique[:most]

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import logging
 import math
 import random
 
@@ -146,3 +147,36 @@ def test_graphs_as_they_are_published(tmp_path):
 def test_bad_graphs(tmp_path, text, complaint):
     with pytest.raises(gpusat.InputError, match=f"g.col: .*{complaint}"):
         graph(tmp_path, text)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_race_agrees_with_brute_force_on_colourings(seed, cli, tmp_path):
+    rng, n, d = random.Random(seed), 8, 2 + seed % 3
+    edges = rng.sample(list(itertools.combinations(range(n), 2)), rng.randint(1, 7 * d - 6))
+    lines = "".join(f"e {a + 1} {b + 1}\n" for a, b in edges)
+    (tmp_path / "g.col").write_text(f"p edge {n} {len(edges)}\n{lines}")
+    colourings = itertools.product(range(1, d + 1), repeat=n)
+    proper = {c for c in colourings if all(c[a] != c[b] for a, b in edges)}
+    done = cli("colour", "g.col", "--colours", d, "--race", "--json")
+    result = json.loads(done.out)
+    assert (done.status, result["status"]) == (
+        (10, "SATISFIABLE") if proper else (20, "UNSATISFIABLE")
+    )
+    assert tuple(result["values"]) in proper if proper else result["values"] is None
+
+
+def test_a_race_on_tables():
+    less = [(0, 1), (0, 2), (1, 2)]
+    chain = [((v, v + 1), less) for v in range(3)]
+    assert gpusat.solve_csp(3, 3, allowed=chain[:2], race=True).values == (0, 1, 2)
+    assert gpusat.solve_csp(4, 3, allowed=chain, race=True).status == "UNSATISFIABLE"
+    assert gpusat.solve_csp(0, 3, race=True).values == ()
+    with pytest.raises(gpusat.OptionError, match="q0 is an option of the walk"):
+        gpusat.solve_csp(3, 3, q0=0.5, race=True)
+
+
+def test_a_long_walk_names_the_race_once(monkeypatch, caplog):
+    caplog.set_level(logging.INFO, "gpusat")
+    monkeypatch.setattr("gpusat.api.csp.HINT_SECONDS", 0.05)
+    gpusat.solve_csp(60, 2, forbidden=[((0,), [(0,), (1,)])], timeout=0.3)
+    assert sum("--race" in message for message in caplog.messages) == 1

@@ -15,7 +15,7 @@ from gpusat.engine.portfolio import members
 from tests.formulas import all_models, awkward, planted, satisfies, uniform
 from tests.shared import DATA, needs_shared, table
 
-CORE = "schoening", "ppz", "ppsz", "it", "focused", "probsat"
+CORE = "schoening", "ppz", "ppsz", "it", "focused", "probsat", "ddfw"
 EASY = planted(30, 120, seed=1)
 HARD_UNSAT = uniform(400, 2200)  # unsatisfiable, and far too large to refute
 
@@ -24,7 +24,11 @@ HARD_UNSAT = uniform(400, 2200)  # unsatisfiable, and far too large to refute
 def test_answers_agree_with_brute_force(algorithm):
     for seed in range(250 if algorithm == "auto" else 80):
         clauses, n = awkward(seed)
-        limit = {} if algorithm == "auto" else {"trials": 30 if algorithm == "probsat" else 5000}
+        limit = (
+            {}
+            if algorithm == "auto"
+            else {"trials": 30 if algorithm in ("probsat", "ddfw") else 5000}
+        )
         result = gpusat.solve(gpusat.Formula(clauses, n), algorithm, seed=seed, threads=1, **limit)
         if models := all_models(clauses, n):
             assert result.status == "SATISFIABLE" and result.model in models
@@ -76,7 +80,7 @@ def test_contradictory_assumptions_are_unsatisfiable():
 def test_the_reported_trial_gives_the_model_again(algorithm, extra):
     formula = gpusat.Formula([*EASY, [31, 32], [33]])
     result = gpusat.solve(formula, algorithm, **extra)
-    if result.algorithm != "williams":
+    if result.algorithm != "williams" or "race" in extra:
         again = gpusat.solve(formula, **result.replay)
         assert (again.model, again.trial) == (result.model, result.trial)
     assert satisfies(result.model, formula)

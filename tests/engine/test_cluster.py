@@ -13,6 +13,7 @@ import gpusat
 from gpusat import control
 from gpusat.engine.checkpoint import format as checkpoint
 from gpusat.engine.cluster import connection
+from gpusat.engine.portfolio.race import Race
 from tests.common import CLAUSES, ENDLESS, batch, outcome, started, wait_until
 from tests.cuda import double
 from tests.engine import dask_site
@@ -240,3 +241,18 @@ def test_what_is_no_cluster(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(gpusat.DeviceError, match=r"gpusat\[cluster\]"):
         batch(trials=1, cluster="local")
+
+
+@pytest.mark.parametrize("member", ["focused", "probsat", "ddfw"])
+def test_workers_run_each_kind_of_member_in_a_race(site, member, monkeypatch):
+    offload = Race._offload
+    monkeypatch.setattr("gpusat.engine.portfolio.auto.PRELUDE_SECONDS", 0)
+    monkeypatch.setattr(Race, "_run_member", lambda *_: None)
+    monkeypatch.setattr(
+        Race, "_offload", lambda r, name, on: name == member and offload(r, name, on)
+    )
+    clauses = planted(50, 215, seed=3)
+    won = gpusat.solve(clauses, race=True, device="cpu", cluster=site.client)
+    assert (won.algorithm, won.device) == (member, "cluster")
+    assert gpusat.solve(clauses, **won.replay).model == won.model
+    wait_until(lambda: not site.tasks() and not site.busy())

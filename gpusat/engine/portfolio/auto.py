@@ -3,14 +3,13 @@
 import logging
 from dataclasses import replace
 
-from gpusat.control import Control, Subtask, now, starting_up
+from gpusat.control import HINT_SECONDS, Control, Subtask, now, starting_up
 from gpusat.engine.portfolio import schedule
 from gpusat.engine.portfolio.context import Context
 from gpusat.engine.portfolio.speculation import Speculation
 from gpusat.engine.search_state import FoundModel
 
 PRELUDE_SECONDS = 0.012  # of the schedule, before a race starts any thread or process
-HINT_SECONDS = 2
 HINT = "no answer yet; --race adds ddfw and cdcl, and is often much faster on hard formulas"
 
 

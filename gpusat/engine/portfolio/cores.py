@@ -6,8 +6,8 @@ call blocks while it is the turn of threads that have had less of their share.
 """
 
 import threading
-import time
 from collections.abc import Callable
+from time import perf_counter
 
 from gpusat.control import Subtask
 
@@ -67,7 +67,7 @@ class Claim(Subtask):
 
     def __enter__(self) -> "Claim":
         self._cores.acquire(self)
-        self._since = time.perf_counter()
+        self._since = perf_counter()
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -77,13 +77,13 @@ class Claim(Subtask):
         self._set_running = set_running
 
     def stopped(self) -> bool:
-        used = time.perf_counter() - self._since
+        used = perf_counter() - self._since
         if used >= QUANTUM_SECONDS and not super().stopped():
             # Capped, because a long wait for the compiler is not this thread's use of the core.
             self.virtual_time += min(used, 20 * QUANTUM_SECONDS) / self._weight()
             if self._cores.is_wanted_before(self):
                 self._step_aside()
-            self._since = time.perf_counter()
+            self._since = perf_counter()
         return super().stopped()
 
     def _step_aside(self) -> None:
@@ -91,5 +91,5 @@ class Claim(Subtask):
             self._set_running(False)
         self._cores.release()
         self._cores.acquire(self)
-        if self._set_running:
+        if self._set_running and not super().stopped():
             self._set_running(True)

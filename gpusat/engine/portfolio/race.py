@@ -132,7 +132,7 @@ class Race:
         return None
 
     def _lockstep(self, name: str, session: CpuSession, copy: int, control: Control) -> None:
-        context, first, size = self._context, (copy + 1) * TRIALS_APART, WORD
+        context, first, size = self._context, copy * TRIALS_APART, WORD
         while not control.stopped() and (trials := context.grant(size)):
             found, began = context.state.blank(), now()
             if tally := session.run(first, first + trials, found.goal, control.stopped):
@@ -151,7 +151,7 @@ class Race:
             return control.stopped()
 
         watching = Subtask(stopped)
-        for trial in count((copy + 1) * TRIALS_APART):
+        for trial in count(copy * TRIALS_APART):
             for flips in range(0, max(session.program.budget, 1), size * unit):
                 if control.stopped() or not (granted := context.grant(size)):
                     return

@@ -42,6 +42,7 @@ def cdcl(
         control.on_suspend(child.set_running)
         stack.callback(control.on_suspend, None)
         while (answer := child.answer(POLL_SECONDS)) is None:
+            control.report(lambda: f"{solver} is searching")
             if control.stopped():
                 return Outcome(UNKNOWN, None, {}, details)
         if answer != b"U":

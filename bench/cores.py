@@ -1,0 +1,72 @@
+"""How well `auto` uses a second core: its share of a CPU, and the reproducible mode's speed-up."""
+
+import resource
+import statistics
+import tempfile
+import time
+from pathlib import Path
+
+import gpusat
+from bench import common, hard
+
+UNSOLVED = "gen-ptn-7824", "unif-k5-r21.117-v410*", "mdp-28-14-sat", "gen-schur-5-n150"
+# Files that the reproducible mode takes long to solve, with each of its main members winning some.
+SOLVED = (
+    *("unif-k5-r21.117-v230*", "unif-k5-r21.117-v250*", "fla-350-0", "3r3x-spins208"),
+    *("gen-qhid-200-3", "fla-qhid-200-1", "gen-vdw-3-12-n134", "gen-schur-5-n120"),
+    *("gen-DSJC250.1-k8", "gen-ramsey-4-5-n24", "par16-1"),
+)
+
+
+def cpu_seconds() -> float:
+    usages = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return sum(usage.ru_utime + usage.ru_stime for usage in usages)
+
+
+def cpu_share(formula: gpusat.Formula, race: bool, seconds: float) -> str:
+    used, began = cpu_seconds(), time.perf_counter()
+    gpusat.solve(formula, seed=1, device="cpu", threads=2, race=race, timeout=seconds)
+    return f"{(cpu_seconds() - used) / (time.perf_counter() - began):.0%}"
+
+
+def speed_up(path: Path, seeds: int, limit: float) -> list[object]:
+    """Over the seeds that one core solves within the limit."""
+    formula, winners, one, two = gpusat.read(path), set(), 0.0, 0.0
+    for seed in range(1, seeds + 1):
+        alone = gpusat.solve(formula, seed=seed, device="cpu", threads=1, timeout=limit)
+        if alone.model:
+            both = gpusat.solve(formula, seed=seed, device="cpu", threads=2)
+            if both.model != alone.model:
+                raise SystemExit(f"two threads changed the model of {path.name}, seed {seed}")
+            one, two = one + alone.seconds, two + both.seconds
+            winners.add(" ".join([alone.algorithm, *alone.details.values()]))
+    return [path.name, ", ".join(sorted(winners)), one, two, one / two if two else ""]
+
+
+def main() -> None:
+    parser = common.parser(__doc__)
+    parser.add_argument("--limit", type=float, default=4, help="seconds for each run")
+    parser.add_argument("--seeds", type=int, default=3)
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        unsolved, solved = (
+            [hard.plain_files(arguments.data, Path(folder), name)[0] for name in names]
+            for names in (UNSOLVED, SOLVED)
+        )
+        for race in (False, True):  # loads the compiled code
+            cpu_share(gpusat.read(unsolved[0]), race, 1)
+        common.table(
+            ("File", "CPU, reproducible", "CPU, race"),
+            (
+                [p.name, *(cpu_share(gpusat.read(p), r, arguments.limit) for r in (False, True))]
+                for p in unsolved
+            ),
+        )
+        rows = [speed_up(path, arguments.seeds, arguments.limit) for path in solved]
+    common.table(("File", "Winners", "One core, s", "Two cores, s", "Speed-up"), rows)
+    ratios = [row[-1] for row in rows if isinstance(row[-1], float)]
+    print(f"Geometric mean {statistics.geometric_mean(ratios):.2f}")
+
+
+if __name__ == "__main__":
+    main()
