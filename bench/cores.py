@@ -8,6 +8,7 @@ from pathlib import Path
 
 import gpusat
 from bench import common, hard
+from gpusat.formula.dimacs import read_cnf
 
 UNSOLVED = "gen-ptn-7824", "unif-k5-r21.117-v410*", "mdp-28-14-sat", "gen-schur-5-n150"
 # Files that the reproducible mode takes long to solve, with each of its main members winning some.
@@ -54,11 +55,11 @@ def main() -> None:
             for names in (UNSOLVED, SOLVED)
         )
         for race in (False, True):  # loads the compiled code
-            cpu_share(gpusat.read(unsolved[0]), race, 1)
+            cpu_share(read_cnf(unsolved[0]), race, 1)
         common.table(
             ("File", "CPU, reproducible", "CPU, race"),
             (
-                [p.name, *(cpu_share(gpusat.read(p), r, arguments.limit) for r in (False, True))]
+                [p.name, *(cpu_share(read_cnf(p), r, arguments.limit) for r in (False, True))]
                 for p in unsolved
             ),
         )

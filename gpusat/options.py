@@ -60,6 +60,8 @@ def _real(text: str) -> Any:
 
 def integer(low: int, high: int, metavar: str = "N") -> Kind:
     def check(value: Any) -> int:
+        if type(value) is int and low <= value <= high:
+            return value
         # 1e9 is as welcome in Python as on the command line, while it is exact.
         if isinstance(value, float) and value.is_integer() and abs(value) <= 2**53:
             value = int(value)

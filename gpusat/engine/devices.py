@@ -118,6 +118,12 @@ def select(option: str, threads: int, lazily: bool = False) -> Devices:
     names, cpu = names_in(option), Cpu(threads)
     if names == ["cpu"]:
         return Devices((cpu,))
+    most = 1 if names == ["auto"] else None
+    if lazily and names in (["auto"], ["all"]):
+        if _may_have_gpu("cupy" in sys.modules):
+            return Devices((cpu,), cpu, late=LateGpus(most))
+        _working(most)  # says why not
+        return Devices((cpu,))
     with starting_up():
         if names not in (["auto"], ["all"]):
             try:
@@ -125,9 +131,6 @@ def select(option: str, threads: int, lazily: bool = False) -> Devices:
             except DeviceError as error:
                 raise DeviceError(f"{error}; or use --device cpu") from None
             return Devices(tuple(dict.fromkeys(named)))
-        most = 1 if names == ["auto"] else None
-        if lazily and _may_have_gpu("cupy" in sys.modules):
-            return Devices((cpu,), cpu, late=LateGpus(most))
         gpus = _working(most)
     if not gpus:
         return Devices((cpu,))

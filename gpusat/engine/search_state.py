@@ -62,8 +62,9 @@ class SearchState:
         self.flips += other.flips
         self.devices |= other.devices
         self.work = other.work or self.work
-        for model in other.found.values():
-            self.add(model)
+        for key, model in other.found.items():
+            if not self.done:
+                self.found.setdefault(key, model)
         if other.refuted_by and not self.settled:
             self.refuted_by, self.details = other.refuted_by, other.details
             self.proved = other.proved

@@ -42,11 +42,11 @@ def widths(clauses: Clauses) -> I32:
 
 
 def max_width(clauses: Clauses) -> int:
-    return int(widths(clauses).max(initial=0))
+    return int(np.maximum.reduce(widths(clauses), initial=0))
 
 
 def has_empty_clause(clauses: Clauses) -> bool:
-    return not widths(clauses).all()
+    return bool(np.count_nonzero(widths(clauses)) < clauses.m)
 
 
 def occurrences(clauses: Clauses) -> tuple[I32, I32]:

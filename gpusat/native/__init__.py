@@ -30,6 +30,7 @@ _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)
 # that it shows in the time of an easy solve.
 _DATA_OFFSET, _read_pointer = object.__basicsize__, ctypes.c_size_t.from_address
 _SIGN = 1 << 63
+_ARRAY, _INTEGERS = np.ndarray, (int, np.integer)
 
 _lock = threading.RLock()
 _thread = threading.local()
@@ -60,24 +61,28 @@ def call(function: str, *arguments: object) -> int:
     return Call(function, *arguments)()
 
 
+def address(array: "np.ndarray[Any, Any]") -> int:
+    return _read_pointer(id(array) + _DATA_OFFSET).value
+
+
 def _flatten(arguments: tuple[object, ...], values: list[int]) -> Signature:
     """Append each argument's 64 bits to `values`, and describe the arguments' types."""
     signature: list[Any] = []
     for argument in arguments:
-        if type(argument) is int and argument < _SIGN:
-            values.append(argument)
-            signature.append(None)
-        elif isinstance(argument, np.ndarray):
+        if isinstance(argument, _ARRAY):
             if not argument.flags.c_contiguous:
                 raise TypeError("compiled functions need contiguous arrays")
             values.append(_read_pointer(id(argument) + _DATA_OFFSET).value)
             signature.append(argument.dtype.char)
-        elif isinstance(argument, int | np.integer):
-            values.append((int(argument) + _SIGN) % (2 * _SIGN) - _SIGN)
-            signature.append(int(argument) if isinstance(argument, Const) else None)
+        elif type(argument) is int and argument < _SIGN:
+            values.append(argument)
+            signature.append(None)
         elif isinstance(argument, tuple):
             kind = type(argument)
             signature.append((kind.__module__, kind.__name__, _flatten(argument, values)))
+        elif isinstance(argument, _INTEGERS):
+            values.append((int(argument) + _SIGN) % (2 * _SIGN) - _SIGN)
+            signature.append(int(argument) if isinstance(argument, Const) else None)
         else:
             raise TypeError(f"cannot pass a {type(argument).__name__} to a compiled function")
     return tuple(signature)
@@ -108,8 +113,8 @@ def _load(function: str, signature: Signature) -> tuple[Any, int]:
                 code = compiler.build(function, signature)
                 cache.store(key, code)
             if code is not None:
-                address = machine.link(code)
-                _loaded[function, signature] = _ENTRY(address), address
+                entry = machine.link(code)
+                _loaded[function, signature] = _ENTRY(entry), entry
     if have_done and (function, signature) not in _loaded:
         have_done(lambda: _load(function, signature))
     return _loaded[function, signature]

@@ -44,7 +44,7 @@ class CpuSession(Session):
         packs = -(-self._step // PACK)
         # Padding gives each array its own cache lines, to avoid false sharing between threads.
         memory = np.empty(program.rows * packs + 32, np.uint32)
-        self._state = memory[-memory.ctypes.data % 64 // 4 :][: program.rows * packs]
+        self._state = memory[-native.address(memory) % 64 // 4 :][: program.rows * packs]
         self._tile = self._state.reshape(1, program.rows, packs)
         fields = launch_values(program, seed).view(np.int64)
         # One padded buffer has the cursor's place, the launch fields and the totals.

@@ -17,7 +17,7 @@ from gpusat.engine.portfolio.context import Context
 from gpusat.engine.portfolio.members import Task
 from gpusat.engine.search_state import SearchState
 
-SOLO_SECONDS = 0.002  # most easy formulas are solved sooner than threads could help
+SOLO_SECONDS = 0.008  # until then, starting and ending threads would cost more than they save
 POLL_SECONDS = 0.05
 # A core may work this many times as far into the schedule as the oldest unfinished task reaches.
 LOOKAHEAD = 8
