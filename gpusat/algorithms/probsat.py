@@ -33,8 +33,20 @@ def weights(width: int) -> U32:
     return np.array([max(round(weight), 1) for weight in exact_weights(width)], np.uint32)
 
 
+def weights_for_base(base: float) -> U32:
+    """base^−break in exact arithmetic, since a user's base may fall on a rounding boundary."""
+    top, bottom = base.as_integer_ratio()
+    return np.array(
+        [max(SCALE * bottom**b // top**b, 1) for b in range(MOST_BREAKS + 1)], np.uint32
+    )
+
+
 def prepare(
-    clauses: Clauses, control: Control, flips: int | None = None, clause_order: str = "sweep"
+    clauses: Clauses,
+    control: Control,
+    flips: int | None = None,
+    clause_order: str = "sweep",
+    base: float | None = None,
 ) -> Plan:
     n, m = clauses.n, clauses.m
     # The flips needed grow faster than n, and on large formulas a restart only loses progress.
@@ -49,7 +61,7 @@ def prepare(
         clauses.literals,
         m,
         *occurrences(clauses),
-        weights=weights(min(max(max_width(clauses), 3), 7)),
+        weights=weights_for_base(base) if base else weights(min(max(max_width(clauses), 3), 7)),
         at_random=int(clause_order == "random"),
         values_row=values_row,
         breaks_row=breaks_row,

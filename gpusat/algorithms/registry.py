@@ -8,6 +8,7 @@ FLIPS = Option("flips", integer(0, 1 << 44), "flips in one trial (the walks' def
 CLAUSE_ORDER = Option("clause_order", choice("sweep", "random"), "how a false clause is chosen")
 SWEEPS = Option("sweeps", integer(0, 1 << 31), "passes over the variables in one trial")
 NOISE = Option("noise", real(0.001, 1, "ETA"), "the chance of a flip that loses one clause")
+BASE = Option("base", real(1, 1000, "CB"), "weigh a flip by CB^-break; higher is greedier")
 EAGER = Option("eager", SWITCH, "propagate all unit clauses after each guess")
 Q0 = Option("q0", real(0, 1, "Q"), "the probability that a variable starts at 0")
 ZEROS = Option("zeros", real(0, 1, "P"), "the share of zeros in a model; sets the best q0")
@@ -62,6 +63,6 @@ ALGORITHMS = {
     "indset-walk": Algorithm("indset:prepare_walk", WALK, "the walk outside an independent set"),
     "schuler": Algorithm("schuler:prepare", (), "ppz with random clause shortening"),
     "focused": Algorithm("focused:prepare", (SWEEPS, FLIPS, NOISE), "lockstep local search"),
-    "probsat": Algorithm("probsat:prepare", WALK, "probSAT, for large formulas"),
+    "probsat": Algorithm("probsat:prepare", (*WALK, BASE), "probSAT, for large formulas"),
     "ddfw": Algorithm("ddfw:prepare", (FLIPS,), "weight transfer, for combinatorial formulas"),
 }

@@ -116,6 +116,7 @@ LOCAL_SEARCH = [
     *(_focused(k, clauses, 12, 2, oracle_trials=8) for k, clauses in BY_WIDTH.items()),
     _probsat("3", HARD, 70, 60),
     _probsat("random", SPARSE, 30, 12, _RANDOM),
+    _probsat("base", HARD, 70, 30, {"base": 11.3}, trials=40),
     _probsat("mixed", MIXED, 21, 9),
     _probsat("5", BY_WIDTH[5], 12, 2),
     _probsat("units", [[1]] * 70 + [[-1, 2], [-2, 3, 4], [-3], [-4]], 4, 5, trials=33),

@@ -17,7 +17,7 @@ from tests.formulas import all_models, awkward, planted, satisfies, uniform
 
 HARD_UNSAT = uniform(400, 2200)
 EASY = [*planted(40, 150, seed=1), [41, 42], [43]]
-MEMBERS = "focused", "ppsz", "probsat", "ddfw", "cdcl", "williams"
+MEMBERS = "focused", "ppsz", "probsat", "greedy probsat", "ddfw", "cdcl", "williams"
 
 
 @pytest.fixture
@@ -39,7 +39,7 @@ def test_the_winner_is_named_and_replayed(member, threads, monkeypatch, no_prelu
     )
     won = gpusat.solve(EASY, race=True, threads=threads, assumptions=[41])
     again = gpusat.solve(EASY, **won.replay)
-    assert won.algorithm == again.algorithm == member
+    assert won.algorithm == again.algorithm == member.split()[-1]
     assert won.model == again.model and satisfies(won.model, EASY)
 
 
@@ -86,7 +86,7 @@ def test_it_goes_on_without_a_solver_that_cannot_start(monkeypatch, no_prelude, 
 
 
 def test_a_bug_in_a_member_is_raised(monkeypatch, no_prelude):
-    monkeypatch.setitem(race._PREPARE, "ddfw", lambda *_: 1 / 0)
+    monkeypatch.setitem(race._SEARCHES, "ddfw", race._Search("ddfw", lambda *_: 1 / 0, {}))
     with pytest.raises(ZeroDivisionError):
         gpusat.solve(HARD_UNSAT, race=True, threads=6)
 

@@ -1,5 +1,7 @@
 """Focused search and probSAT, with make and break counts recomputed from the clauses each time."""
 
+from fractions import Fraction
+
 from tests.oracle import streams
 from tests.oracle.basic import is_false, is_model, start
 from tests.oracle.streams import Trial, below
@@ -33,15 +35,17 @@ def focused(clauses, n, seed, trial, sweeps, noise, flips=None):
     return Trial(is_model(clauses, values), made, values, budget)
 
 
-def probsat(clauses, n, seed, trial, flips, clause_order="sweep"):
+def probsat(clauses, n, seed, trial, flips, clause_order="sweep", base=None):
     words = streams.scalar_words(seed, trial, streams.PROBSAT)
     values = [next(words) >> 63 for _ in range(n)]
     k = max(map(len, clauses))
 
     def weight(literal):
         broken = min(make_and_break(clauses, values, abs(literal))[1], 63)
-        base = {4: 2.85, 5: 3.7, 6: 5.1}.get(k, 5.4)
-        return max(round(2**31 * ((0.9 + broken) ** -2.06 if k <= 3 else base**-broken)), 1)
+        if base:
+            return max(int(2**31 / Fraction(base) ** broken), 1)
+        cb = {4: 2.85, 5: 3.7, 6: 5.1}.get(k, 5.4)
+        return max(round(2**31 * ((0.9 + broken) ** -2.06 if k <= 3 else cb**-broken)), 1)
 
     queue, made = [], 0
     while made < flips and not is_model(clauses, values):

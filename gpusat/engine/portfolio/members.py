@@ -187,12 +187,12 @@ class Walker(Member):
                 from gpusat.algorithms import probsat
             program = probsat.prepare(self.context.clauses, control).program
             self._session = CpuSession(program, self.context.seed)
-        self._solved_at = walk(self._session, self.name, trial, start, end, state, control)
+        self._solved_at = walk(self._session, self.name, {}, trial, start, end, state, control)
 
 
 def walk(
-    session: Session, name: str, trial: int, start: int, end: int, state: SearchState,
-    control: Control,
+    session: Session, name: str, options: dict[str, Any], trial: int, start: int, end: int,
+    state: SearchState, control: Control,
 ) -> int | None:  # fmt: skip
     """Take a walker from flip `start` to flip `end`. Returns its flips if it found a model."""
 
@@ -205,7 +205,7 @@ def walk(
         return None
     reached = tally.flips
     tally.trials, tally.flips = int(not start), reached - start
-    state.take(tally, name, {"flips": reached})
+    state.take(tally, name, options | {"flips": reached})
     return reached if tally.successes else None
 
 

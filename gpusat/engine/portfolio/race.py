@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
 from gpusat.algorithms import ddfw, focused, ppsz, probsat
 from gpusat.algorithms.plan import Plan
@@ -36,13 +36,22 @@ WALK_COST = 10_000_000  # of a walk between two reports of its flips
 TRIALS_APART, OFFLOADED_TRIALS = 1 << 36, 1 << 50
 FIRST_CLUSTER_FLIPS = 1 << 18
 
-_PREPARE: dict[str, Callable[..., Plan]] = {
-    "focused": focused.prepare,
-    "ppsz": ppsz.prepare,
-    "probsat": probsat.prepare,
-    "ddfw": ddfw.prepare,
+
+class _Search(NamedTuple):
+    algorithm: str
+    prepare: Callable[..., Plan]
+    options: dict[str, Any]
+
+
+_SEARCHES = {
+    "focused": _Search("focused", focused.prepare, {}),
+    "ppsz": _Search("ppsz", ppsz.prepare, {"eager": True}),
+    "probsat": _Search("probsat", probsat.prepare, {}),
+    # The published constants suit random formulas. Tight colourings need far less noise.
+    "greedy probsat": _Search("probsat", probsat.prepare, {"base": 12.0}),
+    "ddfw": _Search("ddfw", ddfw.prepare, {}),
 }
-_OPTIONS: dict[str, dict[str, Any]] = {"ppsz": {"eager": True}}
+_WALKERS = "ddfw", "probsat", "greedy probsat"
 
 
 class Race:
@@ -72,7 +81,8 @@ class Race:
                             helpers.start(partial(self._run_member, name, copy))
                 if not offloading and (others := context.devices.accelerators()):
                     offloading = True
-                    for name in ("focused", *shares.WALKERS) if others.pool else ("focused",):
+                    walkers = [name for name in _WALKERS if others.pool and name in self._shares]
+                    for name in ("focused", *walkers):
                         helpers.start(partial(self._offload, name, others))
                 with helpers.changed:
                     helpers.changed.wait_for(
@@ -117,14 +127,17 @@ class Race:
                 search(name, CpuSession(program, self._context.seed), copy, control)
                 self._counting(-1)
 
+    def _prepare(self, name: str, control: Control, **more: Any) -> Program:
+        search = _SEARCHES[name]
+        return search.prepare(self._context.clauses, control, **search.options, **more).program
+
     def _program(self, name: str, control: Control) -> Program | None:
         """Prepared once, by the first thread that asks. None if the race has ended meanwhile."""
         with self._helpers.changed:
             first = name not in self._preparing
             self._preparing.add(name)
         if first:
-            plan = _PREPARE[name](self._context.clauses, control, **_OPTIONS.get(name, {}))
-            self._programs[name] = plan.program
+            self._programs[name] = self._prepare(name, control)
         while not control.stopped():
             if name in self._programs:
                 return self._programs[name]
@@ -136,7 +149,7 @@ class Race:
         while not control.stopped() and (trials := context.grant(size)):
             found, began = context.state.blank(), now()
             if tally := session.run(first, first + trials, found.goal, control.stopped):
-                found.take(tally, name, dict(_OPTIONS.get(name, {})))
+                found.take(tally, name, _SEARCHES[name].options)
             self._publish(found)
             first, size = first + trials, 2 * size if now() - began < POLL_SECONDS else size
 
@@ -150,13 +163,13 @@ class Race:
                 self._fewest_false[name] = min(false, self._fewest_false.get(name, false))
             return control.stopped()
 
-        watching = Subtask(stopped)
+        watching, (algorithm, _, options) = Subtask(stopped), _SEARCHES[name]
         for trial in count(copy * TRIALS_APART):
             for flips in range(0, max(session.program.budget, 1), size * unit):
                 if control.stopped() or not (granted := context.grant(size)):
                     return
                 found, end = context.state.blank(), flips + granted * unit
-                solved_at = walk(session, name, trial, flips, end, found, watching)
+                solved_at = walk(session, algorithm, options, trial, flips, end, found, watching)
                 self._publish(found)
                 if solved_at is not None:
                     break
@@ -191,10 +204,10 @@ class Race:
         context, control = self._context, Subtask(self._over)
         self._counting(1)
         try:
-            if name in shares.WALKERS:
+            if name in _WALKERS:
                 self._offload_walkers(name, devices, control)
                 return
-            program = _PREPARE[name](context.clauses, control).program
+            program = self._prepare(name, control)
             # If the GPUs fail, the CPU has its own copy of this member already.
             runner = Runner(program, context.seed, devices._replace(fallback=None), control)
             first, limited = OFFLOADED_TRIALS, context.trials_left is not None
@@ -218,7 +231,7 @@ class Race:
             cost = -(-flips // context.flips_per_trial)
             if not (trials := context.grant(fill * cost) // cost):
                 return
-            program = _PREPARE[name](context.clauses, control, flips=flips).program
+            program = self._prepare(name, control, flips=flips)
             runner = Runner(program, context.seed, devices, control)
             self._run_range(runner, name, first, first + trials, {"flips": flips})
             first, flips = first + trials, min(2 * flips, 1 << 44)
@@ -228,7 +241,7 @@ class Race:
     ) -> None:
         def consume(tally: Tally) -> bool:
             found = self._context.state.blank()
-            found.take(tally, name, options)
+            found.take(tally, _SEARCHES[name].algorithm, _SEARCHES[name].options | options)
             self._publish(found)
             return self._helpers.halted
 

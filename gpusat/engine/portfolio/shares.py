@@ -10,7 +10,6 @@ import numpy as np
 from gpusat.engine.portfolio.schedule import LOCKSTEP_VARIABLES
 from gpusat.formula.clauses import Clauses, max_width
 
-WALKERS = "ddfw", "probsat"
 CHILD_LITERALS = 50_000_000  # in all CDCL processes together, each of which copies the formula
 MOST_CHILDREN = 8
 # A walker that cannot get below this many false clauses keeps half its share.
@@ -18,8 +17,24 @@ FAR_FROM_A_MODEL = 32
 
 _SMALL_RANDOM = {"focused": 66, "cdcl": 14, "probsat": 8, "ddfw": 7, "williams": 4, "ppsz": 1}
 _LARGE_RANDOM = {"probsat": 60, "ddfw": 20, "focused": 12, "cdcl": 6, "williams": 1, "ppsz": 1}
-_SMALL_OTHER = {"ddfw": 32, "cdcl": 32, "focused": 22, "probsat": 10, "williams": 3, "ppsz": 1}
-_LARGE_OTHER = {"ddfw": 44, "cdcl": 34, "probsat": 16, "focused": 3, "williams": 2, "ppsz": 1}
+_SMALL_OTHER = {
+    "ddfw": 32,
+    "cdcl": 30,
+    "focused": 22,
+    "probsat": 6,
+    "greedy probsat": 6,
+    "williams": 3,
+    "ppsz": 1,
+}
+_LARGE_OTHER = {
+    "ddfw": 40,
+    "cdcl": 30,
+    "greedy probsat": 15,
+    "probsat": 10,
+    "focused": 2,
+    "williams": 2,
+    "ppsz": 1,
+}
 
 
 def looks_random(clauses: Clauses) -> bool:
