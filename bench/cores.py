@@ -24,10 +24,12 @@ def cpu_seconds() -> float:
     return sum(usage.ru_utime + usage.ru_stime for usage in usages)
 
 
-def cpu_share(formula: gpusat.Formula, race: bool, seconds: float) -> str:
+def long_run(formula: gpusat.Formula, race: bool, seconds: float) -> str:
+    """The share of one CPU that it used, and how long all its members took to stop."""
     used, began = cpu_seconds(), time.perf_counter()
-    gpusat.solve(formula, seed=1, device="cpu", threads=2, race=race, timeout=seconds)
-    return f"{(cpu_seconds() - used) / (time.perf_counter() - began):.0%}"
+    result = gpusat.solve(formula, seed=1, device="cpu", threads=2, race=race, timeout=seconds)
+    share = (cpu_seconds() - used) / (time.perf_counter() - began)
+    return f"{share:.0%}, {1000 * (result.seconds - seconds):.0f} ms"
 
 
 def speed_up(path: Path, seeds: int, limit: float) -> list[object]:
@@ -55,11 +57,11 @@ def main() -> None:
             for names in (UNSOLVED, SOLVED)
         )
         for race in (False, True):  # loads the compiled code
-            cpu_share(read_cnf(unsolved[0]), race, 1)
+            long_run(read_cnf(unsolved[0]), race, 1)
         common.table(
-            ("File", "CPU, reproducible", "CPU, race"),
+            ("File", "Reproducible: CPU, time to stop", "Race: the same"),
             (
-                [p.name, *(cpu_share(read_cnf(p), r, arguments.limit) for r in (False, True))]
+                [p.name, *(long_run(read_cnf(p), r, arguments.limit) for r in (False, True))]
                 for p in unsolved
             ),
         )

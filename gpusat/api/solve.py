@@ -167,6 +167,10 @@ def _result(
     winner = found[0] if found else None
     # Once a model is found, the work done by other trials depends on the device, so it is omitted.
     trials = {"trials": state.trials, "flips": state.flips} if state.trials and not found else {}
+    # A refutation beside a model only says that there are no more, and is not what settled the run.
+    details = (
+        {**winner.details} if winner and (winner.details or state.refuted_by) else state.details
+    )
     return SolveResult(
         status=SATISFIABLE if found else UNSATISFIABLE if state.refuted_by else UNKNOWN,
         model=models[0] if models else None,
@@ -183,7 +187,7 @@ def _result(
         replay=_replay(request, winner) if winner else None,
         miss_probability=None if found else state.miss_probability,
         work=trials | state.work,
-        details={**winner.details} if winner and winner.details else state.details,
+        details=details,
     )
 
 

@@ -40,3 +40,6 @@ def _race(context: Context, proof: str | None) -> None:
         with starting_up():
             from gpusat.engine.portfolio.race import Race
         Race(context, proof).run()
+    first = next(iter(context.state.found.values()), None)
+    if (first.algorithm if first else context.state.refuted_by) not in (None, "williams"):
+        context.state.work = {}  # the counters are williams's, and say nothing of the winner
