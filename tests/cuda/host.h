@@ -33,6 +33,9 @@ static unsigned long long __umul64hi(unsigned long long a, unsigned long long b)
 static unsigned __funnelshift_l(unsigned low, unsigned high, unsigned bits) {
     return ((unsigned long long)high << 32 | low) << (bits & 31) >> 32;
 }
+static unsigned __dp2a_lo(unsigned halves, unsigned bytes, unsigned sum) {
+    return sum + (halves & 0xFFFF) * (bytes & 0xFF) + (halves >> 16) * (bytes >> 8 & 0xFF);
+}
 
 namespace host {
 

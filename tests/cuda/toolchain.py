@@ -17,6 +17,10 @@ SANITIZE = ("-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-g")
 _WIDTHS = {"u32": 4, "u64": 8, "b8": 1}
 
 
+class CompileError(AssertionError):
+    pass
+
+
 def _cached(suffix, recipe, build):
     path = BUILD / (hashlib.sha256(repr(recipe).encode()).hexdigest()[:24] + suffix)
     if not path.exists():
@@ -46,7 +50,7 @@ def nvrtc(text, architecture):
         try:
             api.compileProgram(program, (f"-arch={architecture}", *OPTIONS, "--ptxas-options=-v"))
         except api.NVRTCError:
-            raise AssertionError(api.getProgramLog(program)) from None
+            raise CompileError(api.getProgramLog(program)) from None
         parts = (
             api.getPTX(program).decode(),
             api.getProgramLog(program),
@@ -66,15 +70,19 @@ def parameter_widths(ptx, name):
     return [_WIDTHS[kind] * int(count or 1) for kind, count in found]
 
 
-def host_library(text, name, sanitize=False):
-    """A shared library whose `host_launch` runs the kernel."""
-    source = f"{HEADER.read_text()}\n{text}\nEXPORT({name}, {int('__shfl' in text)})\n"
-    flags = ["-std=c++17", "-O1", "-fno-strict-aliasing", "-shared", "-fPIC", "-w"]
-    flags += SANITIZE if sanitize else ()
+def shared_library(source, *more_flags):
+    flags = ["-std=c++17", "-fno-strict-aliasing", "-shared", "-fPIC", "-w", *more_flags]
 
     def build(path):
         command = ["g++", *flags, "-x", "c++", "-", "-o", path]
         done = subprocess.run(command, input=source, text=True, capture_output=True)
-        assert done.returncode == 0, done.stderr
+        if done.returncode:
+            raise CompileError(done.stderr)
 
     return _cached(".so", (source, flags), build)
+
+
+def host_library(text, name, sanitize=False):
+    """A shared library whose `host_launch` runs the kernel."""
+    source = f"{HEADER.read_text()}\n{text}\nEXPORT({name}, {int('__shfl' in text)})\n"
+    return shared_library(source, "-O1", *(SANITIZE if sanitize else ()))
