@@ -9,15 +9,24 @@
 #include "pack.cuh"
 #include "random.cuh"
 #include "search.cuh"
+#include "slots.cuh"
 #include "neighbours.cuh"
+#include "lookahead.cuh"
 
 // A saturating count in thermometer code: the lanes where it is at least 1, 2, 3 and 4.
 struct Count {
     u32 one, two, three, four;
+};
 
-    INLINE Count plus(u32 lanes) const {
-        return {one | lanes, two | (one & lanes), three | (two & lanes), four | (three & lanes)};
+// Counts two clauses at a time with a full adder, whose carries are worth two each.
+struct Counter {
+    u32 odd, two, four;
+
+    INLINE void add(u32 x, u32 y) {
+        const u32 carry = blend(x ^ y, odd, x);
+        *this = {odd ^ x ^ y, two | carry, four | (two & carry)};
     }
+    INLINE Count count() const { return {odd | two, two, four | (two & odd), four}; }
 };
 
 INLINE Count blend(u32 mask, const Count& a, const Count& b) {
@@ -31,11 +40,23 @@ INLINE Count blend(u32 mask, const Count& a, const Count& b) {
 struct Literals {
     Rows values;
 
-    INLINE u32 slot(u32 slot) const {
-        return values.slot(slot / (2 * SLOT) * SLOT) ^ all_if(!(slot & SLOT));
-    }
-    INLINE u32 operator[](u32 literal) const { return slot(literal * SLOT); }
+    INLINE u32 operator[](u32 literal) const { return values[literal >> 1] ^ ((literal & 1) - 1); }
 };
+
+// A slot's bit SLOT is its literal's sign. Less one, a sign is all ones if the literal is positive.
+INLINE u32 all_false(Literals is_false, const Others others) {
+    Others signs, variables;
+#pragma unroll
+    for (u32 i = 0; i < Others::WORDS; ++i) {
+        signs.word[i] = others.word[i] / SLOT & Others::EACH;
+        variables.word[i] = others.word[i] - signs.word[i] * SLOT;
+    }
+    u32 lanes = ALL;
+#pragma unroll
+    for (u32 i = 0; i < WIDTH - 1; ++i)
+        lanes &= row_at(is_false.values, variables, i, 2 * SLOT) ^ signs.scaled(i, 1, ALL);
+    return lanes;
+}
 
 KERNEL focused(Launch launch, u32* state, u64* totals, u32 TABLE first, Others TABLE others,
                u32 TABLE wide_first, u32 TABLE wide_clauses, u32 TABLE order, u32 TABLE chances,
@@ -50,27 +71,22 @@ KERNEL focused(Launch launch, u32* state, u64* totals, u32 TABLE first, Others T
     // `chances` is [case][pack of a word]: each pack has its own noise level.
     const u32* own = chances + pack.trial % WORD / PACK;
     const u32 lose_one = own[0], lose_two = own[SLOT], break_four = own[2 * SLOT];
+    const bool any_wide = wide_first[2 * launch.n];
 
-    // Counts the clauses of `literal` whose other literals are all false. That is the variable's
-    // break count where the literal is true, and its make count where it is false.
-    auto critical = [&](u32 literal, u32 start, u32 end, u32 wide_start, u32 wide_end) {
-        Count count = {};
-#pragma unroll 2
-        for (u32 i = start; i < end; ++i) count = count.plus(all_false(is_false, others[i]));
-        for (u32 i = wide_start; i < wide_end; ++i)
-            count = count.plus(all_false_but(is_false, wide_clauses, wide_clauses[i], literal));
-        return count;
-    };
-
-    // Flips the variable where the rule allows. Returns the lanes in which it was in a false
-    // clause.
-    auto visit = [&](u32 variable) {
-        const u32 value = values[variable], literal = 2 * variable;
-        // All six offsets are loaded at once: too few warps run to hide one latency after another.
-        const u32 *at = first + literal, *wide_at = wide_first + literal;
-        const u32 a = at[0], b = at[1], c = at[2], x = wide_at[0], y = wide_at[1], z = wide_at[2];
-        const Count positive = critical(literal, a, b, x, y);
-        const Count negative = critical(literal + 1, b, c, y, z);
+    // Flips the current variable where the rule allows, and moves on. Returns the lanes in which it
+    // was in a false clause.
+    auto visit = [&](Lookahead& ahead) {
+        const u32 variable = ahead.current.variable, value = values[variable];
+        // By sign, the literal's clauses whose other literals are all false. They are the break
+        // count where the literal is true, and the make count where it is false.
+        Counter critical[2] = {};
+        ahead.each_pair(is_false, [&](u32 sign, u32 x, u32 y) { critical[sign].add(x, y); });
+#pragma unroll
+        for (u32 sign = 0; sign < 2 && any_wide; ++sign)
+            each_wide(is_false, wide_first, wide_clauses, 2 * variable + sign,
+                      [&](u32 x) { critical[sign].add(x, 0); });
+        ahead.advance();
+        const Count positive = critical[0].count(), negative = critical[1].count();
         const Count make = blend(value, negative, positive);
         const Count broken = blend(value, positive, negative);
         const u32 drawn = search.random.draw();
@@ -89,9 +105,10 @@ KERNEL focused(Launch launch, u32* state, u64* totals, u32 TABLE first, Others T
     u32 sweep = launch.resume ? pack.rows[STEP] : 0;
     for (u32 round = launch.rounds; round && search.live; --round) {
         u32 unsatisfied = 0;
+        Lookahead ahead(order, first, others, launch.n);
         for (u32 step = 0; step < launch.n; search.settle())
             for (const u32 stop = min(step + 8, launch.n); step < stop; ++step)
-                unsatisfied |= visit(order[step]);
+                unsatisfied |= visit(ahead);
         const u32 models = search.live & ~unsatisfied;
         search.live &= unsatisfied & all_if(++sweep < sweeps);
         if (models && launch.first_only) {

@@ -1,22 +1,19 @@
 // Occurrence lists with the clauses inlined: for each literal, the other literals of each clause
 // that contains it, so that testing for a unit clause needs no second lookup.
 //
-// `is_false` has a row for each literal and, last, a row of ones that pads short clauses to WIDTH.
+// `is_false` has a row for each literal and then a row of ones that pads short clauses to WIDTH.
 // Wider clauses are stored once, in `wide_clauses`, and reached by offset.
 
 constexpr u32 OTHERS_BYTES = (WIDTH - 1) * sizeof(INDEX);
 
 // x & -x is the largest power of two that divides x. That alignment allows the widest loads.
-struct alignas(OTHERS_BYTES & -OTHERS_BYTES) Others {
-    INDEX slot[WIDTH - 1];
-};
+struct alignas(OTHERS_BYTES & -OTHERS_BYTES) Others : Slots<WIDTH - 1> {};
 
 // The lanes in which all of these literals are false.
-template <typename ByLiteral>
-INLINE u32 all_false(ByLiteral is_false, const Others others) {
+INLINE u32 all_false(Rows is_false, const Others others) {
     u32 lanes = ALL;
 #pragma unroll
-    for (u32 i = 0; i < WIDTH - 1; ++i) lanes &= is_false.slot(others.slot[i]);
+    for (u32 i = 0; i < WIDTH - 1; ++i) lanes &= row_at(is_false, others, i);
     return lanes;
 }
 
@@ -30,14 +27,11 @@ INLINE u32 all_false_but(ByLiteral is_false, u32 TABLE wide_clauses, u32 start, 
     return lanes;
 }
 
-// The lanes in which a unit clause forces `literal`: all other literals of that clause are false.
-INLINE u32 forcing(Rows is_false, u32 TABLE first, Others TABLE others, u32 TABLE wide_first,
-                   u32 TABLE wide_clauses, u32 literal) {
-    u32 lanes = 0;
-#pragma unroll 4
-    for (u32 i = first[literal]; i < first[literal + 1]; ++i)
-        lanes |= all_false(is_false, others[i]);
+// Calls add(lanes) with that result for each wide clause of `literal`.
+template <typename ByLiteral, typename Add>
+INLINE void each_wide(ByLiteral is_false, u32 TABLE wide_first, u32 TABLE wide_clauses, u32 literal,
+                      Add add) {
+#pragma unroll 1
     for (u32 i = wide_first[literal]; i < wide_first[literal + 1]; ++i)
-        lanes |= all_false_but(is_false, wide_clauses, wide_clauses[i], literal);
-    return lanes;
+        add(all_false_but(is_false, wide_clauses, wide_clauses[i], literal));
 }

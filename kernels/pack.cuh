@@ -25,10 +25,6 @@ struct Launch {
 struct Rows {
     u32* base;
     INLINE u32& operator[](u32 row) const { return base[u64(row) * 32]; }
-    // A slot is row * SLOT, as tables store it. Scaling it to bytes takes one instruction.
-    INLINE u32& slot(u32 slot) const {
-        return *reinterpret_cast<u32*>(reinterpret_cast<char*>(base) + u64(slot) * (128 / SLOT));
-    }
     INLINE Rows from(u32 row) const { return {&(*this)[row]}; }
 };
 

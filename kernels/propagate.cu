@@ -10,6 +10,7 @@
 // This limited backtracking decides 2-SAT (Even, Itai and Shamir, 1976). `no_retry` has the lanes
 // in which a conflict is final: those on their second value, or before their first fixpoint.
 #include "pack.cuh"
+#include "slots.cuh"
 #include "neighbours.cuh"
 
 KERNEL propagate(Launch launch, u32* state, u64* totals, u32 TABLE first, Others TABLE others,
@@ -30,8 +31,14 @@ KERNEL propagate(Launch launch, u32* state, u64* totals, u32 TABLE first, Others
     const Rows is_false = hot.borrow(rows.from(false_row), hot_rows);
     u32 live = rows[LIVE], ready = saved[0], no_retry = saved[1], finished = 0;
 
+    // The lanes in which a unit clause forces `literal`: all its other literals are false.
     auto forced = [&](u32 literal) {
-        return forcing(is_false, first, others, wide_first, wide_clauses, literal);
+        u32 lanes = 0;
+#pragma unroll 4
+        for (u32 i = first[literal]; i < first[literal + 1]; ++i)
+            lanes |= all_false(is_false, others[i]);
+        each_wide(is_false, wide_first, wide_clauses, literal, [&](u32 unit) { lanes |= unit; });
+        return lanes;
     };
     for (u32 round = launch.rounds; round && live; --round) {
         u32 fixpoint = live, conflict = 0;

@@ -1,14 +1,30 @@
 // What every lockstep search keeps: a stream, the lanes still going, and their flip counters.
 //
 // Counters are bit-sliced and count up; a lane's budget is spent when it carries into the top
-// plane. The three low planes stay in registers. They carry out at most once in eight steps, so
-// the others need `settle` only that often.
+// plane. Carries are put off: three planes carry out at most once in eight increments. So the low
+// three count every flip, the middle three need `settle` only every eighth step, and the rest,
+// which are not in registers, only every eighth `settle`.
+
+// Three planes of a counter, and the lanes that have carried out of them.
+struct Octal {
+    u32 plane[3], carry;
+
+    // A ripple-carry increment in `lanes`. Returns those that carry out.
+    INLINE u32 add(u32 lanes) {
+#pragma unroll
+        for (u32& bits : plane) bits ^= lanes, lanes &= ~bits;
+        carry += lanes;  // an OR, since no lane carries twice before the carries are taken
+        return lanes;
+    }
+};
 
 struct Search {
     Random random;
     u32 live;
-    u32 low0, low1, low2, carry;
-    u32 nearly_spent;  // lanes whose next carry reaches the top plane
+    Octal low, middle;
+    u32 high_full;     // lanes whose next carry out of `middle` reaches the top plane
+    u32 nearly_spent;  // the same for `low`
+    u32 settles = 0;
     Rows counter;
     u32 planes;
 
@@ -16,7 +32,10 @@ struct Search {
         const Rows rows = pack.rows;
         planes = launch.planes;
         counter = hot.borrow(rows.from(COUNTER), planes);
-        low0 = counter[0], low1 = counter[1], low2 = counter[2], carry = 0;
+        low = {{counter[0], counter[1], counter[2]}}, middle = {};
+        // A short counter lacks middle planes. Ones stand in for them, and pass every carry on.
+#pragma unroll
+        for (u32 i = 0; i < 3; ++i) middle.plane[i] = 4 + i < planes ? counter[3 + i] : ALL;
         settle();
         if (launch.resume) {
             random = {rows[RANDOM], rows[RANDOM + 1], rows[RANDOM + 2], rows[RANDOM + 3]};
@@ -27,31 +46,36 @@ struct Search {
         }
     }
 
-    // A ripple-carry increment in the lanes that flipped. Those that spend their budget stop.
-    INLINE void count(u32 flipped) {
-        const u32 carry0 = flipped & low0, carry1 = carry0 & low1, carry2 = carry1 & low2;
-        low0 ^= flipped, low1 ^= carry0, low2 ^= carry1;
-        carry += carry2;  // an OR, since no lane carries twice before `settle`
-        live &= ~(carry2 & nearly_spent);
+    // Counts a flip in these lanes. Those that spend their budget stop.
+    INLINE void count(u32 flipped) { live &= ~(low.add(flipped) & nearly_spent); }
+
+    INLINE void settle() {
+        middle.add(low.carry), low.carry = 0;
+        if (settles++ % 8 == 0) settle_high();
+        nearly_spent = high_full & middle.plane[0] & middle.plane[1] & middle.plane[2];
     }
 
-    // Propagates the pending carries through the high planes.
-    INLINE void settle() {
+    INLINE void settle_high() {
         u32 full = ALL;
 #pragma unroll 1
-        for (u32 plane = 3; plane < planes; ++plane) {
+        for (u32 plane = min(planes - 1, 6u); plane < planes; ++plane) {
             const u32 before = counter[plane];
-            counter[plane] = before ^ carry;
-            nearly_spent = full;
-            full &= before ^ carry;
-            carry &= before;
+            counter[plane] = before ^ middle.carry;
+            high_full = full;
+            full &= before ^ middle.carry;
+            middle.carry &= before;
         }
     }
 
     // Store everything, and ask to be resumed if a lane is still going.
     INLINE void pause(const Pack& pack, Hot& hot, u64* totals) {
         const Rows rows = pack.rows;
-        counter[0] = low0, counter[1] = low1, counter[2] = low2;
+        settle_high();
+#pragma unroll
+        for (u32 i = 0; i < 3; ++i) {
+            counter[i] = low.plane[i];
+            if (4 + i < planes) counter[3 + i] = middle.plane[i];
+        }
         hot.give_back(rows.from(COUNTER), counter, planes);
         rows[RANDOM] = random.a, rows[RANDOM + 1] = random.b;
         rows[RANDOM + 2] = random.c, rows[RANDOM + 3] = random.d;

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import struct
 import subprocess
 import sys
 import tempfile
@@ -38,6 +39,7 @@ class MachineCode(NamedTuple):
     registers: int
     instructions: list[Instruction]
     labels: dict[str, int]
+    banks: dict[int, bytes]  # of constant memory, as the compiler filled them
 
 
 def disassembler() -> str | None:
@@ -58,6 +60,18 @@ def _instruction(text: str, high_word: int) -> Instruction:
     return Instruction(text, guard, opcode, tuple(modifiers), operands, *schedule)
 
 
+def _banks(cubin: bytes) -> dict[int, bytes]:
+    """The sections named .nv.constantN of a 64-bit ELF file, by N."""
+    table, size, count, names_index = struct.unpack_from("<Q10xHHH", cubin, 0x28)
+    sections = [struct.unpack_from("<I20xQQ", cubin, table + i * size) for i in range(count)]
+    names = cubin[sections[names_index][1] :]
+    return {
+        int(match[1]): cubin[start : start + length]
+        for name, start, length in sections
+        if (match := re.match(rb"\.nv\.constant(\d+)", names[name:]))
+    }
+
+
 @cache
 def compiled(text: str, architecture: str) -> MachineCode:
     from cupy.cuda import nvrtc
@@ -72,8 +86,9 @@ def compiled(text: str, architecture: str) -> MachineCode:
     except nvrtc.NVRTCError:
         raise SystemExit(nvrtc.getProgramLog(program)) from None
     registers = int(re.findall(r"Used (\d+) registers", nvrtc.getProgramLog(program))[0])
+    cubin = nvrtc.getCUBIN(program) + b"\0"  # CuPy drops the last byte
     with tempfile.NamedTemporaryFile() as file:
-        file.write(nvrtc.getCUBIN(program) + b"\0")  # CuPy drops the last byte
+        file.write(cubin)
         file.flush()
         listing = subprocess.check_output([tool, "-c", "-hex", file.name], text=True)
     nvrtc.destroyProgram(program)
@@ -84,4 +99,4 @@ def compiled(text: str, architecture: str) -> MachineCode:
             labels[line["label"]] = len(instructions)
         else:
             instructions.append(_instruction(line["text"], int(line["high"], 16)))
-    return MachineCode(architecture, registers, instructions, labels)
+    return MachineCode(architecture, registers, instructions, labels, _banks(cubin))

@@ -41,20 +41,25 @@ def _after(register: str, count: int = 1) -> str:
     return re.sub(r"\d+", lambda number: str(int(number[0]) + count), register)
 
 
+def _constant(operand: str, size: int) -> str:
+    """An operand c[bank][offset]."""
+    return f"banks[{operand[2 : operand.index(']')]}].load({_address(operand)}, {size})"
+
+
 def _get(operand: str) -> str:
     if operand[0] in "!~-":
         inner = _get(operand[1:])
         return f"(1 - {inner})" if operand[0] == "!" else f"({operand[0]}{inner} & {MASK})"
-    if operand.startswith("c[0x0]"):
-        return f"constant({_address(operand)}, 4)"
+    if operand.startswith("c["):
+        return _constant(operand, 4)
     return _CONSTANTS.get(operand, operand)
 
 
 def _get64(operand: str) -> str:
     if operand[0] == "-":
         return f"(-{_get64(operand[1:])} % 2**64)"
-    if operand.startswith("c[0x0]"):
-        return f"constant({_address(operand)}, 8)"
+    if operand.startswith("c["):
+        return _constant(operand, 8)
     return operand if operand[0] == "0" else f"({_get(operand)} | {_get(_after(operand))} << 32)"
 
 
@@ -229,7 +234,7 @@ def _access(opcode: str, modifiers: Words, operands: Words) -> str:
 
 def _ldc(modifiers: Words, operands: Words) -> str:
     size = access_bytes(modifiers)
-    return _put(operands[0], f"constant({_address(operands[1])}, {size})", -(-size // 4))
+    return _put(operands[0], _constant(operands[1], size), -(-size // 4))
 
 
 _MEANINGS: dict[str, Callable[[Words, Words], str]] = {

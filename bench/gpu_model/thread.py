@@ -16,7 +16,7 @@ LINE = 128  # bytes of a cache line, and of a row
 GLOBAL_BASE = 0x7F << 32  # high enough that an address cut to 32 bits faults
 # Where the parameters begin in the constant bank, and the dynamic array in shared memory.
 BASES = {"sm_80": (0x160, 0), "sm_89": (0x160, 0), "sm_90": (0x210, 1024)}
-GARBAGE = 0xA5
+GARBAGE = b"\xa5"
 
 
 class Step(NamedTuple):
@@ -25,13 +25,13 @@ class Step(NamedTuple):
 
 
 class Memory:
-    def __init__(self, base: int, size: int = 0, address_bits: int = 64) -> None:
-        self.base, self.data = base, bytearray([GARBAGE]) * size
+    def __init__(self, base: int, data: bytes = b"", address_bits: int = 64) -> None:
+        self.base, self.data = base, bytearray(data)
         self._mask = (1 << address_bits) - 1
 
     def append(self, data: bytes) -> int:
         address = self.base + len(self.data)
-        self.data += data + bytes([GARBAGE]) * (-len(data) % LINE)
+        self.data += data + GARBAGE * (-len(data) % LINE)
         return address
 
     def _span(self, address: int, size: int) -> slice:
@@ -62,7 +62,7 @@ class Thread:
         # Everything below the totals is a table.
         self.totals = self.memory.append(bytes(8 * totals_size(program)))
         size = program.rows * (4 if program.walkers else LINE)
-        self._state = self.memory.append(bytes([GARBAGE]) * size)
+        self._state = self.memory.append(GARBAGE * size)
 
     def code(self, stage: Stage, shared: bool) -> sass.MachineCode:
         return sass.compiled(source.text(source.Variant.of(stage, shared)), self.architecture)
@@ -84,14 +84,16 @@ class Thread:
 
     def launch(self, stage: Stage, shared: bool, **fields: int) -> list[Step]:
         """Run one kernel. `fields` replace those of its `Launch`."""
-        code, bank = self.code(stage, shared), self._constant_bank(stage, fields)
+        code = self.code(stage, shared)
+        banks = code.banks | {0: self._constant_bank(stage, fields)}
         names: dict[str, Any] = {
             f"{kind}{number}": 0 for kind in ("R", "UR", "P", "UP") for number in range(256)
         }
+        shared_bytes = shared * stage.hot_rows * LINE
         names |= {
             "memory": self.memory,
-            "shared": Memory(BASES[self.architecture][1], shared * stage.hot_rows * LINE, 32),
-            "constant": lambda at, size: int.from_bytes(bank[at : at + size], "little"),
+            "shared": Memory(BASES[self.architecture][1], GARBAGE * shared_bytes, 32),
+            "banks": {number: Memory(0, data) for number, data in banks.items()},
             "signed": semantics.signed,
             "permute": semantics.permute,
         }

@@ -88,7 +88,7 @@ class Builder:
 
     def modify(self, clauses: Clauses, order: int, guess: int, values: int, given: int = 0) -> None:
         """Modify, from `guess` into `values`, which may be the same rows."""
-        table, hot = tables.neighbours(clauses), 2 * self.n + 1
+        table, hot = tables.neighbours(clauses), 2 * self.n + 2
         arguments = parameters.Modify(
             *table.arrays,
             order_row=order,

@@ -28,7 +28,8 @@ def sweep(clauses: Clauses) -> tuple[I32, Array]:
     edges = np.concatenate(([0], np.flatnonzero(kinds[1:] != kinds[:-1]) + 1, [clauses.m]))
     blocks = -(-np.diff(edges) // BLOCK)
     segments = np.empty(((-(-blocks // SEGMENT)).sum(), 3), np.int32)
-    columns = np.empty((blocks * (kinds[edges[:-1]] >> 32)).sum() * BLOCK, _slot_type(clauses.n))
+    count = (blocks * (kinds[edges[:-1]] >> 32)).sum() + 3  # a GPU loads three columns ahead
+    columns = np.zeros(count * BLOCK, _slot_type(clauses.n))
     native.call(
         "gpusat.algorithms.tables_jit:sweep", clauses, order, kinds, SEGMENT, segments, columns
     )

@@ -18,7 +18,7 @@ def forced(
     literal: int,
     width: int,
 ) -> Word:
-    """The lanes in which a unit clause forces `literal`: `forcing` in neighbours.cuh."""
+    """The lanes in which a unit clause forces `literal`."""
     lanes = splat(0)
     for i in span(first, literal):
         keep_rolled()
