@@ -43,18 +43,23 @@ struct Literals {
     INLINE u32 operator[](u32 literal) const { return values[literal >> 1] ^ ((literal & 1) - 1); }
 };
 
-// A slot's bit SLOT is its literal's sign. Less one, a sign is all ones if the literal is positive.
-INLINE u32 all_false(Literals is_false, const Others others) {
-    Others signs, variables;
+// A slot's bit SLOT is its literal's sign. Where slots are paired, both are split at once.
+INLINE u32 all_false(Literals is_false, const Entry others) {
+    constexpr bool PAIRED = Entry::WORDS < WIDTH - 1;
+    Entry signs, variables;
 #pragma unroll
-    for (u32 i = 0; i < Others::WORDS; ++i) {
-        signs.word[i] = others.word[i] / SLOT & Others::EACH;
-        variables.word[i] = others.word[i] - signs.word[i] * SLOT;
+    for (u32 i = 0; i < Entry::WORDS; ++i) {
+        const u32 word = others.word[i];
+        signs.word[i] = word / SLOT & Entry::EACH;
+        variables.word[i] = PAIRED ? word - signs.word[i] * SLOT : word & ~SLOT;
     }
     u32 lanes = ALL;
 #pragma unroll
-    for (u32 i = 0; i < WIDTH - 1; ++i)
-        lanes &= row_at(is_false.values, variables, i, 2 * SLOT) ^ signs.scaled(i, 1, ALL);
+    for (u32 i = 0; i < WIDTH - 1; ++i) {
+        // A sign less one is all ones for a positive literal.
+        const u32 positive = PAIRED ? signs.scaled(i, 1, ALL) : all_if(!(others.word[i] & SLOT));
+        lanes &= row_at(is_false.values, variables, i, 2 * SLOT) ^ positive;
+    }
     return lanes;
 }
 

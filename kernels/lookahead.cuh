@@ -3,13 +3,16 @@
 // A visit needs three loads, each addressed by the one before: the variable, its lists' offsets and
 // their entries. Too few warps fit in shared memory to hide that, so each is issued a visit early.
 
-// The entries of a list that are loaded ahead, and those loaded at a time after that. Both even.
-constexpr u32 HEAD = WIDTH <= 3 ? 8 : 2, CHUNK = WIDTH <= 4 ? 4 : 2;
+// How many entries of a list are loaded ahead, and how many at a time after those. Both are even.
+constexpr u32 HEAD = WIDTH <= 3 ? 8 : 2, CHUNK = 4;
+
+// An entry in registers. With 16-bit words, each use would first clear their upper halves.
+typedef Slots<WIDTH - 1, u32> Entry;
 
 // A fixed number of entries, so that they stay in registers and their rows are loaded together.
 template <u32 COUNT>
 struct Entries {
-    Others entry[COUNT];
+    Entry entry[COUNT];
 
     // Past the end of the list come entries of literal 2n + 1, which must never be false.
     INLINE void load(Others TABLE others, u32 start, u32 end, u32 n) {
@@ -17,8 +20,11 @@ struct Entries {
 #pragma unroll
         for (u32 i = 0; i < COUNT; ++i) {
 #pragma unroll
-            for (auto& word : entry[i].word) word = (2 * n + 1) * SLOT * Others::EACH;
-            if (i < end - start) entry[i] = list[i];
+            for (u32& word : entry[i].word) word = (2 * n + 1) * SLOT * Entry::EACH;
+            if (i >= end - start) continue;
+            const Others loaded = list[i];
+#pragma unroll
+            for (u32 j = 0; j < Entry::WORDS; ++j) entry[i].word[j] = loaded.word[j];
         }
     }
 

@@ -10,7 +10,8 @@ constexpr u32 OTHERS_BYTES = (WIDTH - 1) * sizeof(INDEX);
 struct alignas(OTHERS_BYTES & -OTHERS_BYTES) Others : Slots<WIDTH - 1> {};
 
 // The lanes in which all of these literals are false.
-INLINE u32 all_false(Rows is_false, const Others others) {
+template <typename AnySlots>
+INLINE u32 all_false(Rows is_false, const AnySlots others) {
     u32 lanes = ALL;
 #pragma unroll
     for (u32 i = 0; i < WIDTH - 1; ++i) lanes &= row_at(is_false, others, i);
