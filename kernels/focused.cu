@@ -55,11 +55,9 @@ INLINE u32 all_false(Literals is_false, const Entry others) {
     }
     u32 lanes = ALL;
 #pragma unroll
-    for (u32 i = 0; i < WIDTH - 1; ++i) {
-        // A sign less one is all ones for a positive literal.
-        const u32 positive = PAIRED ? signs.scaled(i, 1, ALL) : all_if(!(others.word[i] & SLOT));
-        lanes &= row_at(is_false.values, variables, i, 2 * SLOT) ^ positive;
-    }
+    for (u32 i = 0; i < WIDTH - 1; ++i)  // a sign less one is all ones for a positive literal
+        lanes &= row_at(is_false.values, variables, i, 2 * SLOT) ^
+                 (PAIRED ? signs.scaled(i, 1, ALL) : all_if(!(others.word[i] & SLOT)));
     return lanes;
 }
 
