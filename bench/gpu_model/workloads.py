@@ -43,6 +43,11 @@ def _colouring(n: int) -> Program:
     return csp.prepare(from_constraints(vertices, 3, constraints)).program
 
 
+def _walker_set_up(n: int) -> int:
+    """A round draws eight variables, or counts eight clauses."""
+    return int(n + RATIO * n) // 8 + 1
+
+
 WORKLOADS = {
     "focused": Workload(_three_cnf("focused"), "sweeps"),
     "modify": Workload(_three_cnf("ppz")),
@@ -51,7 +56,8 @@ WORKLOADS = {
     "walk_csp": Workload(_colouring, "sweeps"),
     "propagate": Workload(_three_cnf("ppz", eager=True), "sweeps"),
     "shorten": Workload(_three_cnf("schuler", wide_clauses=4), "levels"),
-    "probsat": Workload(_three_cnf("probsat"), "flips", 40, lambda n: int(n + RATIO * n) // 8 + 1),
+    "probsat": Workload(_three_cnf("probsat"), "flips", 40, _walker_set_up),
+    "ddfw": Workload(_three_cnf("ddfw"), "steps", 40, _walker_set_up),
     "bias": Workload(_three_cnf("ppz", q0=0.7)),
     "start": Workload(_three_cnf("ppz")),
     "shuffle": Workload(_three_cnf("ppz")),

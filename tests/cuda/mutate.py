@@ -1,122 +1,155 @@
-"""Mutation testing: changes each CUDA operator in turn, and checks that the twins then differ.
+"""Mutation testing: makes one small change to a CUDA source, and sees whether the twins differ.
 
-    python -m tests.cuda.mutate [FILE...]
-
-It takes some minutes, so the test suite runs only a sample. It lists the surviving mutants.
+All the changes take hours, so take a sample. Those that were not caught are listed.
 """
 
-import ctypes
+import argparse
 import faulthandler
 import multiprocessing
 import os
-import re
+import random
+import signal
 import sys
 import tempfile
+import traceback
+from collections import Counter
+from enum import IntEnum
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
 from unittest import mock
 
 from gpusat.backends.cuda import source
-from tests.cuda import toolchain
+from tests.cuda import double, toolchain
 from tests.cuda.every_case import CASES, SETTINGS, emulated, expected, require_agreement
+from tests.cuda.mutants import Mutant, mutants
 
-_PAIRS = """
-    +:- -:+ *:+ /:* %:/ &:| |:& ^:& <<:>> >>:<< &&:|| ||:&& ==:!= !=:== <:>= <=:> >:<= >=:<
-    ++:-- --:++ ~: !: +=:-= -=:+= *=:+= &=:|= |=:&= ^=:&= >>=:<<=
-"""
-SWAPS = dict(pair.split(":") for pair in _PAIRS.split())
-# Binary operators have a space on each side, which tells them from pointers and templates.
-_BINARY = "|".join(re.escape(s) for s in SWAPS if s not in ("++", "--", "~", "!"))
-_OPERATOR = re.compile(rf"(?<= )(?:{_BINARY})(?=\s)|\+\+|--|~|!(?!=)")
-_NOT_CODE = re.compile(r"//.*|^#.*", re.MULTILINE)
-PATIENCE = 12  # seconds for one run; a mutant that takes longer is looping
+PATIENCE = 8  # CPU seconds for one run of a case; a mutant that takes longer is looping
+_CRASHES = signal.SIGSEGV, signal.SIGBUS, signal.SIGABRT, signal.SIGFPE, signal.SIGILL
 
 
-class Mutant(NamedTuple):
-    file: str
-    offset: int
-    old: str
-    new: str
+class Outcome(IntEnum):
+    """Also the exit status of the process that runs a mutant. Python's own status is 1."""
 
-    def text(self):
-        text = source.read(self.file)
-        return text[: self.offset] + self.new + text[self.offset + len(self.old) :]
+    SURVIVED = 0
+    HARNESS_ERROR = 1
+    DID_NOT_COMPILE = 2
+    DIFFERED = 3
+    FAULTED = 4  # crashed, or wrote outside an array
+    LOOPED = 5
 
-    def __str__(self):
-        before = source.read(self.file)[: self.offset].split("\n")
-        line = self.text().split("\n")[len(before) - 1].strip()
-        return f"{self.file}:{len(before)}:{len(before[-1]) + 1}: {self.old} -> {self.new}: {line}"
+    @property
+    def caught(self) -> bool:
+        return self >= Outcome.DIFFERED
 
-
-def mutants(files=()):
-    for name in files or sorted(path.name for path in source.directory().glob("*.cu*")):
-        code = _NOT_CODE.sub(lambda match: " " * len(match[0]), source.read(name))
-        yield from (Mutant(name, m.start(), m[0], SWAPS[m[0]]) for m in _OPERATOR.finditer(code))
+    def __str__(self) -> str:
+        return self.name.lower().replace("_", " ")
 
 
 @cache
-def _expected(index):
+def _expected(index: int) -> object:
     return expected(CASES[index])
 
 
+def _uses(kernel: str, file: str) -> bool:
+    return file == f"{kernel}.cu" or f'"{file}"' in source.read(f"{kernel}.cu")
+
+
 @cache
-def _cases_using(file):
-    def uses(stage):
-        return file == f"{stage.kernel}.cu" or f'"{file}"' in source.read(f"{stage.kernel}.cu")
+def _cases_using(file: str) -> list[int]:
+    """A case of each algorithm first, and large ones last, so that most mutants are caught soon."""
+    seen: Counter[str] = Counter()
+    ranks = {}
+    for index, case in enumerate(CASES):
+        if any(_uses(stage.kernel, file) for stage in case.program.stages):
+            ranks[index] = case.n > 1000, seen[case.algorithm]
+            seen[case.algorithm] += 1
+    return sorted(ranks, key=ranks.__getitem__)
 
-    found = [i for i, case in enumerate(CASES) if any(map(uses, case.program.stages))]
-    return sorted(found, key=lambda i: CASES[i].n > 1000)
 
+def _compare(mutant: Mutant, scratch: Path) -> None:
+    """Run the cases on the mutant. An exception or a signal ends this at the first difference."""
+    build, read, changed = toolchain.host_library, source.read, mutant.text()
 
-def _agrees(mutant, scratch, heartbeat):
-    """Exits with 0 if no case tells the mutant from the Numba kernels."""
-    faulthandler.disable()  # a crash is an expected way to be caught
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
-    original, changed = source.read(mutant.file), mutant.text()
-    build = toolchain.host_library
-
-    def build_mutant(text, name, sanitize):
-        if original not in text and not mutant.file.startswith(f"{name}."):
+    def build_mutant(text: str, name: str, sanitize: bool) -> Path:
+        if not _uses(name, mutant.file):
             return build(text, name)
-        with mock.patch.object(
-            source, "read", lambda file: changed if file == mutant.file else read(file)
+        macros = text.removesuffix(source.joined(name))
+        with (
+            mock.patch.object(source, "read", lambda f: changed if f == mutant.file else read(f)),
+            mock.patch.object(toolchain, "BUILD", scratch),
         ):
-            text = text[: text.index("\n", text.rindex("#define WIDTH")) + 1] + source.joined(name)
-        with mock.patch.object(toolchain, "BUILD", scratch):
-            return build(text, name)
+            return build(macros + source.joined(name), name)
 
-    read = source.read
     with mock.patch.object(toolchain, "host_library", build_mutant):
         for setting in SETTINGS:
+            signal.setitimer(signal.ITIMER_PROF, PATIENCE)
             with emulated(*setting) as device:
                 for index in _cases_using(mutant.file):
-                    heartbeat.value += 1
+                    signal.setitimer(signal.ITIMER_PROF, PATIENCE)
                     require_agreement(CASES[index], device, setting[1], _expected(index))
-    os._exit(0)
 
 
-def survives(mutant, patience=PATIENCE):
-    """Whether no case detects the mutant. Runs in a child process, since it may crash or hang."""
+def _classify(error: BaseException) -> Outcome:
+    cause: BaseException | None = error
+    while cause is not None:  # the back end wraps what a device raises
+        if isinstance(cause, toolchain.CompileError):
+            return Outcome.DID_NOT_COMPILE
+        cause = cause.__context__
+    if isinstance(error, double.Misuse) and "wrote outside" in str(error):
+        return Outcome.FAULTED
+    raised_in = traceback.extract_tb(error.__traceback__)[-1].name
+    differed = isinstance(error, AssertionError) and raised_in == require_agreement.__name__
+    return Outcome.DIFFERED if differed else Outcome.HARNESS_ERROR
+
+
+def _child(mutant: Mutant, scratch: Path) -> None:
+    faulthandler.disable()  # a crash is an expected way to be caught
+    errors = os.fdopen(os.dup(2), "w", buffering=1)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
+    result = Outcome.SURVIVED
+    try:
+        _compare(mutant, scratch)
+    except BaseException as error:
+        if (result := _classify(error)) is Outcome.HARNESS_ERROR:
+            print(repr(error), file=errors)
+    os._exit(result)
+
+
+def outcome(mutant: Mutant) -> Outcome:
+    """Runs in a child process, since the mutant may crash or loop."""
     for index in _cases_using(mutant.file):
         _expected(index)
     toolchain.real_cupy()
-    context = multiprocessing.get_context("fork")
-    heartbeat = context.RawValue(ctypes.c_long)
     with tempfile.TemporaryDirectory() as scratch:
-        child = context.Process(target=_agrees, args=(mutant, Path(scratch), heartbeat))
+        context = multiprocessing.get_context("fork")
+        child = context.Process(target=_child, args=(mutant, Path(scratch)))
         child.start()
-        seen = -1
-        while child.is_alive() and seen != heartbeat.value:
-            seen = heartbeat.value
-            child.join(patience)
-        child.kill()
         child.join()
-    return child.exitcode == 0
+    assert child.exitcode is not None
+    if child.exitcode >= 0:
+        return Outcome(child.exitcode)
+    if -child.exitcode == signal.SIGPROF:
+        return Outcome.LOOPED
+    return Outcome.FAULTED if -child.exitcode in _CRASHES else Outcome.HARNESS_ERROR
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser("python -m tests.cuda.mutate", description=__doc__)
+    parser.add_argument("files", nargs="*", metavar="FILE", help="names in kernels/; default: all")
+    parser.add_argument("--sample", type=int, metavar="N", help="try only N changes, at random")
+    parser.add_argument("--seed", type=int, default=1)
+    options = parser.parse_args()
+    everything = list(mutants(options.files))
+    random.Random(options.seed).shuffle(everything)
+    counts: Counter[Outcome] = Counter()
+    for number, mutant in enumerate(everything[: options.sample], 1):
+        result = outcome(mutant)
+        counts[result] += 1
+        print(f"{number}: {result}" + ("" if result.caught else f": {mutant}"), flush=True)
+    summary = ", ".join(f"{counts[result]} {result}" for result in Outcome)
+    print(f"{counts.total()} of {len(everything)} changes tried: {summary}")
+    return int(counts[Outcome.SURVIVED] + counts[Outcome.HARNESS_ERROR] > 0)
 
 
 if __name__ == "__main__":
-    all_mutants = list(mutants(sys.argv[1:]))
-    survivors = [print(mutant, flush=True) for mutant in all_mutants if survives(mutant)]
-    print(f"{len(all_mutants) - len(survivors)} of {len(all_mutants)} changes were caught")
-    sys.exit(bool(survivors))
+    sys.exit(main())

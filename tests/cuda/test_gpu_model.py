@@ -7,9 +7,11 @@ from bench.gpu_model.__main__ import main
 from bench.gpu_model.caches import DRAM_CYCLES, L1_CYCLES, L2_CYCLES, Caches
 from bench.gpu_model.gpus import GPUS, Occupancy
 from bench.gpu_model.thread import Step, Thread
+from bench.gpu_model.workloads import WORKLOADS
 from gpusat.backends.base import Goal
 from gpusat.backends.cpu.device import Cpu
 from gpusat.layout import DIGEST, FLIPS, SUCCESSES
+from gpusat.parameters import KERNEL_NAMES
 from tests.cuda.cases import SEED
 from tests.cuda.every_case import CASES
 
@@ -47,6 +49,10 @@ def test_the_table_is_labelled_as_a_model(capsys):
     out = capsys.readouterr().out
     assert out.startswith("A model, not a measurement")
     assert "| A100, modelled |" in out and "| `focused` | 40 | shared | sweeps/s | " in out
+
+
+def test_every_kernel_has_a_workload():
+    assert set(WORKLOADS) == set(KERNEL_NAMES.values())
 
 
 def test_occupancy():
