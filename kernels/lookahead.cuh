@@ -16,11 +16,12 @@ struct Entries {
 
     // Past the end of the list come entries of literal 2n + 1, which must never be false.
     INLINE void load(Others TABLE others, u32 start, u32 end, u32 n) {
+        const u32 padding = (2 * n + 1) * SLOT * Entry::EACH;
         const Others* list = others + start;
 #pragma unroll
         for (u32 i = 0; i < COUNT; ++i) {
 #pragma unroll
-            for (u32& word : entry[i].word) word = (2 * n + 1) * SLOT * Entry::EACH;
+            for (u32 j = 0; j < Entry::WORDS; ++j) entry[i].word[j] = padding;
             if (i >= end - start) continue;
             const Others loaded = list[i];
 #pragma unroll

@@ -11,8 +11,9 @@ struct Octal {
 
     // A ripple-carry increment in `lanes`. Returns those that carry out.
     INLINE u32 add(u32 lanes) {
+        // Not a range-based loop: NVRTC 13.5 then misses the writes to all but the first plane.
 #pragma unroll
-        for (u32& bits : plane) bits ^= lanes, lanes &= ~bits;
+        for (u32 i = 0; i < 3; ++i) plane[i] ^= lanes, lanes &= ~plane[i];
         carry += lanes;  // an OR, since no lane carries twice before the carries are taken
         return lanes;
     }

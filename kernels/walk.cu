@@ -78,7 +78,7 @@ KERNEL walk(Launch launch, u32* state, u64* totals, Segment TABLE segments, u32 
         block = next;
         ahead[0] = block[0], ahead[1] = block[1], ahead[2] = block[2];
     };
-    u32 unsatisfied;
+    u32 unsatisfied = 0;
     auto record = [&](u32 hit, u32 flipped) {
         unsatisfied |= hit;
         search.count(flipped);
@@ -126,7 +126,7 @@ KERNEL walk(Launch launch, u32* state, u64* totals, Segment TABLE segments, u32 
         move_to(columns);
         Segment next = segments[0];
         for (u32 index = 1; index <= segment_count && search.live; ++index) {
-            const auto [width, negatives, blocks] = next;
+            const u32 width = next.width, negatives = next.negatives, blocks = next.blocks;
             next = segments[min(index, segment_count - 1)];
             // Width 3 is specialised on the number of negative literals, so that signs fold away.
             // Tests for equality would become a jump table.

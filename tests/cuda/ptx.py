@@ -5,6 +5,7 @@ g++ on a kernel's source cannot show what NVIDIA's compiler makes of it. This do
 
 import re
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 from tests.cuda import toolchain
@@ -65,6 +66,7 @@ def _lines(body: str) -> Iterator[str]:
             yield _declaration(text[:-1]) if text[0] == "." else _instruction(text[:-1])
 
 
+@cache
 def translate(ptx: str, name: str) -> str:
     """C++ that exports `host_launch`, as host.h does for a kernel's source."""
     code = re.sub(r"//.*", "", ptx)

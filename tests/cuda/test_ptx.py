@@ -37,8 +37,10 @@ def digests(check, setting, translate=ptx.translate):
 
 @pytest.mark.parametrize("check", selftest.CHECKS, ids=lambda c: f"{c.algorithm}-{c.formula}")
 def test_ptx_gives_the_golden_digest(check):
-    kernels = {stage.kernel for stage in selftest.program_for(check).stages}
-    for setting in SETTINGS[0], SETTINGS[-1]:  # shared memory with pauses, and global memory
+    program = selftest.program_for(check)
+    kernels = {stage.kernel for stage in program.stages}
+    # Shared memory with pauses, and global memory. A walker would pause at every flip.
+    for setting in SETTINGS[-1:] if program.walkers else (SETTINGS[0], SETTINGS[-1]):
         found, built = digests(check, setting)
         assert found == {check.golden} and built >= kernels
 
@@ -50,9 +52,9 @@ def test_the_ptx_checks_reach_every_kernel():
 
 def test_changed_ptx_changes_the_digest():
     def changed(text, name, translate=ptx.translate):
-        return translate(text.replace("xor.b32", "and.b32") if name == "check" else text, name)
+        return translate(text.replace("popc.b32", "clz.b32"), name)
 
-    check = selftest.CHECKS[0]
+    check = next(check for check in selftest.CHECKS if check.algorithm == "ppz")
     assert check.golden not in digests(check, SETTINGS[-1], changed)[0]
 
 

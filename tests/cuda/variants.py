@@ -11,7 +11,7 @@ def variants():
     for path in sorted(source.directory().glob("*.cu")):
         text = path.read_text()
         by_width = "neighbours.cuh" in text
-        has_tables = by_width or "INDEX" in text
+        has_tables = "slots.cuh" in text
         choices = product(
             (False, True) if re.search(r"\bHot\b", text) else (False,),
             (False, True) if has_tables else (False,),
