@@ -12,9 +12,9 @@ from gpusat.formula import constraints
 from gpusat.formula.clauses import normalize
 from gpusat.formula.independent_set import independent_set
 from tests.algorithms.formulas import RESTRICTED
-from tests.cuda.cases import BY_WIDTH, MIXED, SPARSE, Case, spread
+from tests.cuda.cases import BY_WIDTH, MIXED, SEED, SPARSE, Case, spread
 from tests.formulas import planted
-from tests.oracle import papers
+from tests.oracle import local_search, papers, streams
 
 _FEW = {"trials": 1100, "oracle_trials": 40}
 _EAGER = {"eager": True}
@@ -59,6 +59,22 @@ class CspCase(Case):
         return replace(csp.prepare(problem, **self.options).program, lengths=True)
 
 
+class _Ties(Case):
+    """In each pack but the oracle's, one threshold equals the first draw, and the rest accept."""
+
+    @cached_property
+    def program(self):
+        program = super().program
+        start, search, *rest = program.stages
+        chances = search.arguments.chances.copy()
+        chances[:, 1:] = 2**32 - 1
+        for pack in range(1, chances.shape[1]):
+            chances[pack % 3, pack] = next(streams.pack_words(SEED, 32 * pack, streams.FOCUSED))
+        search = search._replace(arguments=search.arguments._replace(chances=chances))
+        return replace(program, stages=(start, search, *rest))
+
+
+_ONE_SWEEP = {"sweeps": 1, "noise": 0.3}
 _STEPS = {"width": 0, "flips": 11}
 _RANDOM_STEPS = _STEPS | {"clause_order": "random"}
 _LARGE = spread(planted(8, 20, (2, 3)), 2100)
@@ -89,6 +105,9 @@ PAPERS = [
     *(
         Case(f"schuler-{first}", "schuler", papers.schuler, _LONG, 24, first=first, **_FEW)
         for first in (1004, 3052, 5100, 2**42 - 20)
+    ),
+    _Ties(
+        "focused-ties", "focused", local_search.focused, planted(12, 90), 12, _ONE_SWEEP, 0, 512, 8
     ),
     CspCase("csp-binary", 12, 3, 19, (2,), 0.34, flips=36),
     CspCase("csp-dense", 6, 4, 70, (2,), 0.7, flips=41),  # counters carry often within a sweep
