@@ -21,7 +21,7 @@ RANK = 2  # the sweep at which a search stopped with a model, else UNRANKED; low
 LIVE = 3  # lanes still searching; this row and the next ones are the state of a paused search
 RANDOM = 4  # the pack's stream: four rows
 SHARED_RANDOM = 8  # the group's stream: two rows
-STEP = 10  # sweeps done by focused search
+STEP = 10  # sweeps done by focused search or annealing
 COUNTER = 11  # one row for each bit plane of the flip counters
 UNRANKED = 0xFFFFFFFF
 
@@ -41,6 +41,11 @@ DONOR_TRIES = 16  # random clauses drawn, until one has at least the base weight
 DONOR_SHARE, BASE_SHARE = 3, 2  # a transfer, in twentieths of the donor's and the base weight
 MOST_MINIMA = 64  # local minima in a row before a flip is forced
 
+# The thresholds of anneal: an exponential draw, in units of ln 2, times a temperature.
+QUANTILES = 1024  # in the table of the draw's fractional part; a power of two
+FRACTION_BITS = 26  # of that draw
+TEMPERATURE_BITS = 14  # a table of temperatures holds T ln 2, with this many fractional bits
+
 # Totals, 64 bits each, that kernels add to.
 PAUSED = 0  # not zero: launch the same kernel again with `resume` set
 FOUND = 1  # under `first_only`, the complement of the lowest trial at which a search stopped
@@ -49,7 +54,10 @@ FLIPS = 3
 DIGEST = 4
 GROUP_SUCCESSES = 5  # successes in the groups that lie wholly in the range
 GROUP_SQUARES = 6  # the sum of their squares, by group, for the variance between groups
-LENGTHS = 7  # if asked for, a histogram of the flips that successes took starts here
+LEAST_COST = 7  # CEILING minus the least cost of a feasible assignment; zero if there is none
+BEST_TRIAL = 8  # CEILING minus the lowest trial that has that cost
+CEILING = (1 << 63) - 1  # above every cost and trial, so that a maximum can find a minimum
+LENGTHS = 9  # if asked for, a histogram of the flips that successes took starts here
 LENGTH_BITS = 10  # a length keeps this many bits below its leading one
 LENGTH_BINS = 40 << LENGTH_BITS
 
@@ -64,3 +72,5 @@ FOR_BIAS = 6
 FOR_RED2 = 7
 FOR_SHORTEN = 8
 FOR_DDFW = 9
+FOR_ANNEAL = 10
+FOR_QUANTILE = 11

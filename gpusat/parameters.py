@@ -8,7 +8,7 @@ Clause c is `literals[starts[c]:starts[c + 1]]`, and the occurrence list of lite
 
 from typing import NamedTuple, TypeAlias
 
-from gpusat.arrays import I32, U32, Array
+from gpusat.arrays import I32, I64, U32, Array
 
 
 class Start(NamedTuple):
@@ -147,6 +147,34 @@ class Ddfw(NamedTuple):
     clauses_row: int
 
 
+class Anneal(NamedTuple):
+    circuits: I32
+    quantiles: U32
+    temperatures: U32
+    levels: int
+    sweeps: int
+    scratch: int
+    values_row: int
+    false_row: int
+
+
+class Cost(NamedTuple):
+    starts: I32
+    literals: I32
+    m: int
+    weights: I64
+    cost_planes: int
+    target_low: int
+    target_high: int
+    values_row: int
+    sum_row: int
+    least_row: int
+
+
+class Best(NamedTuple):
+    least_row: int
+
+
 class Check(NamedTuple):
     starts: I32
     literals: I32
@@ -179,6 +207,9 @@ KERNEL_NAMES: dict[type[Arguments], str] = {
     Focused: "focused",
     Probsat: "probsat",
     Ddfw: "ddfw",
+    Anneal: "anneal",
+    Cost: "cost",
+    Best: "best",
     Check: "check",
     Tally: "tally",
     TallyWalkers: "tally_walkers",

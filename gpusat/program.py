@@ -7,7 +7,7 @@ import numpy as np
 
 from gpusat.arrays import Array
 from gpusat.layout import GROUP, PACK
-from gpusat.parameters import KERNEL_NAMES, Arguments
+from gpusat.parameters import KERNEL_NAMES, Arguments, Best
 
 Scope = Literal["pack", "group", "walker"]
 TRIALS_PER_THREAD: dict[Scope, int] = {"pack": PACK, "group": GROUP, "walker": 1}
@@ -46,6 +46,11 @@ class Program:
     def walkers(self) -> bool:
         """Whether a trial is a thread of its own, not one bit of a pack."""
         return self.stages[0].scope == "walker"
+
+    @property
+    def keeps_best(self) -> bool:
+        """Whether a range's tally brings back its assignment of least cost."""
+        return isinstance(self.stages[-1].arguments, Best)
 
     @property
     def granule(self) -> int:

@@ -7,7 +7,8 @@ import numpy as np
 
 from gpusat.arrays import Array
 from gpusat.backends.base import Goal
-from gpusat.layout import PACK, RANK, SOLVED, WORD
+from gpusat.backends.tally import Solution
+from gpusat.layout import BEST_TRIAL, CEILING, LEAST_COST, PACK, RANK, SOLVED, WORD
 from gpusat.program import Program
 
 
@@ -49,6 +50,17 @@ def extract_models(
             found.setdefault(model.tobytes(), origin + pack * lanes + lane)
             if len(found) >= goal.models:
                 return
+
+
+def extract_best(
+    fetch: Callable[[Any], Array], program: Program, origin: int, columns: int, totals: Array
+) -> Solution:
+    """The assignment that the `best` kernel chose. A tile has `columns` packs; one is fetched."""
+    cost, trial = (CEILING - int(totals[index]) for index in (LEAST_COST, BEST_TRIAL))
+    pack, lane = divmod(trial - origin, PACK)
+    tile, column = divmod(pack, columns)
+    values = fetch(np.s_[tile, program.result : program.result + program.n, column : column + 1])
+    return Solution(cost, trial, np.packbits(values & np.uint32(1 << lane)).tobytes())
 
 
 def unpack(model: bytes, n: int) -> Array:

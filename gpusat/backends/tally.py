@@ -1,6 +1,7 @@
 """The totals of a range of trials. Tallies of different ranges add up in any order."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from gpusat import layout
 from gpusat.arrays import Array
@@ -19,6 +20,14 @@ def _length_of(bin_number: int) -> int:
     return (bin_number - (dropped << layout.LENGTH_BITS)) << dropped
 
 
+class Solution(NamedTuple):
+    """A feasible assignment. They are ordered by cost, and then by trial."""
+
+    cost: int
+    trial: int
+    values: bytes  # packed bits
+
+
 @dataclass
 class Tally:
     trials: int = 0
@@ -31,6 +40,7 @@ class Tally:
     lengths: dict[int, int] = field(default_factory=dict)  # flips taken -> successes
     models: dict[bytes, int] = field(default_factory=dict)  # packed bits -> trial, winner first
     device: str = field(default="cpu", compare=False)  # that ran the range
+    best: Solution | None = None  # if the program keeps it
 
     @classmethod
     def from_totals(cls, totals: Array, first: int, end: int, models: dict[bytes, int]) -> "Tally":
@@ -58,5 +68,6 @@ class Tally:
         self.group_squares += later.group_squares
         for flips, count in later.lengths.items():
             self.lengths[flips] = self.lengths.get(flips, 0) + count
+        self.best = min(filter(None, (self.best, later.best)), default=None)
         for model, trial in later.models.items():
             self.models.setdefault(model, trial)

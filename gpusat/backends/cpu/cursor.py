@@ -13,7 +13,7 @@ class Cursor(NamedTuple):
 
     stages: I64  # three numbers a stage: its code's address, its argument block's, a round's cost
     rounds: I64  # for each stage, the rounds that fill a slice
-    place: I64  # two numbers: the next stage, and whether to return at each word with a model
+    place: I64  # two numbers: the next stage, and the total (or 0) whose change means HAS_MODEL
     stage_count: int
     loop_start: int
     loop_end: int

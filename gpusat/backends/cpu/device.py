@@ -5,9 +5,9 @@ import numpy as np
 from gpusat import native
 from gpusat.backends.base import Device, Goal, Session, ShouldStop
 from gpusat.backends.cpu import cursor
-from gpusat.backends.extract import extract_models
+from gpusat.backends.extract import extract_best, extract_models
 from gpusat.backends.tally import Tally, totals_size
-from gpusat.layout import PACK, UNSATISFIED, WALKER_FIELDS, WORD
+from gpusat.layout import BEST_TRIAL, PACK, SUCCESSES, UNSATISFIED, WALKER_FIELDS, WORD
 from gpusat.program import (
     BUDGET,
     END,
@@ -82,16 +82,22 @@ class CpuSession(Session):
         launch[FIRST_ONLY], launch[RESUME], launch[ITERATION] = goal.first_only, goal.resume, 0
         launch[BUDGET] = self.program.budget if goal.pause_at is None else goal.pause_at
         self._totals[:] = 0
-        self._place[:] = 0, goal.models > 0
+        keeps_best, best = self.program.keeps_best, None
+        self._place[:] = 0, BEST_TRIAL if keeps_best else SUCCESSES if goal.models else 0
         found: dict[bytes, int] = {}
         while (reason := self._drive()) != cursor.FINISHED:
             if reason == cursor.HAS_MODEL:
-                origin = int(launch[ORIGIN])
-                extract_models(self._tile.__getitem__, self.program, origin, goal, found)
-                if len(found) >= goal.models or origin + self._step >= end:
+                origin, fetch = int(launch[ORIGIN]), self._tile.__getitem__
+                if keeps_best:
+                    best = extract_best(fetch, self.program, origin, WORD // PACK, self._totals)
+                else:
+                    extract_models(fetch, self.program, origin, goal, found)
+                if 0 < goal.models <= len(found) or origin + self._step >= end:
                     end = min(end, origin + self._step)
                     break
                 launch[ORIGIN] += self._step
             if stopped():
                 return None
-        return Tally.from_totals(self._totals, first, end, found)
+        tally = Tally.from_totals(self._totals, first, end, found)
+        tally.best = best
+        return tally

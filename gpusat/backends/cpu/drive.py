@@ -2,7 +2,7 @@
 
 from gpusat.arrays import I64
 from gpusat.backends.cpu.cursor import FINISHED, HAS_MODEL, SLICE, SLICE_OVER, Cursor
-from gpusat.layout import PAUSED, SUCCESSES
+from gpusat.layout import PAUSED
 from gpusat.native.jit import call_entry, jit
 from gpusat.program import END, ITERATION, ORIGIN, RESUME, ROUNDS
 
@@ -10,7 +10,7 @@ from gpusat.program import END, ITERATION, ORIGIN, RESUME, ROUNDS
 @jit
 def drive(launch: I64, totals: I64, cursor: Cursor) -> int:
     """Work for one time slice, from where the last call stopped. Returns why it stopped."""
-    stage, work = cursor.place[0], 0
+    stage, watched, work = cursor.place[0], cursor.place[1], 0
     while work < SLICE:
         address, block, cost = (
             cursor.stages[3 * stage],
@@ -18,7 +18,7 @@ def drive(launch: I64, totals: I64, cursor: Cursor) -> int:
             cursor.stages[3 * stage + 2],
         )
         launch[ROUNDS] = cursor.rounds[stage]
-        before, totals[PAUSED] = totals[SUCCESSES], 0
+        before, totals[PAUSED] = totals[watched], 0
         work += call_entry(address, block) * cost + 100
         launch[RESUME] = totals[PAUSED]
         if totals[PAUSED]:
@@ -30,7 +30,7 @@ def drive(launch: I64, totals: I64, cursor: Cursor) -> int:
                 stage = cursor.loop_start
         if stage == cursor.stage_count:
             stage = cursor.place[0] = launch[ITERATION] = 0
-            if cursor.place[1] and totals[SUCCESSES] != before:
+            if watched and totals[watched] != before:
                 return HAS_MODEL
             if launch[END] - launch[ORIGIN] <= cursor.step:
                 return FINISHED

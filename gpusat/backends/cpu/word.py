@@ -98,6 +98,11 @@ def _multiply_add(builder: Any, sums: Any, x: Any, factor: Any) -> None:
     builder.store(total, address, align=8)
 
 
+def _clamp(builder: Any, x: Any, most: Any) -> Any:
+    x = call_llvm(builder, "llvm.smax.v16i32", _NARROW, x, _filled(_NARROW, 0))
+    return call_llvm(builder, "llvm.smin.v16i32", _NARROW, x, _spread(builder, most))
+
+
 def _store(builder: Any, pointer: Any, slot: Any, x: Any) -> None:
     builder.store(x, _vector_at(builder, pointer, slot), align=4)
 
@@ -124,6 +129,11 @@ rotate = _define(
 )
 # All ones in the packs where x < y, unsigned.
 less = _define(_word(_word, _word), lambda b, x, y: b.sext(b.icmp_unsigned("<", x, y), _NARROW))
+leading_zeros = _define(
+    _word(_word), lambda b, x: call_llvm(b, "llvm.ctlz.v16i32", _NARROW, x, ir.IntType(1)(0))
+)
+# Each pack as a signed number, brought into the range from 0 to the given one.
+clamp = _define(_word(_word, _integer), _clamp)
 multiply_high = _define(
     _word(_word, _integer),
     lambda b, x, factor: b.trunc(b.lshr(_product(b, x, factor), _filled(_WIDE, 32)), _NARROW),

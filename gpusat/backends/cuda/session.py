@@ -16,9 +16,9 @@ from gpusat.backends.base import Goal, Session, ShouldStop
 from gpusat.backends.cuda.context import Context
 from gpusat.backends.cuda.shapes import WARP, Shape, main_stage
 from gpusat.backends.cuda.tuning import Choice, Timing, Tuner
-from gpusat.backends.extract import extract_models
+from gpusat.backends.extract import extract_best, extract_models
 from gpusat.backends.tally import Tally, totals_size
-from gpusat.layout import FOUND, PAUSED
+from gpusat.layout import BEST_TRIAL, FOUND, PAUSED
 from gpusat.program import LAUNCH_FIELDS, TRIALS_PER_THREAD, Program, Stage, launch_values
 
 LAUNCH_SECONDS = 0.1  # the target for one launch; a display's watchdog kills much longer ones
@@ -175,9 +175,13 @@ class CudaSession(Session):
                     stream.cuda.synchronize()
                     queued = 0
         found: dict[bytes, int] = {}
-        tally = Tally.from_totals(self._totals.get(), first, end, found)
-        if goal.models and tally.successes:
-            origin = int(launch["origin"][0])
+        totals, origin = self._totals.get(), int(launch["origin"][0])
+        tally = Tally.from_totals(totals, first, end, found)
+        if totals[BEST_TRIAL]:
+            tally.best = extract_best(
+                lambda part: stream.download(self._state[part]), program, origin, WARP, totals
+            )
+        elif goal.models and tally.successes:
             state = self._state[: -(-(end - origin) // program.granule)]
             extract_models(lambda part: stream.download(state[part]), program, origin, goal, found)
         return tally

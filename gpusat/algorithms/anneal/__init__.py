@@ -1,0 +1,1 @@
+"""Weighted simulated annealing in lockstep (anneal.cu), for Max-SAT."""

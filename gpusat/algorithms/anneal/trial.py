@@ -1,0 +1,86 @@
+"""A trial of `anneal`: a uniform start, sweeps from hot to cold, and the exact cost at the end."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from gpusat import parameters
+from gpusat.algorithms.anneal import temperatures
+from gpusat.algorithms.anneal.circuits import circuits
+from gpusat.algorithms.anneal.weights import search_weights
+from gpusat.algorithms.builder import Builder
+from gpusat.algorithms.plan import Plan
+from gpusat.arrays import I64, U32
+from gpusat.control import Control
+from gpusat.formula.clauses import Clauses
+from gpusat.formula.weighted import HARD
+from gpusat.program import Program, Stage
+
+DEFAULT_SWEEPS = 1000
+MOST_FLIPS = 1 << 44
+
+
+class Annealer:
+    """A formula's tables, which anneals of every length share. Weights are positive, or HARD."""
+
+    def __init__(self, clauses: Clauses, weight: I64, penalty: int = 1) -> None:
+        is_soft, rounded = weight != HARD, search_weights(clauses, weight, penalty)
+        self._clauses, self._exact = clauses, np.where(is_soft, weight, 0)
+        self._total = int(self._exact.sum())
+        self._circuits = circuits(clauses, rounded)
+        self._range = temperatures.hot_and_cold(rounded, is_soft, self._circuits.field)
+
+    def program(
+        self, sweeps: int, target: int = 0, keep_best: bool = False, schedule: U32 | None = None
+    ) -> Program:
+        """A success is a feasible assignment whose exact cost is at most `target`."""
+        clauses, (table, scratch, _), n = self._clauses, self._circuits, self._clauses.n
+        trial = Builder(n, min(sweeps * n, MOST_FLIPS))
+        y = trial.start()
+        if sweeps and n:
+            schedule = temperatures.schedule(*self._range, sweeps) if schedule is None else schedule
+            rows = n + 1 + scratch
+            search = parameters.Anneal(
+                table,
+                temperatures.quantiles(),
+                schedule,
+                levels=len(schedule),
+                sweeps=sweeps,
+                scratch=scratch,
+                values_row=y,
+                # The CPU's rows by literal. They must follow y: the GPU goes on into them.
+                false_row=trial.reserve(2 * rows),
+            )
+            cost, hot = 2 * len(table) + 40 * n, trial.planes + rows
+            trial.stages.append(Stage(search, cost, hot_rows=hot, pauses=True))
+        planes, target = self._total.bit_length(), min(target, self._total)
+        costing = parameters.Cost(
+            clauses.starts,
+            clauses.literals,
+            clauses.m,
+            self._exact,
+            cost_planes=planes,
+            target_low=target & 0xFFFFFFFF,
+            target_high=target >> 32,
+            values_row=y,
+            sum_row=trial.reserve(planes),
+            least_row=trial.reserve(3),
+        )
+        trial.stages.append(Stage(costing, len(clauses.literals) + 3 * planes * clauses.m + 1))
+        program = trial.finish(y)
+        last = (Stage(parameters.Best(costing.least_row), 20),) if keep_best else ()
+        return replace(program, stages=program.stages + last)
+
+
+def prepare(
+    clauses: Clauses,
+    control: Control,
+    weight: I64 | None = None,
+    sweeps: int = DEFAULT_SWEEPS,
+    target: int = 0,
+) -> Plan:
+    annealer = Annealer(clauses, np.ones(clauses.m, np.int64) if weight is None else weight)
+    # No bound is proved, since a trial may leave an optimum that it has reached.
+    details = {"sweeps": sweeps, "target": target}
+    return Plan(annealer.program(sweeps, target), -math.inf, -math.inf, False, dict(details))

@@ -1,0 +1,48 @@
+// Adds up each lane's exact cost in bit planes. Lanes that satisfy the hard clauses (weight 0) at
+// a cost of at most the target become SOLVED. One thread a pack.
+//
+// Three rows at `least_row` get the feasible lanes of least cost, and the halves of that cost.
+#include "pack.cuh"
+#include "clauses.cuh"
+
+// A ripple-carry addition of `weight` in the given lanes, which ends with the last carry.
+INLINE void add(Rows sum, u64 weight, u32 lanes) {
+    for (u32 plane = 0, carry = 0; weight || carry; ++plane, weight >>= 1) {
+        const u32 a = sum[plane], b = lanes & all_if(weight & 1);
+        sum[plane] = a ^ b ^ carry;
+        carry = blend(a ^ b, carry, a);
+    }
+}
+
+KERNEL cost(Launch launch, u32* state, u64* totals, u32 TABLE starts, u32 TABLE literals, u32 m,
+            u64 TABLE weights, u32 cost_planes, u32 target_low, u32 target_high, u32 values_row,
+            u32 sum_row, u32 least_row) {
+    const Pack pack(launch, state);
+    if (pack.idle) return;
+    const Rows rows = pack.rows, values = rows.from(values_row), sum = rows.from(sum_row);
+    for (u32 plane = 0; plane < cost_planes; ++plane) sum[plane] = 0;
+    u32 feasible = rows[OPEN];
+    for (u32 clause = 0; clause < m; ++clause) {
+        const u32 lanes = falsified(values, literals, starts[clause], starts[clause + 1], feasible);
+        if (weights[clause]) add(sum, weights[clause], lanes);
+        else feasible ^= lanes;
+    }
+
+    // The highest plane that differs from the target decides. The target fits in the planes.
+    const u64 target = u64(target_high) << 32 | target_low;
+    u32 above = 0;
+    for (u32 plane = 0; plane < cost_planes; ++plane)
+        above = target >> plane & 1 ? above & sum[plane] : above | sum[plane];
+    rows[SOLVED] = feasible & ~above;
+
+    // From the top plane down, keep the lanes that have a zero there, if any has.
+    u32 cheapest = feasible;
+    u64 least = 0;
+    for (u32 plane = cost_planes; plane--;) {
+        if (const u32 zeros = cheapest & ~sum[plane]) cheapest = zeros;
+        else least |= 1ull << plane;
+    }
+    const Rows out = rows.from(least_row);
+    out[0] = cheapest, out[1] = u32(least), out[2] = u32(least >> 32);
+    if (cheapest) atomicMax(&totals[LEAST_COST], CEILING - least);
+}
