@@ -11,6 +11,9 @@ NOISE = Option("noise", real(0.001, 1, "ETA"), "the chance of a flip that loses 
 EAGER = Option("eager", SWITCH, "propagate all unit clauses after each guess")
 Q0 = Option("q0", real(0, 1, "Q"), "the probability that a variable starts at 0")
 ZEROS = Option("zeros", real(0, 1, "P"), "the share of zeros in a model; sets the best q0")
+TARGET = Option(
+    "target", integer(0, (1 << 63) - 1, "COST"), "a success costs at most this (default: 0)"
+)
 
 
 class _Unread(str):
@@ -65,3 +68,11 @@ ALGORITHMS = {
     "probsat": Algorithm("probsat:prepare", WALK, "probSAT, for large formulas"),
     "ddfw": Algorithm("ddfw:prepare", (FLIPS,), "weight transfer, for combinatorial formulas"),
 }
+
+# These minimise a cost, so a success need not be a model. Their functions also take `weight`.
+OPTIMISERS = {
+    "anneal": Algorithm(
+        "anneal.trial:prepare", (SWEEPS, TARGET), "simulated annealing, for Max-SAT; takes WCNF"
+    ),
+}
+BATCH_ALGORITHMS = ALGORITHMS | OPTIMISERS

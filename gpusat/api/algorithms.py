@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import Any
 
 from gpusat.algorithms.plan import Plan
-from gpusat.algorithms.registry import ALGORITHMS
+from gpusat.algorithms.registry import BATCH_ALGORITHMS
 from gpusat.control import Control, starting_up
 from gpusat.engine.statistics import log2_trials_needed
 from gpusat.errors import OptionError
@@ -49,7 +49,8 @@ def default_trials(plan: Plan, first: int) -> int:
 
 
 def prepare(algorithm: str, clauses: Clauses, control: Control, options: dict[str, Any]) -> Plan:
-    return load("gpusat.algorithms." + ALGORITHMS[algorithm].function)(clauses, control, **options)
+    function = load("gpusat.algorithms." + BATCH_ALGORITHMS[algorithm].function)
+    return function(clauses, control, **options)
 
 
 @cache

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from gpusat.algorithms.plan import Plan
-from gpusat.algorithms.registry import ALGORITHMS
+from gpusat.algorithms.registry import BATCH_ALGORITHMS, OPTIMISERS
 from gpusat.api.algorithms import checked_options, prepare, require_name, trial_range
 from gpusat.api.devices import opened
 from gpusat.backends.tally import Tally
@@ -21,12 +21,15 @@ from gpusat.engine.checkpoint.checkpointer import Checkpointer
 from gpusat.engine.checkpoint.format import BatchSpec, Checkpoint
 from gpusat.engine.runner import Runner
 from gpusat.errors import InputError, OptionError, one_line
-from gpusat.formula.clauses import Clauses, normalize
+from gpusat.formula.clauses import normalize
 from gpusat.formula.cnf import ClauseList, Formula, as_formula, fingerprint
+from gpusat.formula.weighted import WeightedFormula, as_weighted, weighted_fingerprint
+from gpusat.formula.weighted_clauses import weighted_clauses
 from gpusat.options import SWITCH, Option, seed_or_drawn, threads_or_cores
 from gpusat.storage.files import exclusive
 
 _RUN_LENGTHS = Option("run_lengths", SWITCH, "")
+_Planner = Callable[[dict[str, Any]], Plan]  # from an algorithm's options
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +47,7 @@ class BatchResult:
     flips: int
     probability: float | None  # None if no trial finished
     interval: tuple[float, float]  # 95%
-    lower_bound: float  # proved, if the formula is satisfiable
+    lower_bound: float  # proved, if the formula is satisfiable; 0 for anneal
     log2_lower_bound: float
     digest: str
     seconds: float  # with a checkpoint, this includes the earlier runs
@@ -58,7 +61,7 @@ class BatchResult:
 
 
 def batch(
-    formula: Formula | ClauseList,
+    formula: Formula | WeightedFormula | ClauseList,
     algorithm: str = "schoening",
     *,
     trials: int,
@@ -78,13 +81,16 @@ def batch(
     `cluster` is a Dask scheduler's address, "local" or a `distributed.Client`. With `checkpoint`,
     progress is saved to that file, and the same call goes on from it.
 
+    "anneal" also takes a weighted formula. Its successes are the trials that end with the hard
+    clauses true, at a cost of at most `target`.
+
     >>> result = batch([[1, 2], [-1, 2]], "ppz", trials=10_000, seed=1)
     >>> result.interval[0] < 0.75 < result.interval[1]
     True
     """
-    formula = as_formula(formula)
-    require_name(algorithm, ALGORITHMS)
-    options = checked_options(algorithm, ALGORITHMS[algorithm].options, options)
+    require_name(algorithm, BATCH_ALGORITHMS)
+    problem = _as_problem(formula, algorithm)
+    options = checked_options(algorithm, BATCH_ALGORITHMS[algorithm].options, options)
     first, end = trial_range(first_trial, trials)
     spec = BatchSpec(
         "", algorithm, options, seed_or_drawn(seed), first, _RUN_LENGTHS.checked(run_lengths)
@@ -95,18 +101,19 @@ def batch(
         saved = None
         if path:
             stack.enter_context(exclusive(path))
-            spec = spec._replace(formula=fingerprint(formula))
+            spec = spec._replace(formula=identity(problem, algorithm))
             if os.path.exists(path):
                 saved = checkpoints.load(path)
                 spec = spec._replace(seed=saved.spec.seed) if seed is None else spec
                 _refuse(path, resume.mismatch(saved, spec, end - first))
         devices = stack.enter_context(opened(device, threads, cluster))
 
-        control, clauses = Control(timeout, progress), normalize(formula)
-        plan = prepare(algorithm, clauses, control, options)
+        control = Control(timeout, progress)
+        planned = _planner(problem, algorithm, control)
+        plan = planned(options)
         start = saved or Checkpoint(spec, Tally(), 0.0)
         if path and saved:
-            _refuse(path, _options_mismatch(saved.spec, spec, plan, clauses, control))
+            _refuse(path, _options_mismatch(saved.spec, spec, plan, planned, control))
             note = "going on from %s, which holds %d trials"
             logging.getLogger("gpusat").info(note, path, saved.tally.trials)
         elif path:
@@ -127,6 +134,25 @@ def batch(
     return _result(spec, plan, runner.name, total, end, max(seconds, 1e-9))
 
 
+def _as_problem(formula: Any, algorithm: str) -> Formula | WeightedFormula:
+    return as_weighted(formula) if algorithm in OPTIMISERS else as_formula(formula)
+
+
+def identity(formula: Formula | WeightedFormula, algorithm: str) -> str:
+    """The fingerprint by which a checkpoint knows its formula."""
+    problem = _as_problem(formula, algorithm)
+    return fingerprint(problem) if isinstance(problem, Formula) else weighted_fingerprint(problem)
+
+
+def _planner(problem: Formula | WeightedFormula, algorithm: str, control: Control) -> _Planner:
+    if isinstance(problem, Formula):
+        clauses, given = normalize(problem), {}
+    else:
+        clauses, weight = weighted_clauses(problem)
+        given = {"weight": weight}
+    return lambda options: prepare(algorithm, clauses, control, options | given)
+
+
 def _path(checkpoint: object) -> str | None:
     if checkpoint is None:
         return None
@@ -141,16 +167,16 @@ def _refuse(path: str, reason: str | None) -> None:
 
 
 def _options_mismatch(
-    saved: BatchSpec, spec: BatchSpec, plan: Plan, clauses: Clauses, control: Control
+    saved: BatchSpec, spec: BatchSpec, plan: Plan, planned: _Planner, control: Control
 ) -> str | None:
     """Why the saved options rule out resuming, or None if they lead to the same program."""
     try:
-        options = checked_options(spec.algorithm, ALGORITHMS[spec.algorithm].options, saved.options)
+        options = checked_options(
+            spec.algorithm, BATCH_ALGORITHMS[spec.algorithm].options, saved.options
+        )
         if options == spec.options:
             return None
-        same = resume.same_trials(
-            prepare(spec.algorithm, clauses, control, options).program, plan.program
-        )
+        same = resume.same_trials(planned(options).program, plan.program)
     except OptionError:
         same = False
     if control.stopped():  # an interrupted preparation may give a different program

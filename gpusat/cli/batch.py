@@ -8,19 +8,19 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from gpusat import control, options
-from gpusat.algorithms.registry import ALGORITHMS
+from gpusat.algorithms.registry import BATCH_ALGORITHMS, OPTIMISERS
 from gpusat.cli import arguments as flags
 from gpusat.errors import GpusatError, InputError, OptionError, one_line
 
 if TYPE_CHECKING:
     from gpusat.api.batch import BatchResult
 
-_ENDINGS = tuple(a + b for a in (".cnf", ".dimacs") for b in ("", ".gz", ".bz2", ".xz", ".lzma"))
+_COMPRESSIONS = "", ".gz", ".bz2", ".xz", ".lzma"
 
 
 def configure(parser: flags.Parser) -> None:
     flags.add_input(parser, nargs="+")
-    flags.add_algorithms(parser, ALGORITHMS, default="schoening")
+    flags.add_algorithms(parser, BATCH_ALGORITHMS, default="schoening")
     flags.add_option(parser, options.TRIALS, required=True)
     flags.add_option(parser, options.FIRST_TRIAL)
     flags.add_run(parser)
@@ -40,7 +40,10 @@ def run(arguments: argparse.Namespace) -> int:
     console, keywords = arguments.console, _keywords(arguments)
     arguments.plain_output = arguments.csv
     many = len(arguments.files) > 1 or _is_folder(arguments.files[0])
-    inputs = [found for name in arguments.files for found in _expanded(name)]
+    kinds = (
+        (".cnf", ".wcnf", ".dimacs") if arguments.algorithm in OPTIMISERS else (".cnf", ".dimacs")
+    )
+    inputs = [found for name in arguments.files for found in _expanded(name, kinds)]
     results: list[BatchResult] = []
     seen = failures = 0
     with ExitStack() as stack:
@@ -89,7 +92,7 @@ def _keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     if arguments.checkpoint == "":
         raise OptionError("--checkpoint needs a path")
     own = flags.given(arguments, arguments.algorithm_options)
-    own = checked_options(arguments.algorithm, ALGORITHMS[arguments.algorithm].options, own)
+    own = checked_options(arguments.algorithm, BATCH_ALGORITHMS[arguments.algorithm].options, own)
     trial_range(arguments.first_trial or 0, arguments.trials)
     names_in(arguments.device)
     if arguments.plot is not None:
@@ -105,32 +108,34 @@ def _is_folder(name: str) -> bool:
     return name != "-" and os.path.isdir(name)
 
 
-def _expanded(name: str) -> Iterator[tuple[str, str | None]]:
+def _expanded(name: str, kinds: tuple[str, ...]) -> Iterator[tuple[str, str | None]]:
     """(path, error or None) for a file, or for each formula under a folder, in sorted order."""
     if not _is_folder(name):
         yield name, None
         return
     found: list[tuple[str, str | None]] = []
+    endings = tuple(kind + compression for kind in kinds for compression in _COMPRESSIONS)
 
     def unreadable(error: OSError) -> None:
         found.append((error.filename, error.strerror))
 
     for folder, below, files in os.walk(name, onerror=unreadable):
         below[:] = [entry for entry in below if not entry.startswith(".")]
-        formulas = (f for f in files if f.lower().endswith(_ENDINGS) and not f.startswith("."))
+        formulas = (f for f in files if f.lower().endswith(endings) and not f.startswith("."))
         found += [(os.path.join(folder, file), None) for file in formulas]
-    yield from sorted(found) or [(name, "this folder holds no .cnf or .dimacs file")]
+    listed = f"{', '.join(kinds[:-1])} or {kinds[-1]}"
+    yield from sorted(found) or [(name, f"this folder holds no {listed} file")]
 
 
 def _run_file(
     arguments: argparse.Namespace, name: str, keywords: dict[str, Any], many: bool
 ) -> "BatchResult":
-    from gpusat.api.batch import batch
+    from gpusat.api.batch import batch, identity
     from gpusat.cli.console import interruptible
-    from gpusat.formula.cnf import fingerprint
-    from gpusat.formula.dimacs import read_cnf
+    from gpusat.formula.dimacs import read, read_cnf
 
-    formula = read_cnf(name, strict=arguments.strict)
+    reader = read if arguments.algorithm in OPTIMISERS else read_cnf
+    formula = reader(name, strict=arguments.strict)
     own = {"checkpoint": arguments.checkpoint, "progress": arguments.console.progress}
     if many and arguments.checkpoint:
         try:
@@ -138,7 +143,8 @@ def _run_file(
         except OSError as error:
             need = f"several files need a folder for their checkpoints: {arguments.checkpoint}"
             raise GpusatError(f"{need}: {error.strerror}") from None
-        own["checkpoint"] = os.path.join(arguments.checkpoint, f"{fingerprint(formula)[:32]}.json")
+        stem = identity(formula, arguments.algorithm)[:32]
+        own["checkpoint"] = os.path.join(arguments.checkpoint, f"{stem}.json")
         if os.path.exists(own["checkpoint"]):
             own["seed"] = arguments.seed  # None resumes with the checkpoint's seed
     if many and (show := arguments.console.progress):

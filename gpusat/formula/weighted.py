@@ -8,7 +8,14 @@ import numpy as np
 
 from gpusat.arrays import I32, I64, Array
 from gpusat.errors import InputError
-from gpusat.formula.cnf import ClauseList, Formula, as_formula, from_arrays, require_size
+from gpusat.formula.cnf import (
+    ClauseList,
+    Formula,
+    as_formula,
+    fingerprint,
+    from_arrays,
+    require_size,
+)
 
 HARD = 2**63 - 1  # the weight of a hard clause inside the scanner and the searches
 MAX_TOTAL_WEIGHT = HARD - 1
@@ -96,6 +103,15 @@ def as_weighted(value: Any) -> WeightedFormula:
             Formula(hard, max(hard.num_variables, value.nv)), value.soft, value.wght
         )
     return WeightedFormula(soft=value)
+
+
+def weighted_fingerprint(problem: WeightedFormula) -> str:
+    """As `fingerprint`, of the hard clauses, the soft ones and their weights."""
+    import hashlib
+
+    digest = hashlib.sha256(f"{fingerprint(problem.hard)} {fingerprint(problem.soft)} ".encode())
+    digest.update(problem.weights.astype("<i8").tobytes())
+    return digest.hexdigest()
 
 
 def from_scanned(variables: int, literals: I32, offsets: I64, weights: I64) -> WeightedFormula:

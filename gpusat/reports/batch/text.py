@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
+from gpusat.algorithms.registry import OPTIMISERS
 from gpusat.errors import one_line
 
 if TYPE_CHECKING:
@@ -43,6 +44,8 @@ def text(result: "BatchResult") -> str:
         "time to 99%": _time_to_99(result),
         "flips": result.flips,
     }
+    if result.algorithm in OPTIMISERS:
+        del rows["lower bound"]
     if result.run_lengths is not None:
         shares = (f"{p}% within {flips}" for p, flips in percentiles(result.run_lengths).items())
         rows["flips to success"] = ", ".join(shares) or "no success"
