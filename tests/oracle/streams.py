@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 M32, M64 = 2**32 - 1, 2**64 - 1
 START, WALK, ORDER, SCHEDULE, FOCUSED, PROBSAT = range(6)
-DDFW = 9
+DDFW, ANNEAL, QUANTILE = 9, 10, 11
 
 
 def philox(counter, key):
