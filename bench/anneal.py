@@ -43,6 +43,7 @@ class Problem(NamedTuple):
 
 def ising(name: str, edges: Array, couplings: Array) -> Problem:
     """A positive coupling costs that much if its spins are equal, a negative one if they differ."""
+    edges, couplings = edges[couplings != 0], couplings[couplings != 0]
     a, b = edges[:, 0] + 1, (edges[:, 1] + 1) * np.where(couplings > 0, 1, -1)
     soft = np.stack((a, b, -a, -b), axis=1).reshape(-1, 2)
     formula = WeightedFormula(soft=soft, weights=np.repeat(np.abs(couplings), 2))
@@ -81,14 +82,11 @@ def problems(seed: int) -> Iterator[Problem]:
 def wcnf(formula: WeightedFormula) -> str:
     head = f"p wcnf {formula.num_variables} {formula.num_clauses} {formula.weights.sum() + 1}\n"
     lines = zip(formula.weights.tolist(), formula.soft, strict=True)
-    return head + "".join(f"{w} {' '.join(map(str, clause))} 0\n" for w, clause in lines if w)
+    return head + "".join(f"{w} {' '.join(map(str, clause))} 0\n" for w, clause in lines)
 
 
 def run_nuwls(formula: WeightedFormula, seed: int, seconds: float) -> tuple[int, float]:
     """Its last cost, and when it found that."""
-    kept = formula.weights > 0
-    soft = [clause for clause, keep in zip(formula.soft, kept, strict=True) if keep]
-    formula = WeightedFormula((), soft, formula.weights[kept], formula.num_variables)
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "problem.wcnf")).write_text(wcnf(formula))
         command = [peer("nuwls"), str(path), str(seed)]
@@ -122,6 +120,7 @@ def run_anneal(formula: WeightedFormula, seed: int, target: int, seconds: float)
 
 def time_to_cost(cases: list[Problem], seed: int, seconds: float) -> None:
     ratios: list[tuple[float, float]] = []
+    misses: list[str] = []
 
     def rows() -> Iterator[tuple[object, ...]]:
         for name, formula, _ in cases:
@@ -135,7 +134,6 @@ def time_to_cost(cases: list[Problem], seed: int, seconds: float) -> None:
                 yield name, cost, when, own, round(seconds / own)
             ratios.append((seconds / min(own, seconds), when / min(own, seconds)))
 
-    misses: list[str] = []
     heading = "Problem, variables", "NuWLS's cost", "found after, s", "anneal, s", "times sooner"
     table(heading, rows())
     whole, found = (statistics.geometric_mean(column) for column in zip(*ratios, strict=True))

@@ -5,10 +5,28 @@
 #include "pack.cuh"
 #include "clauses.cuh"
 
-// A ripple-carry addition of `weight` in the given lanes, which ends with the last carry.
-INLINE void add(Rows sum, u64 weight, u32 lanes) {
-    for (u32 plane = 0, carry = 0; weight || carry; ++plane, weight >>= 1) {
-        const u32 a = sum[plane], b = lanes & all_if(weight & 1);
+// A carry-save counter (Harley and Seal): a row waits at its plane until a second one comes, and
+// then one full adder takes both. The planes where one waits are the set bits of the weight `added`
+// so far, so no branch depends on a lane, and a row takes one adder on average.
+INLINE u64 add(Rows sum, Rows waiting, u64 added, u64 weight, u32 lanes) {
+    for (u64 rest = weight; rest; rest &= rest - 1) {
+        const u64 digit = rest & ~(rest - 1);
+        u32 plane = 63 - __clzll(digit), carry = lanes;
+        for (; added >> plane & 1; ++plane) {
+            const u32 a = sum[plane], b = waiting[plane];
+            sum[plane] = a ^ b ^ carry;
+            carry = blend(a ^ b, carry, a);
+        }
+        waiting[plane] = carry;
+        added += digit;
+    }
+    return added;
+}
+
+// Adds the rows that still wait, with a ripple carry.
+INLINE void flush(Rows sum, Rows waiting, u64 added, u32 planes) {
+    for (u32 plane = 0, carry = 0; plane < planes; ++plane) {
+        const u32 a = sum[plane], b = added >> plane & 1 ? waiting[plane] : 0;
         sum[plane] = a ^ b ^ carry;
         carry = blend(a ^ b, carry, a);
     }
@@ -21,12 +39,15 @@ KERNEL cost(Launch launch, u32* state, u64* totals, u32 TABLE starts, u32 TABLE 
     if (pack.idle) return;
     const Rows rows = pack.rows, values = rows.from(values_row), sum = rows.from(sum_row);
     for (u32 plane = 0; plane < cost_planes; ++plane) sum[plane] = 0;
+    const Rows waiting = sum.from(cost_planes);
     u32 feasible = rows[OPEN];
+    u64 added = 0;
     for (u32 clause = 0; clause < m; ++clause) {
         const u32 lanes = falsified(values, literals, starts[clause], starts[clause + 1], feasible);
-        if (weights[clause]) add(sum, weights[clause], lanes);
+        if (weights[clause]) added = add(sum, waiting, added, weights[clause], lanes);
         else feasible ^= lanes;
     }
+    flush(sum, waiting, added, cost_planes);
 
     // The highest plane that differs from the target decides. The target fits in the planes.
     const u64 target = u64(target_high) << 32 | target_low;

@@ -14,6 +14,7 @@ ZEROS = Option("zeros", real(0, 1, "P"), "the share of zeros in a model; sets th
 TARGET = Option(
     "target", integer(0, (1 << 63) - 1, "COST"), "a success costs at most this (default: 0)"
 )
+PENALTY = Option("penalty", integer(1, 1 << 20), "multiplies the search's weight of hard clauses")
 
 
 class _Unread(str):
@@ -72,7 +73,7 @@ ALGORITHMS = {
 # These minimise a cost, so a success need not be a model. Their functions also take `weight`.
 OPTIMISERS = {
     "anneal": Algorithm(
-        "anneal.trial:prepare", (SWEEPS, TARGET), "simulated annealing, for Max-SAT; takes WCNF"
+        "anneal.trial:prepare", (SWEEPS, TARGET, PENALTY), "simulated annealing, for Max-SAT"
     ),
 }
 BATCH_ALGORITHMS = ALGORITHMS | OPTIMISERS

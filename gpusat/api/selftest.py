@@ -5,7 +5,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from gpusat.algorithms import csp
+from gpusat.algorithms.anneal.trial import Annealer
 from gpusat.api.algorithms import prepare
 from gpusat.api.generate import generate
 from gpusat.backends.base import Device, Goal
@@ -13,6 +16,7 @@ from gpusat.control import Control
 from gpusat.formula.clauses import normalize
 from gpusat.formula.cnf import Formula
 from gpusat.formula.constraints import as_constraints, from_constraints
+from gpusat.formula.weighted import HARD
 from gpusat.program import Program
 
 SEED = 0x9E3779B97F4A7C15
@@ -50,6 +54,8 @@ CHECKS = (
     Check("probsat", "mixed", {"clause_order": "random"}, "80a8b1a71e926179"),
     Check("ddfw", "3-cnf", {"flips": 40}, "c0e24c7df87c3428"),
     Check("ddfw", "mixed", {"flips": 25}, "1dc3128056981b10"),
+    Check("anneal", "3-cnf", {"sweeps": 12, "target": 1}, "96cd4e458821b90d"),
+    Check("anneal", "weighted", {"sweeps": 5, "target": 1 << 37}, "b360522738c300a2"),
     Check("constraint walk", "colouring", {}, "b65c52c4e5de2291"),
 )
 
@@ -69,6 +75,12 @@ def program_for(check: Check) -> Program:
             ((v, (v + step) % 12), [(c, c) for c in range(3)]) for v in range(12) for step in (1, 5)
         ]
         plan = csp.prepare(from_constraints(12, 3, as_constraints(edges, 12, 3, False)))
+    elif check.formula == "weighted":
+        clauses = normalize(_formula("mixed"))
+        weight = np.arange(clauses.m, dtype=np.int64) ** 3 % 89 * 0x9E3779B9 + 7
+        weight[::4] = HARD
+        program = Annealer(clauses, weight).program(**check.options, keep_best=True)
+        return replace(program, lengths=True)
     else:
         plan = prepare(
             check.algorithm, normalize(_formula(check.formula)), Control(), check.options
@@ -83,4 +95,5 @@ def digests(program: Program, device: Device) -> Iterator[str]:
         assert tally is not None and search is not None
         counts = tally.digest, tally.successes, tally.flips, tally.group_squares
         facts = counts, sorted(tally.lengths.items()), list(search.models.items())
-        yield hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+        best = [tuple(tally.best)] if tally.best else []
+        yield hashlib.sha256(repr((*facts, *best)).encode()).hexdigest()[:16]

@@ -12,7 +12,7 @@ from gpusat.errors import OptionError
 from gpusat.formula.clauses import Clauses, occurrences, widths
 from gpusat.layout import SLOT
 
-MOST_ENTRIES = 1 << 29  # a clause of k literals takes about k^2
+MOST_ENTRIES = 1 << 27  # a clause of k literals takes about k^2
 
 
 class Circuits(NamedTuple):

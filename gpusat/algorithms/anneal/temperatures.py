@@ -18,7 +18,7 @@ MOST_LEVELS = 256
 QUENCH = 32  # one level in this many, and at least the last, is at temperature zero
 STRIDE = 633  # near QUANTILES / the golden ratio, so that a word's quantiles are spread evenly
 # Tuned on spin glasses, max-cut and random Max-k-SAT.
-HOT_BY_FIELD, COLD_BY_FIELD, COLD_BY_WEIGHT, HOT_BY_WEIGHT = 0.3, 0.05, 0.17, 0.125
+HOT_BY_FIELD, COLD_BY_FIELD, COLD_BY_WEIGHT, HOT_BY_WEIGHT = 0.42, 0.08, 0.14, 0.125
 
 
 def hot_and_cold(weight: I64, is_soft: Array, field: float) -> tuple[float, float]:

@@ -64,10 +64,10 @@ class Annealer:
             target_low=target & 0xFFFFFFFF,
             target_high=target >> 32,
             values_row=y,
-            sum_row=trial.reserve(planes),
+            sum_row=trial.reserve(2 * planes),
             least_row=trial.reserve(3),
         )
-        trial.stages.append(Stage(costing, len(clauses.literals) + 3 * planes * clauses.m + 1))
+        trial.stages.append(Stage(costing, len(clauses.literals) + (4 + planes) * clauses.m + 1))
         program = trial.finish(y)
         last = (Stage(parameters.Best(costing.least_row), 20),) if keep_best else ()
         return replace(program, stages=program.stages + last)
@@ -79,8 +79,9 @@ def prepare(
     weight: I64 | None = None,
     sweeps: int = DEFAULT_SWEEPS,
     target: int = 0,
+    penalty: int = 1,
 ) -> Plan:
-    annealer = Annealer(clauses, np.ones(clauses.m, np.int64) if weight is None else weight)
+    weight = np.ones(clauses.m, np.int64) if weight is None else weight
+    program = Annealer(clauses, weight, penalty).program(sweeps, target)
     # No bound is proved, since a trial may leave an optimum that it has reached.
-    details = {"sweeps": sweeps, "target": target}
-    return Plan(annealer.program(sweeps, target), -math.inf, -math.inf, False, dict(details))
+    return Plan(program, -math.inf, -math.inf, False, {"sweeps": sweeps, "target": target})

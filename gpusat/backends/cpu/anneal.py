@@ -13,6 +13,7 @@ from gpusat.backends.cpu.word import (
     get_slot,
     leading_zeros,
     less,
+    majority,
     multiply_high,
     splat,
 )
@@ -60,12 +61,13 @@ def conjoin(is_false: U32, table: I32, out: U32) -> tuple[I32, U32]:
 
 @inline
 def add_plane(is_false: U32, table: I32, carries: U32, total: Word) -> tuple[I32, Word]:
-    end = 2 * wide(table[0])
-    for i in range(0, end, 2):
+    i, end = 0, 2 * wide(table[0])
+    while i < end:
         keep_rolled()
         a, b = get_slot(is_false, table[i + 1]), get_slot(is_false, table[i + 2])
-        put(carries, i, blend(a ^ b, total, a))
+        put(carries, i, majority(a, b, total))
         total ^= a ^ b
+        i += 2
     return at(table, end + 1), total
 
 

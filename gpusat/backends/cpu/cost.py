@@ -2,20 +2,33 @@
 
 from gpusat.arrays import I32, I64, U32
 from gpusat.backends.cpu.clauses import falsified
-from gpusat.backends.cpu.pack import all_if, blend, get, put, rows_from
-from gpusat.backends.cpu.word import Word, any_lane, splat
+from gpusat.backends.cpu.pack import all_if, get, put, rows_from
+from gpusat.backends.cpu.word import Word, any_lane, majority, splat
 from gpusat.layout import BEST_TRIAL, CEILING, LEAST_COST, OPEN, SOLVED
-from gpusat.native.jit import inline, jit
+from gpusat.native.jit import inline, jit, trailing_zeros
 
 
 @inline
-def add(total: U32, weight: int, lanes: Word) -> None:
-    plane, carry = 0, splat(0)
-    while weight or any_lane(carry):
-        a, b = get(total, plane), lanes & all_if(weight & 1)
+def add(total: U32, waiting: U32, added: int, weight: int, lanes: Word) -> int:
+    while weight:
+        digit = weight & -weight
+        plane, carry = trailing_zeros(digit), lanes
+        while added >> plane & 1:
+            a, b = get(total, plane), get(waiting, plane)
+            put(total, plane, a ^ b ^ carry)
+            plane, carry = plane + 1, majority(a, b, carry)
+        put(waiting, plane, carry)
+        added, weight = added + digit, weight - digit
+    return added
+
+
+@inline
+def flush(total: U32, waiting: U32, added: int, planes: int) -> None:
+    carry = splat(0)
+    for plane in range(planes):
+        a, b = get(total, plane), get(waiting, plane) & all_if(added >> plane & 1)
         put(total, plane, a ^ b ^ carry)
-        carry = blend(a ^ b, carry, a)
-        plane, weight = plane + 1, weight >> 1
+        carry = majority(a, b, carry)
 
 
 @jit
@@ -27,13 +40,14 @@ def cost(
     values, total = rows_from(rows, values_row), rows_from(rows, sum_row)
     for plane in range(cost_planes):
         put(total, plane, splat(0))
-    feasible = get(rows, OPEN)
+    waiting, feasible, added = rows_from(total, cost_planes), get(rows, OPEN), 0
     for clause in range(m):
         lanes = falsified(values, literals, starts[clause], starts[clause + 1], feasible)
         if weights[clause]:
-            add(total, weights[clause], lanes)
+            added = add(total, waiting, added, weights[clause], lanes)
         else:
             feasible ^= lanes
+    flush(total, waiting, added, cost_planes)
 
     target, above = target_high << 32 | target_low, splat(0)
     for plane in range(cost_planes):

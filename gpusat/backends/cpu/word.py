@@ -14,6 +14,7 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from gpusat.layout import PACK, WORD
+from gpusat.native import machine
 from gpusat.native.jit import call_llvm, primitive
 
 Word: TypeAlias = Any
@@ -103,6 +104,13 @@ def _clamp(builder: Any, x: Any, most: Any) -> Any:
     return call_llvm(builder, "llvm.smin.v16i32", _NARROW, x, _spread(builder, most))
 
 
+def _majority(builder: Any, a: Any, b: Any, c: Any) -> Any:
+    # AVX-512 does it in one instruction, for which LLVM would take three.
+    if "+avx512f" in machine.target()[-1].split(","):
+        return call_llvm(builder, "llvm.x86.avx512.pternlog.d.512", _NARROW, a, b, c, _I32(0xE8))
+    return builder.or_(builder.and_(a, b), builder.and_(builder.xor(a, b), c))
+
+
 def _store(builder: Any, pointer: Any, slot: Any, x: Any) -> None:
     builder.store(x, _vector_at(builder, pointer, slot), align=4)
 
@@ -129,6 +137,7 @@ rotate = _define(
 )
 # All ones in the packs where x < y, unsigned.
 less = _define(_word(_word, _word), lambda b, x, y: b.sext(b.icmp_unsigned("<", x, y), _NARROW))
+majority = _define(_word(_word, _word, _word), _majority)  # a full adder's carry
 leading_zeros = _define(
     _word(_word), lambda b, x: call_llvm(b, "llvm.ctlz.v16i32", _NARROW, x, ir.IntType(1)(0))
 )
