@@ -15,9 +15,10 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
+from importlib import import_module
 from itertools import product
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -147,7 +148,7 @@ def best_rate(run: Callable[[], float], updates: int) -> float:
 
 def updates_a_second(cases: list[Problem], seed: int) -> None:
     try:
-        from dwave.samplers import SimulatedAnnealingSampler
+        sampler = import_module("dwave.samplers").SimulatedAnnealingSampler()
     except ImportError:
         raise SystemExit("dwave-samplers is not installed") from None
     ratios: list[float] = []
@@ -156,14 +157,15 @@ def updates_a_second(cases: list[Problem], seed: int) -> None:
         updates = problem.formula.num_variables * SWEEPS
 
         def theirs() -> float:
-            sampler = SimulatedAnnealingSampler()
             settings = {"num_reads": 2, "num_sweeps": SWEEPS, "seed": seed}
             samples = sampler.sample_ising({}, problem.couplings, **settings)
             return samples.info["timing"]["sampling_ns"] / 1e9
 
         def ours() -> float:
-            settings = {"sweeps": SWEEPS, "seed": seed, "device": "cpu", "threads": 1}
-            return gpusat.batch(problem.formula, "anneal", trials=512, **settings).seconds
+            settings: dict[str, Any] = {"seed": seed, "device": "cpu", "threads": 1}
+            return gpusat.batch(
+                problem.formula, "anneal", trials=512, sweeps=SWEEPS, **settings
+            ).seconds
 
         peer_rate, rate = best_rate(theirs, 2 * updates), best_rate(ours, 512 * updates)
         ratios.append(rate / peer_rate)

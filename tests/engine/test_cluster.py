@@ -11,11 +11,13 @@ import pytest
 
 import gpusat
 from gpusat import control
+from gpusat.api.devices import opened
 from gpusat.engine.checkpoint import format as checkpoint
 from gpusat.engine.cluster import connection
 from tests.common import CLAUSES, ENDLESS, batch, outcome, started, wait_until
 from tests.cuda import double
 from tests.engine import dask_site
+from tests.engine.test_annealing import offers, partial
 from tests.formulas import planted, satisfies
 
 
@@ -53,6 +55,18 @@ def test_the_same_result_with_the_formula_sent_once(site, algorithm, options):
     assert (result.device, outcome(result)) == ("cluster", outcome(batch(algorithm, **settings)))
     assert all(site.ran(address, "Job") - jobs[address] <= 1 for address in jobs)
     assert sum(site.ran(address, "Job") for address in jobs) > sum(jobs.values())
+    wait_until(lambda: not site.tasks())
+
+
+def test_annealing_gives_the_same_batch_and_best_assignment(site):
+    problem, settings = partial(60, 4), {"trials": 5001, "sweeps": 6, "target": 1400, "seed": 1}
+    there, here = (
+        gpusat.batch(problem, "anneal", cluster=cluster, **settings)
+        for cluster in (site.client, None)
+    )
+    assert outcome(there) == outcome(here)
+    with opened("cpu", 1, site.client) as devices:
+        assert offers(problem, devices, trials=1300)[-1] == offers(problem, trials=1300)[-1]
     wait_until(lambda: not site.tasks())
 
 
