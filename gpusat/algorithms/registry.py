@@ -12,6 +12,10 @@ BASE = Option("base", real(1, 1000, "CB"), "weigh a flip by CB^-break; higher is
 EAGER = Option("eager", SWITCH, "propagate all unit clauses after each guess")
 Q0 = Option("q0", real(0, 1, "Q"), "the probability that a variable starts at 0")
 ZEROS = Option("zeros", real(0, 1, "P"), "the share of zeros in a model; sets the best q0")
+TARGET = Option(
+    "target", integer(0, (1 << 63) - 1, "COST"), "a success costs at most this (default: 0)"
+)
+PENALTY = Option("penalty", integer(1, 1 << 20), "multiplies the search's weight of hard clauses")
 
 
 class _Unread(str):
@@ -66,3 +70,11 @@ ALGORITHMS = {
     "probsat": Algorithm("probsat:prepare", (*WALK, BASE), "probSAT, for large formulas"),
     "ddfw": Algorithm("ddfw:prepare", (FLIPS,), "weight transfer, for combinatorial formulas"),
 }
+
+# These minimise a cost, so a success need not be a model. Their functions also take `weight`.
+OPTIMISERS = {
+    "anneal": Algorithm(
+        "anneal.trial:prepare", (SWEEPS, TARGET, PENALTY), "simulated annealing, for Max-SAT"
+    ),
+}
+BATCH_ALGORITHMS = ALGORITHMS | OPTIMISERS
