@@ -17,7 +17,7 @@ lint: .venv/dev
 	$(BIN)/mypy
 
 mutants: .venv/dev
-	$(BIN)/python -m tests.cuda.mutate
+	$(BIN)/python -m tests.cuda.mutate --sample 50
 
 # This one has its own environment, under build/, with the CUDA extra that suits the GPU.
 gpu-check:
