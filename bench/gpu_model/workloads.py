@@ -4,7 +4,10 @@ import random
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from gpusat.algorithms import csp
+from gpusat.algorithms.anneal.trial import Annealer
 from gpusat.api.algorithms import prepare
 from gpusat.api.generate import generate
 from gpusat.control import Control
@@ -43,6 +46,12 @@ def _colouring(n: int) -> Program:
     return csp.prepare(from_constraints(vertices, 3, constraints)).program
 
 
+def _annealing(n: int) -> Program:
+    """Unweighted Max-3-SAT. Two sweeps are enough to time one, and to reach the later kernels."""
+    clauses = normalize(generate("uniform", variables=n, clauses=int(RATIO * n), seed=1))
+    return Annealer(clauses, np.ones(clauses.m, np.int64)).program(2, keep_best=True)
+
+
 def _walker_set_up(n: int) -> int:
     """A round draws eight variables, or counts eight clauses."""
     return int(n + RATIO * n) // 8 + 1
@@ -58,6 +67,9 @@ WORKLOADS = {
     "shorten": Workload(_three_cnf("schuler", wide_clauses=4), "levels"),
     "probsat": Workload(_three_cnf("probsat"), "flips", 40, _walker_set_up),
     "ddfw": Workload(_three_cnf("ddfw"), "steps", 40, _walker_set_up),
+    "anneal": Workload(_annealing, "sweeps"),
+    "cost": Workload(_annealing),
+    "best": Workload(_annealing),
     "bias": Workload(_three_cnf("ppz", q0=0.7)),
     "start": Workload(_three_cnf("ppz")),
     "shuffle": Workload(_three_cnf("ppz")),
