@@ -24,7 +24,7 @@
 #include "search.cuh"
 
 INLINE u32 is_false(Rows values, u32 slot) {
-    return values.slot(slot / (2 * SLOT) * SLOT) ^ all_if(!(slot & SLOT));
+    return values[slot / (2 * SLOT)] ^ all_if(!(slot & SLOT));
 }
 
 // -log2(u) has a geometric whole part, and a fractional part that is independent of it.
