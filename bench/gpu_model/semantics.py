@@ -32,6 +32,14 @@ def permute(low: int, selector: int, high: int) -> int:
     return result
 
 
+def float_bits(value: float) -> int:
+    return int.from_bytes(struct.pack("<f", value), "little")
+
+
+def as_float(bits: int) -> float:
+    return struct.unpack("<f", bits.to_bytes(4, "little"))[0]
+
+
 def _is_predicate(operand: str) -> bool:
     return bool(re.fullmatch(r"!?U?P[T\d]", operand))
 
@@ -261,6 +269,10 @@ _MEANINGS: dict[str, Callable[[Words, Words], str]] = {
     "PRMT": lambda _, x: _put(x[0], f"permute({', '.join(map(_get, x[1:]))})"),
     "POPC": lambda _, x: _put(x[0], f"({_get(x[1])}).bit_count()"),
     "BREV": lambda _, x: _put(x[0], f"int(format({_get(x[1])}, '032b')[::-1], 2)"),
+    # Integer division begins with a float's reciprocal, and then corrects its rounding errors.
+    "I2F": lambda _, x: _put(x[0], f"float_bits({_get(x[1])})"),
+    "MUFU": lambda _, x: _put(x[0], f"float_bits(1 / as_float({_get(x[1])}))"),
+    "F2I": lambda _, x: _put(x[0], f"int(as_float({_get(x[1])}))"),
     # Every index of thread 0 is zero. The other threads have no trials, so they add nothing to a
     # sum by shuffles, and take no part in a vote.
     "S2R": lambda _, x: _put(x[0], "0"),

@@ -95,6 +95,8 @@ class Thread:
             "shared": Memory(BASES[self.architecture][1], GARBAGE * shared_bytes, 32),
             "banks": {number: Memory(0, data) for number, data in banks.items()},
             "signed": semantics.signed,
+            "float_bits": semantics.float_bits,
+            "as_float": semantics.as_float,
             "permute": semantics.permute,
         }
         statements: dict[int, CodeType] = {}

@@ -36,6 +36,7 @@ def require_right_bits(program, architecture, shared):
         ("focused-3", "sm_80", True),
         ("ppz-3", "sm_90", True),
         ("probsat-3", "sm_89", False),
+        ("anneal-mixed", "sm_80", True),
     ],
 )
 def test_the_interpreted_thread_matches_numba(name, architecture, shared):
