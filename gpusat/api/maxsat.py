@@ -1,79 +1,142 @@
 """`gpusat.maxsat`: satisfy the hard clauses, and leave the least weight of soft ones false."""
 
+import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
-from gpusat.arrays import Array
-from gpusat.control import Control, Stopped
-from gpusat.errors import GpusatError
+from gpusat import options
+from gpusat.api.algorithms import require_name
+from gpusat.api.devices import opened
+from gpusat.control import Control, Stopped, starting_up
+from gpusat.engine.devices import Devices, names_in
+from gpusat.engine.max_sat.request import Request
+from gpusat.engine.max_sat.results import Results
+from gpusat.engine.max_sat.williams import Williams
+from gpusat.errors import OptionError
 from gpusat.exact.context import SearchContext
 from gpusat.exact.dpll.memo import DEFAULT_MEGABYTES
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, UNSATISFIABLE
 from gpusat.exact.registry import FORM, MEMO_LIMIT
-from gpusat.formula.check import satisfied_clauses, signed
+from gpusat.formula.check import signed
 from gpusat.formula.cnf import ClauseList, Formula
+from gpusat.formula.transform import with_unused
 from gpusat.formula.weighted import WeightedFormula, as_weighted
-from gpusat.max_sat.optimiser import Optimiser
-from gpusat.options import seed_or_drawn, threads_or_cores
+from gpusat.max_sat.options import SEARCHES, TARGET
+from gpusat.max_sat.problem import Problem, reduced
 
 OPTIMUM = "OPTIMUM FOUND"
 
 
 @dataclass(frozen=True, kw_only=True)
 class MaxsatResult:
-    status: str  # OPTIMUM FOUND or UNSATISFIABLE; after a timeout, SATISFIABLE or UNKNOWN
+    status: str  # OPTIMUM FOUND or UNSATISFIABLE; without a proof, SATISFIABLE or UNKNOWN
     cost: int | None  # the weight of the soft clauses that `model` leaves false
     model: tuple[int, ...] | None  # one signed integer for each variable
     seed: int
     seconds: float
     work: dict[str, int]
+    algorithm: str = "williams"  # the search that found `model`, or that there is none
+    device: str = "cpu"
 
 
 def maxsat(
     formula: WeightedFormula | Formula | ClauseList,
+    algorithm: str = "auto",
     *,
     form: str = "practical",
     memo_limit: float = DEFAULT_MEGABYTES,
     seed: int | None = None,
+    device: str = "auto",
     threads: int | None = None,
+    cluster: Any = None,
     timeout: float | None = None,
+    trials: int | None = None,
+    target: int | None = None,
+    race: bool = False,
     progress: Callable[[str], object] | None = None,
     improved: Callable[[int], object] | None = None,
 ) -> MaxsatResult:
     """Find an optimal assignment. The clauses of a plain formula are soft, with weight 1.
 
+    The run ends at a proof, at a cost of `target` or less, or when the trials or the time are
+    spent. Unless `race` is set or the time runs out, a seed gives the same model everywhere.
     `improved` is called with the cost of each better assignment, once that has been checked.
 
     >>> result = maxsat(WeightedFormula(hard=[[1, 2]], soft=[[-1], [-2]], weights=[3, 5]))
     >>> result.status, result.cost, result.model
     ('OPTIMUM FOUND', 3, (1, -2))
     """
-    problem = as_weighted(formula)
-    form, memo_limit, seed = FORM.checked(form), MEMO_LIMIT.checked(memo_limit), seed_or_drawn(seed)
-    context = SearchContext(
-        Control(timeout, progress), threads_or_cores(threads), "flips", "nodes", "memo_hits"
+    weighted = as_weighted(formula)
+    require_name(algorithm, ("auto", *SEARCHES))
+    request = Request(
+        algorithm=algorithm,
+        form=FORM.checked(form),
+        memo_limit=MEMO_LIMIT.checked(memo_limit),
+        seed=options.seed_or_drawn(seed),
+        threads=options.threads_or_cores(threads),
+        trials=None if trials is None else options.TRIALS.checked(trials),
+        target=None if target is None else TARGET.checked(target),
+        race=options.RACE.checked(race),
     )
-    best: tuple[Array, int] | None = None
+    _refuse_unsuitable(request, device, cluster)
+    device = device if algorithm in ("auto", "anneal") else "cpu"
+    with opened(device, request.threads, cluster, lazily=True) as devices:
+        control = Control(timeout, progress)
+        counters = ("flips", "nodes", "memo_hits") if algorithm in ("auto", "williams") else ()
+        context, problem = SearchContext(control, request.threads, *counters), reduced(weighted)
 
-    def on_solution(values: Array, cost: int) -> None:
-        nonlocal best
-        true_cost = int(problem.weights[~satisfied_clauses(problem.soft, values)].sum())
-        if cost != true_cost or not satisfied_clauses(problem.hard, values).all():
-            raise GpusatError("internal error: a search misjudged an assignment; please report it")
-        best = values, cost
-        if improved is not None:
-            improved(cost)
+        def announce(cost: int) -> None:
+            context.note = f"cost {cost}"
+            if improved is not None:
+                improved(cost)
 
-    try:
-        Optimiser(problem, context, on_solution).solve(form, seed, memo_limit)
-        status = OPTIMUM if best else UNSATISFIABLE
-    except Stopped:
-        status = SATISFIABLE if best else UNKNOWN
+        results = Results(weighted, problem, request, announce)
+        with suppress(Stopped):
+            _search(problem, request, context, results, devices)
+        solution, prover = results.conclude(control.stopped())
+        seconds = control.seconds
+    proved, unproved = (OPTIMUM, SATISFIABLE) if solution else (UNSATISFIABLE, UNKNOWN)
     return MaxsatResult(
-        status=status,
-        cost=best[1] if best else None,
-        model=signed(best[0]) if best else None,
-        seed=seed,
-        seconds=context.control.seconds,
+        status=proved if prover else unproved,
+        cost=solution.cost + problem.constant if solution else None,
+        model=signed(with_unused(solution.values, problem.used)) if solution else None,
+        seed=request.seed,
+        seconds=seconds,
         work=context.work,
+        algorithm=solution.algorithm if solution else prover or algorithm,
+        device=solution.device if solution else "cpu",
     )
+
+
+def _refuse_unsuitable(request: Request, device: str, cluster: object) -> None:
+    name, names = request.algorithm, set(names_in(device))
+    on_cpu = name not in ("auto", "anneal")
+    unsuitable = {
+        "trials": request.trials and name in ("williams", "rc2"),
+        "form paper": request.form == "paper" and name not in ("auto", "williams"),
+        "a cluster": on_cpu and cluster is not None,
+        "a GPU": on_cpu and not {"auto", "all", "cpu"} & names,
+    }
+    for option in (option for option, given in unsuitable.items() if given):
+        raise OptionError(f"{name} cannot be run with {option}")
+
+
+def _search(
+    problem: Problem, request: Request, context: SearchContext, results: Results, devices: Devices
+) -> None:
+    if problem.infeasible:
+        results.refute("williams")
+        return
+    williams = None
+    if request.algorithm in ("auto", "williams") or not problem.clauses.m:
+        williams = Williams(problem, request, context, results)
+        if williams.run_until(1 if request.algorithm == "auto" else math.inf):
+            # Only with its head start over can another search have needed less work.
+            if results.answer or request.algorithm != "auto" or results.is_too_late("weighting", 1):
+                return
+            williams = None
+    with starting_up():
+        from gpusat.engine.max_sat.portfolio import Portfolio
+    Portfolio(problem, request, context, results, devices).run(williams)

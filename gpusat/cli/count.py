@@ -18,9 +18,9 @@ def configure(parser: flags.Parser) -> None:
     flags.add_output(parser)
 
 
-def describe(seed: int, seconds: float, work: dict[str, int]) -> str:
+def describe(seed: int, seconds: float, work: dict[str, int], who: str = "williams on cpu") -> str:
     counts = ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in work.items())
-    return f"williams on cpu, seed {seed}, {seconds:.4f} s; {counts}"
+    return f"{who}, seed {seed}, {seconds:.4f} s" + (f"; {counts}" if counts else "")
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -2,11 +2,26 @@
 
 import argparse
 
+from gpusat import options
 from gpusat.cli import arguments as flags
-from gpusat.cli.count import OPTIONS, describe
-from gpusat.cli.count import configure as configure
+from gpusat.cli.count import describe
+from gpusat.exact.registry import FORM, MEMO_LIMIT
+from gpusat.max_sat.options import SEARCHES, TARGET
 
 EXIT_STATUS = {"OPTIMUM FOUND": 30, "UNSATISFIABLE": 20, "SATISFIABLE": 10, "UNKNOWN": 0}
+_OWN = TARGET, options.TRIALS, options.RACE, FORM, MEMO_LIMIT
+
+
+def configure(parser: flags.Parser) -> None:
+    flags.add_input(parser)
+    text = "one of those listed below (default: auto, which runs them side by side)"
+    parser.add_argument("--algorithm", "-a", choices=("auto", *SEARCHES), metavar="A", help=text)
+    parser.epilog = "algorithms:\n" + "\n".join(f"  {a:<11}{text}" for a, text in SEARCHES.items())
+    for option in _OWN:
+        flags.add_option(parser, option)
+    flags.add_run(parser)
+    parser.add_argument("--cluster", metavar="ADDRESS", help="a Dask scheduler, or local")
+    flags.add_output(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -18,14 +33,16 @@ def run(arguments: argparse.Namespace) -> int:
     # The 2022 form of WCNF has no header, so that is the default for a file without one.
     headerless = format_by_name(arguments.file) or "wcnf"
     formula = read(arguments.file, strict=arguments.strict, format=headerless)
-    given = flags.given(arguments, [option.name for option in OPTIONS])
+    names = ["algorithm", "seed", "device", "threads", "cluster", "timeout"]
+    given = flags.given(arguments, names + [option.name for option in _OWN])
     improved = None if arguments.json else lambda cost: console.write(f"o {cost}")
     with interruptible():
         result = maxsat(formula, progress=console.progress, improved=improved, **given)
     if arguments.json:
         console.json(result, file=arguments.file)
     else:
-        console.comment(describe(result.seed, result.seconds, result.work))
+        who = f"{result.algorithm} on {result.device}"
+        console.comment(describe(result.seed, result.seconds, result.work, who))
         console.write(f"s {result.status}")
         if result.model is not None:
             console.write("v " + "".join("01"[literal > 0] for literal in result.model))

@@ -1,27 +1,25 @@
-"""Max-SAT: clause-weighting local search, branch and bound, and SAT checks, run in rounds.
+"""`williams` for Max-SAT: local search, branch and bound, and SAT checks, run in rounds.
 
 Rounds are measured in ticks and bounds are exchanged only between them, so the answer is the
 same on any number of threads.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import count
 
-import numpy as np
-
-from gpusat.arrays import I64, Array
+from gpusat.arrays import Array
 from gpusat.control import SLICE
 from gpusat.exact.complete import CompleteSolver
 from gpusat.exact.context import SearchContext
 from gpusat.exact.dpll.priority import branching_priority
 from gpusat.exact.outcome import UNKNOWN
 from gpusat.exact.williams.paper import LEAST_COST, ComputeF
-from gpusat.formula.clauses import Clauses, normalize, widths
-from gpusat.formula.cnf import Formula
-from gpusat.formula.transform import select, with_unused, without_unused
-from gpusat.formula.weighted import HARD, WeightedFormula
+from gpusat.formula.clauses import Clauses
+from gpusat.formula.transform import select
+from gpusat.formula.weighted import HARD
 from gpusat.max_sat.branch_and_bound import BranchAndBound
 from gpusat.max_sat.clause_weighting import ClauseWeightingSearch
+from gpusat.max_sat.problem import Problem, false_clauses
 
 _FIRST_TICKS = 300_000
 _ROUND_TICKS = 4 * SLICE
@@ -36,25 +34,22 @@ class Optimiser:
 
     def __init__(
         self,
-        problem: WeightedFormula,
+        problem: Problem,
         context: SearchContext,
         on_solution: Callable[[Array, int], None],
     ) -> None:
         self._context, self._on_solution = context, on_solution
-        clauses, weight = _weighted_clauses(problem)
-        empty = widths(clauses) == 0
-        self._infeasible = bool((weight[empty] == HARD).any())
-        self._constant = int(weight[empty].sum())
-        kept = ~empty & (weight > 0)
-        self._clauses, self._used = without_unused(select(clauses, kept))
-        self._weight = weight[kept]
+        self._clauses, self._weight = problem.clauses, problem.weight
         self._cost, self._lower_bound = HARD, 0  # both HARD: there is no solution
         self._weighting_improved_in = 0  # the last round in which local search lowered the cost
+        self.ticks = 0  # granted to the turns so far
 
-    def solve(self, form: str, seed: int, megabytes: float) -> None:
-        """Returns on a proof that the last solution is optimal, or that there is no solution."""
-        if self._infeasible:
-            return
+    def tighten_upper_bound(self, cost: int) -> None:
+        """Between rounds: another search has a solution of this cost."""
+        self._cost = min(self._cost, cost)
+
+    def rounds(self, form: str, seed: int, megabytes: float) -> Iterator[None]:
+        """Pauses after each. Ends on a proof that nothing is cheaper than the upper bound."""
         self._context.poll()
         weighting, check = ClauseWeightingSearch(self._clauses, self._weight, seed), None
         self._context.poll()
@@ -71,6 +66,7 @@ class Optimiser:
                 check = None if check.has_all_clauses else self._new_check(megabytes / 4)
             if self._cost <= self._lower_bound:
                 return
+            yield
             if isinstance(exact, BranchAndBound):
                 exact.tighten_upper_bound(self._cost)
                 if number == _ESCALATION_ROUND:
@@ -96,6 +92,7 @@ class Optimiser:
         turns: list[_Turn] = [(weighting.advance, ticks // 4 if stale else ticks)]
         if number:  # in round 0, local search runs alone to find an upper bound
             turns.append((exact.advance, ticks))
+        self.ticks += sum(granted for _, granted in turns)
         try:
             turns[-1][0](0)  # any compiling happens on this thread, where Ctrl-C can end it
             _, *proved = self._context.map(self._take_turn, turns)
@@ -121,8 +118,7 @@ class Optimiser:
 
     def _accept(self, values: Array, cost: int) -> None:
         self._cost = cost
-        self._context.note = f"cost {cost + self._constant}"
-        self._on_solution(with_unused(values, self._used), cost + self._constant)
+        self._on_solution(values, cost)
 
     def _new_check(self, megabytes: float) -> "_SatCheck":
         """A SAT check of the hard clauses or, once they are known to hold, of all the clauses."""
@@ -135,8 +131,7 @@ class Optimiser:
         if values is None:
             self._lower_bound = int(self._weight.min()) if check.has_all_clauses else HARD
             return
-        true = values[clauses.literals >> 1] != (clauses.literals & 1)
-        cost = int(self._weight[~np.logical_or.reduceat(true, clauses.starts[:-1])].sum())
+        cost = int(self._weight[false_clauses(clauses, values)].sum())
         if cost < self._cost:
             self._accept(values, cost)
             weighting.move_to(values)
@@ -148,28 +143,10 @@ class _SatCheck:
     def __init__(
         self, clauses: Clauses, has_all_clauses: bool, context: SearchContext, megabytes: float
     ) -> None:
-        self.has_all_clauses, self._control = has_all_clauses, context.control
+        self.has_all_clauses, self._context = has_all_clauses, context
         self._solver = CompleteSolver(clauses, megabytes)
         self.outcome = self._solver.advance(0, context.control)
 
     def advance(self, ticks: int) -> bool:
-        self.outcome = self._solver.advance(ticks, self._control)
+        self.outcome = self._solver.advance(ticks, self._context.control)
         return self.outcome.status != UNKNOWN
-
-
-def _weighted_clauses(problem: WeightedFormula) -> tuple[Clauses, I64]:
-    hard, soft, weights = normalize(problem.hard), normalize(problem.soft), problem.weights
-    if soft.m < len(weights):
-        weights = weights[~_is_tautology(problem.soft)]
-    literals = np.concatenate((hard.literals, soft.literals))
-    starts = np.concatenate((hard.starts[:-1], soft.starts + hard.starts[-1]))
-    clauses = Clauses(hard.n, hard.m + soft.m, literals, starts)
-    return clauses, np.concatenate((np.full(hard.m, HARD), weights))
-
-
-def _is_tautology(formula: Formula) -> Array:
-    owners = np.repeat(np.arange(len(formula)), np.diff(formula._offsets))
-    keys = np.sort(owners << 32 | 2 * np.abs(formula._literals) + (formula._literals < 0))
-    found = np.zeros(len(formula), bool)
-    found[keys[1:][keys[1:] ^ keys[:-1] == 1] >> 32] = True
-    return found

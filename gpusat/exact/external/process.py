@@ -10,7 +10,9 @@ from pathlib import Path
 from gpusat.errors import GpusatError, one_line
 
 
-def _start(stack: ExitStack, script: str, *arguments: object) -> "subprocess.Popen[bytes]":
+def _start(
+    stack: ExitStack, name: str, script: str, *arguments: object
+) -> "subprocess.Popen[bytes]":
     """A new interpreter, not `multiprocessing`, so the caller needs no `__main__` guard."""
     line = [sys.executable, "-I", "-S", Path(__file__).with_name(script), *arguments]
     pipe = subprocess.PIPE
@@ -20,19 +22,23 @@ def _start(stack: ExitStack, script: str, *arguments: object) -> "subprocess.Pop
             list(map(str, line)), 0, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True
         )
     except OSError as error:
-        raise GpusatError(f"cannot start the CDCL solver: {error.strerror}") from None
+        raise GpusatError(f"cannot start {name}: {error.strerror}") from None
     stack.enter_context(process)
     stack.callback(process.kill)
     return process
 
 
 class Child:
-    """Runs child.py until `stack` is closed."""
+    """Runs a script of this folder until `stack` is closed. Errors call it by `name`."""
 
-    def __init__(self, stack: ExitStack) -> None:
+    def __init__(
+        self, stack: ExitStack, script: str = "child.py", name: str = "the CDCL solver"
+    ) -> None:
+        self._name = name
+        self.output_so_far = b""  # as of the last `answer`; stays empty on Windows
         # Until it has its input, the child exits by itself if this process dies.
-        self._process = _start(stack, "child.py")
-        _start(stack, "watchdog.py", os.getpid(), self._process.pid)
+        self._process = _start(stack, name, script)
+        _start(stack, name, "watchdog.py", os.getpid(), self._process.pid)
 
     def send(self, *parts: bytes | memoryview) -> None:
         pipe, self._process.stdin = self._process.stdin, None
@@ -46,12 +52,13 @@ class Child:
         """Its whole output, or None if it has not ended within that time."""
         try:
             output, errors = self._process.communicate(timeout=seconds)
-        except subprocess.TimeoutExpired:
+        except subprocess.TimeoutExpired as unfinished:
+            self.output_so_far = unfinished.output or b""
             return None
         if status := self._process.returncode:
             how = f"killed by signal {-status}" if status < 0 else f"exit status {status}"
             cause = errors.decode(errors="replace").strip().rpartition("\n")[2][:200] or how
-            raise GpusatError(one_line(f"the CDCL solver failed: {cause}"))
+            raise GpusatError(one_line(f"{self._name} failed: {cause}"))
         return output
 
     def set_running(self, running: bool) -> None:

@@ -1,0 +1,1 @@
+"""`maxsat`: its searches side by side, and the choice of its answer."""

@@ -1,0 +1,89 @@
+"""Local search over models of the hard clauses, by CDCL, as in Polosat (Nadel, 2020).
+
+A move assumes a literal of a false soft clause, and lets the solver repair the rest, with the
+present model as its saved phases. It works where single flips cannot get from model to model.
+"""
+
+import random
+
+import numpy as np
+
+from gpusat import native
+from gpusat.arrays import Array
+from gpusat.exact.cdcl import solver as cdcl
+from gpusat.formula.transform import select
+from gpusat.formula.weighted import HARD
+from gpusat.max_sat.problem import false_clauses
+from gpusat.max_sat.weighting.walker import Tables
+
+_CALL_TICKS = 30_000  # the interpreter's overhead for each move
+_MOVE_TICKS = 100  # for each literal; a move that takes longer is given up
+
+
+class _Solver(cdcl.CdclSolver):
+    def rephase(self, values: Array) -> None:
+        function = "gpusat.max_sat.weighting.repair_jit:rephase"
+        native.call(function, self._state, values.view(np.uint8))
+
+
+class Repair:
+    def __init__(self, tables: Tables, label: str) -> None:
+        is_hard = tables.weight == HARD
+        self._solver = _Solver(select(tables.clauses, is_hard))
+        self._soft, self._weight = select(tables.clauses, ~is_hard), tables.weight[~is_hard]
+        self._move_ticks = _MOVE_TICKS * len(tables.clauses.literals)
+        self._random = random.Random(label)
+        self._overhead = 0
+        self._give_up_at = HARD  # the first model may take any time
+        # Phases: a variable that the soft clauses lean one way is always tried that way first.
+        literals, lean = self._soft.literals, np.zeros(tables.clauses.n, np.int64)
+        sizes = np.diff(self._soft.starts)
+        units = np.repeat(sizes == 1, sizes)
+        np.add.at(
+            lean, literals[units] >> 1, self._weight[sizes == 1] * (1 - 2 * (literals[units] & 1))
+        )
+        self._wanted, self._free = lean > 0, lean == 0
+        self._model = self._wanted
+        self._false = np.zeros(0, np.int64)
+        self.cost, self.refuted = HARD, False
+        self._solver.rephase(self._model)
+
+    @property
+    def ticks(self) -> int:
+        return self._solver.ticks + self._overhead
+
+    def advance(self, ticks: int, incumbent: "Array | None") -> None:
+        solver, until = self._solver, self.ticks + ticks
+        while self.ticks < until and self.cost and not self.refuted:
+            reason = solver.run_until(min(until - self._overhead, self._give_up_at))
+            self.refuted = reason == cdcl.REFUTED
+            if reason == cdcl.MODEL:
+                self._consider(solver.model())
+            elif reason == cdcl.PAUSED and solver.ticks < self._give_up_at:
+                return
+            if len(self._false):
+                self._begin_move()
+
+    def _consider(self, values: Array) -> None:
+        false = np.flatnonzero(false_clauses(self._soft, values))
+        if (cost := int(self._weight[false].sum())) <= self.cost:
+            self._model, self._false, self.cost = values, false, cost
+
+    def _begin_move(self) -> None:
+        # Of its generator's methods, Python keeps only `random` the same in every version.
+        clause = self._false[int(self._random.random() * len(self._false))]
+        start, end = self._soft.starts[clause : clause + 2]
+        literal = self._soft.literals[start + int(self._random.random() * (end - start))]
+        greedy = self._random.random() < GREEDY
+        self._solver.rephase(
+            np.where(self._free, self._model, self._wanted) if greedy else self._model
+        )
+        self._solver.assume(int(literal))
+        self._give_up_at = self._solver.ticks + self._move_ticks
+        self._overhead += _CALL_TICKS + 5 * len(self._soft.literals) + 2 * len(self._model)
+
+    def values(self) -> Array:
+        return self._model
+
+
+GREEDY = 0.5
