@@ -1,4 +1,6 @@
-"""Clause-weighting local search for Max-SAT: early solutions, and upper bounds for the proof.
+"""The local search inside `williams`: early solutions, and upper bounds for the proof.
+
+Its every step is part of a seed's released result. The stronger, separate search is `weighting/`.
 
 It descends on dynamic clause weights, called penalties here to tell them from the formula's own.
 At a local minimum the false clauses' penalties rise, and every few minima all raised penalties are

@@ -51,6 +51,15 @@ def test_maxsat(command):
     assert json.loads(line).items() >= {"status": "OPTIMUM FOUND", "cost": 1}.items()
 
 
+def test_maxsat_with_one_search_and_a_target(command):
+    text, flags = "h 1 2 0\n3 -1 0\n5 -2 0\n", ("-a", "weighting", "--target", "3", "--seed", "1")
+    status, out, _ = command("maxsat", text, *flags)
+    assert (status, out[-4], out[-2:]) == (10, "o 3", ["s SATISFIABLE", "v 10"])
+    assert out[-3].startswith("c weighting on cpu, seed 1, ")
+    (line,) = command("maxsat", text, "-a", "anneal", "--trials", "1e3", "--json")[1]
+    assert json.loads(line).items() >= {"algorithm": "anneal", "device": "cpu", "cost": 3}.items()
+
+
 def test_maxsat_takes_a_headerless_file_as_wcnf_unless_named_cnf(command, monkeypatch, capsys):
     text = "2 1 0\n3 -1 0\n"
     assert command("maxsat", text, "-q")[1][-3] == "o 2"

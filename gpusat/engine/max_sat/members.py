@@ -14,7 +14,7 @@ from gpusat.control import Control, Subtask
 from gpusat.engine.annealing import anneal
 from gpusat.engine.devices import Devices
 from gpusat.engine.max_sat.request import Request
-from gpusat.engine.max_sat.results import Results, Solution
+from gpusat.engine.max_sat.results import Contradiction, Results, Solution
 from gpusat.errors import GpusatError
 from gpusat.exact.context import SearchContext
 from gpusat.exact.external.cdcl import cdcl
@@ -110,7 +110,7 @@ class Members:
         try:
             outcome = solve()
         except GpusatError as error:
-            if name == self._request.algorithm or str(error).startswith("internal error"):
+            if name == self._request.algorithm or isinstance(error, Contradiction):
                 raise
             logging.getLogger("gpusat").warning("%s; the run goes on without it", error)
             return

@@ -12,6 +12,7 @@ from gpusat.engine.max_sat.results import Results
 from gpusat.engine.max_sat.williams import Williams
 from gpusat.engine.portfolio.cores import Claim, Cores
 from gpusat.exact.context import SearchContext
+from gpusat.formula.weighted import HARD
 from gpusat.max_sat.problem import Problem
 
 POLL_SECONDS = 0.01
@@ -29,7 +30,7 @@ class Portfolio:
         self._request, self._context, self._results = request, context, results
         self._control, self._devices = context.control, devices
         self._members, self._helpers = Members(problem, request, context, results), Helpers()
-        self._names = _names(request)
+        self._names, self._all_soft = _names(request), not (problem.weight == HARD).any()
         self._running = 0  # threads that the run waits for
         # With a core for each search, `anneal` has its own, and half of those that are left over.
         spare = request.threads - len(self._names)
@@ -108,7 +109,10 @@ class Portfolio:
             return _PROOF_SHARE * (1 if self._results.best else 1.6)
         if name not in ("anneal", "weighting"):
             return _RACING_PROOF_SHARE
-        return _LEADER_SHARE if name == (self._results.leader or "weighting") else _FOLLOWER_SHARE
+        leader = self._results.leader or "weighting"
+        if leader == "weighting" and self._all_soft:  # where `anneal` starts slower but often wins
+            return (_LEADER_SHARE + _FOLLOWER_SHARE) / 2
+        return _LEADER_SHARE if name == leader else _FOLLOWER_SHARE
 
     def _on_a_core(self, name: str, search: Callable[[Control], None]) -> None:
         over = partial(self._over_for, name)

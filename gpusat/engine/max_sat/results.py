@@ -22,6 +22,10 @@ from gpusat.max_sat.problem import Problem
 _RANK = {name: rank for rank, name in enumerate([*SEARCHES, "cdcl"])}
 
 
+class Contradiction(GpusatError):
+    """Two searches disagree, so one of them has a bug."""
+
+
 class Solution(NamedTuple):
     """Of the reduced `Problem`."""
 
@@ -158,4 +162,4 @@ class Results:
 
 def _require(consistent: bool) -> None:
     if not consistent:
-        raise GpusatError("internal error: a solution contradicts a proof; please report it")
+        raise Contradiction("internal error: a solution contradicts a proof; please report it")

@@ -17,7 +17,8 @@ from gpusat.max_sat.problem import false_clauses
 from gpusat.max_sat.weighting.walker import Tables
 
 _CALL_TICKS = 30_000  # the interpreter's overhead for each move
-_MOVE_TICKS = 100  # for each literal; a move that takes longer is given up
+_MOVE_TICKS = 20  # for each literal; a move that takes longer is given up
+_GREEDY_SHARE = 0.4  # of moves, which try every soft unit clause true first (as in TORC)
 
 
 class _Solver(cdcl.CdclSolver):
@@ -31,11 +32,10 @@ class Repair:
         is_hard = tables.weight == HARD
         self._solver = _Solver(select(tables.clauses, is_hard))
         self._soft, self._weight = select(tables.clauses, ~is_hard), tables.weight[~is_hard]
-        self._move_ticks = _MOVE_TICKS * len(tables.clauses.literals)
+        self._move_ticks = _CALL_TICKS + _MOVE_TICKS * len(tables.clauses.literals)
         self._random = random.Random(label)
         self._overhead = 0
         self._give_up_at = HARD  # the first model may take any time
-        # Phases: a variable that the soft clauses lean one way is always tried that way first.
         literals, lean = self._soft.literals, np.zeros(tables.clauses.n, np.int64)
         sizes = np.diff(self._soft.starts)
         units = np.repeat(sizes == 1, sizes)
@@ -74,7 +74,7 @@ class Repair:
         clause = self._false[int(self._random.random() * len(self._false))]
         start, end = self._soft.starts[clause : clause + 2]
         literal = self._soft.literals[start + int(self._random.random() * (end - start))]
-        greedy = self._random.random() < GREEDY
+        greedy = self._random.random() < _GREEDY_SHARE
         self._solver.rephase(
             np.where(self._free, self._model, self._wanted) if greedy else self._model
         )
@@ -84,6 +84,3 @@ class Repair:
 
     def values(self) -> Array:
         return self._model
-
-
-GREEDY = 0.5

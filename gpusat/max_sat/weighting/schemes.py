@@ -30,7 +30,7 @@ def _share(value: float) -> int:
     return int(value * CERTAIN)
 
 
-# The constants are those of the two solvers, but for the hard steps of SPB and all of the last.
+# The two solvers' constants, with SPB's hard steps and descent and the last scheme's scale retuned.
 _SPB_NOISY = Scheme(97, _share(0.036), _share(0.48), 10 * UNIT, growth=_share(0.001))
 _SPB_GREEDY = Scheme(53, _share(0.02), _share(0.087), 2 * UNIT, growth=_share(0.00072))
 _NUWLS = Scheme(
@@ -41,9 +41,9 @@ _NUWLS_ALL_SOFT = Scheme(
     94, _share(0.007), _share(0.047), soft_start=397, soft_cap=550 * UNIT,
     soft_smoothing=_share(0.002),
 )  # fmt: skip
-_NUWLS_LOW_CAP = Scheme(
-    22, _share(0.036), _share(0.48), soft_start=20, soft_cap=5 * UNIT, soft_smoothing=_share(0.01)
+_NUWLS_SMOOTHING = Scheme(
+    22, _share(0.036), _share(0.48), soft_start=20, soft_smoothing=_share(0.003)
 )
 
 WITH_HARD_CLAUSES = _SPB_NOISY, _SPB_GREEDY, _NUWLS
-ALL_SOFT = _NUWLS_LOW_CAP, _NUWLS_ALL_SOFT
+ALL_SOFT = _NUWLS_SMOOTHING, _NUWLS_ALL_SOFT

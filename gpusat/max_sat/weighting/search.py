@@ -14,7 +14,7 @@ from gpusat.max_sat.weighting.repair import Repair
 from gpusat.max_sat.weighting.walker import Tables, Walker
 
 TURN = 2_000_000  # ticks
-_LEADER_SHARE = 4  # times that of each other member
+_LEADER_SHARE = 8  # beside 2 for each other member, or 1 until it has a model
 
 
 def prepare(clauses: Clauses, weight: I64) -> Tables:
@@ -36,7 +36,7 @@ class Weighting:
             self._unstarted.insert(1, partial(Repair, tables, label))
         self._members: list[Walker | Repair] = []
         self._virtual_time: list[float] = []  # each member's ticks, divided by its share
-        self._leader = -1
+        self._leader = 1 if tables.hard else 0  # CDCL is the likeliest to find a first model
         self.values: Array | None = None
         self.cost, self.ticks, self.refuted = HARD, 0, False
 
@@ -54,7 +54,8 @@ class Weighting:
         self.refuted |= isinstance(member, Repair) and member.refuted
         if improved := member.cost < self.cost:
             self.values, self.cost, self._leader = member.values(), member.cost, number
-        self._virtual_time[number] += spent / (_LEADER_SHARE if number == self._leader else 1)
+        share = _LEADER_SHARE if number == self._leader else 1 if member.cost == HARD else 2
+        self._virtual_time[number] += spent / share
         return improved
 
     def adopt(self, values: Array, cost: int) -> None:
