@@ -2,15 +2,13 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
-from typing import Any
+from functools import cache
+from typing import TYPE_CHECKING, Any
 
 from gpusat import options
-from gpusat.api.algorithms import require_name
-from gpusat.api.devices import opened
 from gpusat.control import Control, Stopped, starting_up
-from gpusat.engine.devices import Devices, names_in
 from gpusat.engine.max_sat.request import Request
 from gpusat.engine.max_sat.results import Results
 from gpusat.engine.max_sat.williams import Williams
@@ -23,10 +21,14 @@ from gpusat.formula.check import signed
 from gpusat.formula.cnf import ClauseList, Formula
 from gpusat.formula.transform import with_unused
 from gpusat.formula.weighted import WeightedFormula, as_weighted
-from gpusat.max_sat.options import SEARCHES, TARGET
+from gpusat.max_sat.options import ALGORITHM, TARGET
 from gpusat.max_sat.problem import Problem, reduced
 
+if TYPE_CHECKING:
+    from gpusat.engine.devices import Devices
+
 OPTIMUM = "OPTIMUM FOUND"
+_ALWAYS_THERE = "auto", "all", "cpu"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,9 +71,8 @@ def maxsat(
     ('OPTIMUM FOUND', 3, (1, -2))
     """
     weighted = as_weighted(formula)
-    require_name(algorithm, ("auto", *SEARCHES))
     request = Request(
-        algorithm=algorithm,
+        algorithm=ALGORITHM.checked(algorithm),
         form=FORM.checked(form),
         memo_limit=MEMO_LIMIT.checked(memo_limit),
         seed=options.seed_or_drawn(seed),
@@ -81,8 +82,17 @@ def maxsat(
         race=options.RACE.checked(race),
     )
     _refuse_unsuitable(request, device, cluster)
-    device = device if algorithm in ("auto", "anneal") else "cpu"
-    with opened(device, request.threads, cluster, lazily=True) as devices:
+    with ExitStack() as stack:
+
+        @cache
+        def devices() -> "Devices":
+            with starting_up():
+                from gpusat.api.devices import opened
+            name = device if algorithm in ("auto", "anneal") else "cpu"
+            return stack.enter_context(opened(name, request.threads, cluster, lazily=True))
+
+        if device not in _ALWAYS_THERE or cluster is not None:
+            devices()  # a missing one is an error even if the problem turns out not to need it
         control = Control(timeout, progress)
         counters = ("flips", "nodes", "memo_hits") if algorithm in ("auto", "williams") else ()
         context, problem = SearchContext(control, request.threads, *counters), reduced(weighted)
@@ -111,21 +121,26 @@ def maxsat(
 
 
 def _refuse_unsuitable(request: Request, device: str, cluster: object) -> None:
-    name, names = request.algorithm, set(names_in(device))
+    name, names = request.algorithm, [device]
+    if device not in _ALWAYS_THERE:
+        from gpusat.engine.devices import names_in
+
+        names = names_in(device)
     on_cpu = name not in ("auto", "anneal")
     unsuitable = {
         "trials": request.trials and name in ("williams", "rc2"),
         "form paper": request.form == "paper" and name not in ("auto", "williams"),
         "a cluster": on_cpu and cluster is not None,
-        "a GPU": on_cpu and not {"auto", "all", "cpu"} & names,
+        "a GPU": on_cpu and set(names).isdisjoint(_ALWAYS_THERE),
     }
     for option in (option for option, given in unsuitable.items() if given):
         raise OptionError(f"{name} cannot be run with {option}")
 
 
 def _search(
-    problem: Problem, request: Request, context: SearchContext, results: Results, devices: Devices
-) -> None:
+    problem: Problem, request: Request, context: SearchContext, results: Results,
+    devices: "Callable[[], Devices]",
+) -> None:  # fmt: skip
     if problem.infeasible:
         results.refute("williams")
         return
@@ -139,4 +154,4 @@ def _search(
             williams = None
     with starting_up():
         from gpusat.engine.max_sat.portfolio import Portfolio
-    Portfolio(problem, request, context, results, devices).run(williams)
+    Portfolio(problem, request, context, results, devices()).run(williams)

@@ -6,7 +6,7 @@ from gpusat import options
 from gpusat.cli import arguments as flags
 from gpusat.cli.count import describe
 from gpusat.exact.registry import FORM, MEMO_LIMIT
-from gpusat.max_sat.options import SEARCHES, TARGET
+from gpusat.max_sat.options import ALGORITHM, SEARCHES, TARGET
 
 EXIT_STATUS = {"OPTIMUM FOUND": 30, "UNSATISFIABLE": 20, "SATISFIABLE": 10, "UNKNOWN": 0}
 _OWN = TARGET, options.TRIALS, options.RACE, FORM, MEMO_LIMIT
@@ -14,7 +14,7 @@ _OWN = TARGET, options.TRIALS, options.RACE, FORM, MEMO_LIMIT
 
 def configure(parser: flags.Parser) -> None:
     flags.add_input(parser)
-    text = "one of those listed below (default: auto, which runs them side by side)"
+    text = f"{ALGORITHM.help}; auto runs them side by side"
     parser.add_argument("--algorithm", "-a", choices=("auto", *SEARCHES), metavar="A", help=text)
     parser.epilog = "algorithms:\n" + "\n".join(f"  {a:<11}{text}" for a, text in SEARCHES.items())
     for option in _OWN:

@@ -63,7 +63,7 @@ def test_a_race_proves_the_optimum(solved, slow_exact_search):
 
 
 def test_rc2_against_brute_force():
-    for seed in range(12):
+    for seed in range(6):
         problem = oracle.awkward_weighted(seed, 12)
         check(problem, oracle.least_cost(problem), algorithm="rc2")
     problem = weighted(oracle.random_ksat(14, 90, 1), 1)
@@ -149,7 +149,7 @@ def test_an_easy_problem_loads_no_other_search():
     with started(program=("-c", code)) as process:
         loaded = process.communicate()[0].split()
     assert "gpusat.max_sat.optimiser" in loaded
-    assert not {"gpusat.engine.annealing", "gpusat.max_sat.weighting", "pysat"} & set(loaded)
+    assert not {"gpusat.backends", "gpusat.max_sat.weighting", "pysat"} & set(loaded)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")

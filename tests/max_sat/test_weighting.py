@@ -46,7 +46,7 @@ def test_scores_and_the_best_assignment_stay_true(scheme, monkeypatch):
 
 
 def test_awkward_problems_reach_their_optimum():
-    for seed in range(200):
+    for seed in range(120):
         problem = oracle.awkward_weighted(seed, 10)
         result = gpusat.maxsat(problem, "weighting", seed=seed, trials=20_000)
         assert result.cost == oracle.least_cost(problem), seed

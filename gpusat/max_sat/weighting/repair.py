@@ -9,8 +9,9 @@ import random
 import numpy as np
 
 from gpusat import native
-from gpusat.arrays import Array
+from gpusat.arrays import I64, Array
 from gpusat.exact.cdcl import solver as cdcl
+from gpusat.formula.clauses import Clauses, widths
 from gpusat.formula.transform import select
 from gpusat.formula.weighted import HARD
 from gpusat.max_sat.problem import false_clauses
@@ -36,14 +37,10 @@ class Repair:
         self._random = random.Random(label)
         self._overhead = 0
         self._give_up_at = HARD  # the first model may take any time
-        literals, lean = self._soft.literals, np.zeros(tables.clauses.n, np.int64)
-        sizes = np.diff(self._soft.starts)
-        units = np.repeat(sizes == 1, sizes)
-        np.add.at(
-            lean, literals[units] >> 1, self._weight[sizes == 1] * (1 - 2 * (literals[units] & 1))
-        )
+        lean = _lean(self._soft, self._weight)
         self._wanted, self._free = lean > 0, lean == 0
         self._model = self._wanted
+        self._incumbent: Array | None = None
         self._false = np.zeros(0, np.int64)
         self.cost, self.refuted = HARD, False
         self._solver.rephase(self._model)
@@ -53,7 +50,12 @@ class Repair:
         return self._solver.ticks + self._overhead
 
     def advance(self, ticks: int, incumbent: "Array | None") -> None:
+        """Moves go on from `incumbent`, if it is new and no worse than the present model."""
         solver, until = self._solver, self.ticks + ticks
+        if incumbent is not None and incumbent is not self._incumbent:
+            self._incumbent = incumbent
+            self._consider(incumbent)
+            self._begin_move()
         while self.ticks < until and self.cost and not self.refuted:
             reason = solver.run_until(min(until - self._overhead, self._give_up_at))
             self.refuted = reason == cdcl.REFUTED
@@ -61,8 +63,7 @@ class Repair:
                 self._consider(solver.model())
             elif reason == cdcl.PAUSED and solver.ticks < self._give_up_at:
                 return
-            if len(self._false):
-                self._begin_move()
+            self._begin_move()
 
     def _consider(self, values: Array) -> None:
         false = np.flatnonzero(false_clauses(self._soft, values))
@@ -70,6 +71,8 @@ class Repair:
             self._model, self._false, self.cost = values, false, cost
 
     def _begin_move(self) -> None:
+        if not len(self._false):
+            return
         # Of its generator's methods, Python keeps only `random` the same in every version.
         clause = self._false[int(self._random.random() * len(self._false))]
         start, end = self._soft.starts[clause : clause + 2]
@@ -84,3 +87,11 @@ class Repair:
 
     def values(self) -> Array:
         return self._model
+
+
+def _lean(soft: Clauses, weight: I64) -> I64:
+    """By variable: the weight of its positive unit clauses, less that of its negative ones."""
+    lean, is_unit = np.zeros(soft.n, np.int64), widths(soft) == 1
+    literals = soft.literals[soft.starts[:-1][is_unit]]
+    np.add.at(lean, literals >> 1, weight[is_unit] * (1 - 2 * (literals & 1)))
+    return lean
