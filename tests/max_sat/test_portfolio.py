@@ -16,6 +16,7 @@ from gpusat.exact.external import rc2
 from gpusat.max_sat import optimiser
 from gpusat.max_sat.clause_weighting import ClauseWeightingSearch
 from tests.common import started, wait_until
+from tests.cuda import double
 from tests.formulas import dimacs
 from tests.max_sat.test_maxsat import check, weighted
 from tests.oracle import exact as oracle
@@ -91,6 +92,26 @@ def test_trials_and_targets_give_a_seeds_model(algorithm, slow_exact_search):
         assert first.status == "SATISFIABLE"
         assert "trials" in limit or first.cost <= target
         assert {(r.model, r.algorithm) for r in others} == {(first.model, first.algorithm)}
+
+
+@pytest.mark.parametrize("device", ["cuda", "auto"])
+def test_a_gpu_gives_the_same_model(device, monkeypatch):
+    monkeypatch.setattr(members.Members, "weighting", lambda *_: None)
+    monkeypatch.setattr(ClauseWeightingSearch, "advance", lambda self, ticks: False)
+    problem = WeightedFormula(soft=oracle.random_ksat(100, 800, 1))
+    target = run(problem, "anneal", trials=1536, device="cpu").cost
+    on_cpu = run(problem, target=target, device="cpu")
+    with double.installed(double.Gpu(memory=1 << 22)):
+        result = run(problem, target=target, device=device)
+    assert (result.model, result.algorithm) == (on_cpu.model, "anneal")
+    assert device == "auto" or result.device == "cuda:0"
+
+
+def test_a_formula_too_large_for_anneal_is_an_error_only_if_it_runs_alone(monkeypatch):
+    monkeypatch.setattr(members, "anneal", lambda *_: None)
+    with pytest.raises(gpusat.OptionError, match="too large for anneal"):
+        gpusat.maxsat(UNPROVABLE, "anneal")
+    assert run(UNPROVABLE, trials=512).status == "SATISFIABLE"
 
 
 def test_a_target_counts_empty_clauses_and_a_proof_ends_a_search_for_less():

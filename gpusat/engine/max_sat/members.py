@@ -7,7 +7,7 @@ import logging
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import count
+from itertools import count, islice
 
 from gpusat.arrays import Array
 from gpusat.control import Control, Subtask
@@ -15,7 +15,7 @@ from gpusat.engine.annealing import anneal
 from gpusat.engine.devices import Devices
 from gpusat.engine.max_sat.request import Request
 from gpusat.engine.max_sat.results import Contradiction, Results, Solution
-from gpusat.errors import GpusatError
+from gpusat.errors import GpusatError, OptionError
 from gpusat.exact.context import SearchContext
 from gpusat.exact.external.cdcl import cdcl
 from gpusat.exact.external.rc2 import rc2
@@ -39,6 +39,7 @@ class Members:
         self._problem, self._request = problem, request
         self._context, self._results = context, results
         self._literals = len(problem.clauses.literals)
+        self._stages_done = 0
         trials = request.trials and -(-request.trials // WORD) * WORD
         self.budget = trials * _TRIAL_TICKS * self._literals if trials else math.inf
 
@@ -63,6 +64,7 @@ class Members:
             results.refute("weighting")
 
     def anneal(self, devices: Devices, control: Control) -> None:
+        """Called again, on other devices, it repeats only the stage that it was stopped in."""
         problem, results = self._problem, self._results
 
         def offer(values: Array, cost: int) -> bool:
@@ -72,11 +74,14 @@ class Members:
         def stopped(work: int) -> bool:
             return control.stopped() or results.is_too_late("anneal", work)
 
-        for number, (trials, work) in enumerate(self._stages()):
+        for number, (trials, work) in islice(enumerate(self._stages()), self._stages_done, None):
             seed, stage = (self._request.seed + number) % 2**64, Subtask(partial(stopped, work))
             anneal(problem.clauses, problem.weight, seed, devices, stage, offer, trials)
             if stage.stopped() or results.is_finished("anneal", work):
                 return
+            self._stages_done += 1
+        if self._request.algorithm == "anneal" and not self._request.trials and not results.best:
+            raise OptionError("this formula is too large for anneal, or its clauses are too long")
 
     def _stages(self) -> Iterator[tuple[int | None, int]]:
         """The trials of each call of `anneal`, and the work up to its end, which doubles.
