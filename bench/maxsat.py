@@ -8,6 +8,7 @@ the least cost of any solver at any time, and is 0 without a solution. It needs 
 `SPB-MaxSAT` on PATH.
 """
 
+import os
 import random
 import statistics
 import subprocess
@@ -21,7 +22,8 @@ from pathlib import Path
 
 import gpusat
 from bench import common
-from bench.exact import random_3sat, require_equal
+from bench.exact import os
+import random_3sat, require_equal
 from gpusat.formula.weighted import WeightedFormula, as_weighted
 
 EARLY_SECONDS = 3
@@ -39,7 +41,7 @@ def as_old_wcnf(formula: WeightedFormula) -> str:
 
 
 def commands(path: Path, seed: int) -> dict[str, list[str]]:
-    flags = f"--threads 1 --device cpu --quiet --seed {seed}".split()
+    flags = f"--threads 1 --device cpu --seed {seed}".split()
     return {
         "gpusat": [sys.executable, "-m", "gpusat", "maxsat", str(path), *flags],
         "NuWLS": [common.peer("nuwls"), str(path), str(seed)],
@@ -47,18 +49,24 @@ def commands(path: Path, seed: int) -> dict[str, list[str]]:
     }
 
 
-def trace(command: list[str], seconds: float) -> Trace:
-    found, start = [], time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+def trace(command: list[str], seconds: float, env: dict[str, str]) -> Trace:
+    """A run that compiles kernels, as only a user's first does, is made again."""
+    found, start, compiled = [], time.perf_counter(), False
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=env) as process:
         timer = threading.Timer(seconds, process.kill)
         timer.start()
         for line in process.stdout or ():
+            compiled |= line.startswith("c compiling")
             if line.startswith("o ") and line.endswith("\n"):
                 found.append((time.perf_counter() - start, int(line.split()[1])))
         process.wait()
         timer.cancel()
     if process.returncode in (1, 2):
         raise SystemExit(f"{' '.join(command)} failed")
+    if compiled:
+        # `--timeout` leaves compilation out, so this run gets to keep all of its kernels.
+        subprocess.run([*command, "--timeout", str(seconds)], stdout=subprocess.DEVNULL, env=env)
+        return trace(command, seconds, env)
     return found
 
 
@@ -79,13 +87,14 @@ def measure(paths: list[Path], seconds: float, seed: int, jobs: int) -> dict[str
             formula, name = as_weighted(gpusat.read(path)), path.name.split(".wcnf")[0]
             plain[f"{path.parent.name}/{name}"] = copy = Path(folder, f"{number}.wcnf")
             copy.write_text(as_old_wcnf(formula))
-            # Compile every kernel that this file needs, as a user's first run does once.
-            for algorithm in "anneal", "weighting":
-                gpusat.maxsat(formula, algorithm, trials=512, device="cpu", threads=1)
-        gpusat.maxsat(partial_problem(150, 1), timeout=3, device="cpu", threads=1)
+        # An installed package has its bytecode, whatever this shell says.
+        env = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder}
+        first = [*commands(copy, seed)["gpusat"], "--timeout", "1"]
+        subprocess.run(first, stdout=subprocess.DEVNULL, env=env)
         pending = {
             name: {
-                who: pool.submit(trace, line, seconds) for who, line in commands(path, seed).items()
+                who: pool.submit(trace, line, seconds, env)
+                for who, line in commands(path, seed).items()
             }
             for name, path in plain.items()
         }
@@ -159,13 +168,14 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=30, help="of each run")
     parser.add_argument("--jobs", type=int, default=1, help="runs at a time, for the scores")
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--files", default="*", help="a pattern for the files' names")
+    parser.add_argument("--files", nargs="+", default=["*"], help="patterns for the files' names")
     parser.add_argument("--output", type=Path, default=Path("docs/img/maxsat.png"))
     arguments = parser.parse_args()
     parts, seconds = arguments.parts or ["scores", "proofs"], arguments.seconds
     if set(parts) - {"scores", "proofs"}:
         parser.error("the parts are scores and proofs")
-    paths = common.files(arguments.data, f"hard/maxsat-*/{arguments.files}")
+    patterns = (f"hard/maxsat-*/{pattern}" for pattern in arguments.files)
+    paths = [path for pattern in patterns for path in common.files(arguments.data, pattern)]
     if "scores" in parts:
         runs = measure(paths, seconds, arguments.seed, arguments.jobs)
         for limit in sorted({min(EARLY_SECONDS, seconds), seconds}):

@@ -8,7 +8,7 @@ from gpusat.max_sat.optimiser import Optimiser
 from gpusat.max_sat.problem import Problem
 
 # Ticks before any other search is loaded, compiled or started. They do not count as its work.
-HEAD_START = 60_000_000
+HEAD_START = 20_000_000
 
 
 class Williams:
