@@ -22,8 +22,7 @@ from pathlib import Path
 
 import gpusat
 from bench import common
-from bench.exact import os
-import random_3sat, require_equal
+from bench.exact import random_3sat, require_equal
 from gpusat.formula.weighted import WeightedFormula, as_weighted
 
 EARLY_SECONDS = 3
