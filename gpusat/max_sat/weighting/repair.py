@@ -19,7 +19,8 @@ from gpusat.max_sat.weighting.walker import Tables
 
 _CALL_TICKS = 30_000  # the interpreter's overhead for each move
 _MOVE_TICKS = 20  # for each literal; a move that takes longer is given up
-_GREEDY_SHARE = 0.4  # of moves, which try every soft unit clause true first (as in TORC)
+_PATIENCE = 30  # moves without a gain, after which a worse model is accepted
+_GREEDY_SHARE = 0.12  # of moves, which try every soft unit clause true first (as in TORC)
 
 
 class _Solver(cdcl.CdclSolver):
@@ -39,7 +40,8 @@ class Repair:
         self._give_up_at = HARD  # the first model may take any time
         lean = _lean(self._soft, self._weight)
         self._wanted, self._free = lean > 0, lean == 0
-        self._model = self._wanted
+        self._model = self._best = self._wanted
+        self._model_cost, self._moves, self._gained_at = HARD, 0, 0
         self._incumbent: Array | None = None
         self._false = np.zeros(0, np.int64)
         self.cost, self.refuted = HARD, False
@@ -67,8 +69,12 @@ class Repair:
 
     def _consider(self, values: Array) -> None:
         false = np.flatnonzero(false_clauses(self._soft, values))
-        if (cost := int(self._weight[false].sum())) <= self.cost:
-            self._model, self._false, self.cost = values, false, cost
+        cost = int(self._weight[false].sum())
+        if cost < self.cost:
+            self._best, self.cost = values, cost
+        if cost <= self._model_cost or self._moves - self._gained_at > _PATIENCE:
+            self._gained_at = self._gained_at if cost == self._model_cost else self._moves
+            self._model, self._false, self._model_cost = values, false, cost
 
     def _begin_move(self) -> None:
         if not len(self._false):
@@ -82,11 +88,12 @@ class Repair:
             np.where(self._free, self._model, self._wanted) if greedy else self._model
         )
         self._solver.assume(int(literal))
+        self._moves += 1
         self._give_up_at = self._solver.ticks + self._move_ticks
         self._overhead += _CALL_TICKS + 5 * len(self._soft.literals) + 2 * len(self._model)
 
     def values(self) -> Array:
-        return self._model
+        return self._best
 
 
 def _lean(soft: Clauses, weight: I64) -> I64:

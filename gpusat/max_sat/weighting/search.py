@@ -47,13 +47,17 @@ class Weighting:
             self._virtual_time.append(0)
         number = int(np.argmin(self._virtual_time))
         member = self._members[number]
-        before = member.ticks
+        before, cost_before = member.ticks, member.cost
         member.advance(TURN, self.values)
         spent = max(member.ticks - before, 1)
         self.ticks += spent
         self.refuted |= isinstance(member, Repair) and member.refuted
         if improved := member.cost < self.cost:
-            self.values, self.cost, self._leader = member.values(), member.cost, number
+            self.values, self.cost = member.values(), member.cost
+        # A walker that is catching up with an adopted model must not wait behind the others.
+        walkers_best = min(other.cost for other in self._members if isinstance(other, Walker))
+        if improved or (isinstance(member, Walker) and cost_before > member.cost == walkers_best):
+            self._leader = number
         share = _LEADER_SHARE if number == self._leader else 1 if member.cost == HARD else 2
         self._virtual_time[number] += spent / share
         return improved
