@@ -18,8 +18,8 @@ from gpusat.max_sat.problem import false_clauses
 from gpusat.max_sat.weighting.walker import Tables
 
 _CALL_TICKS = 30_000  # the interpreter's overhead for each move
-_MOVE_TICKS = 20  # for each literal; a move that takes longer is given up
-_PATIENCE = 30  # moves without a gain, after which a worse model is accepted
+_MOVE_TICKS = 8  # for each literal; a move that takes longer is given up
+_PATIENCE = 10  # moves without a gain, after which a worse model is accepted
 _GREEDY_SHARE = 0.12  # of moves, which try every soft unit clause true first (as in TORC)
 
 
