@@ -79,7 +79,7 @@ def solving(data: Path) -> Iterator[Row]:
     families = {name: family(data, f"{name}/*") for name in DECIDED}
     families["unsatisfiable 3-SAT, n = 200"] = unsatisfiable(200, 5)
     for name, formulas in families.items():
-        seconds = []
+        seconds, engines = [], set()
         for formula in formulas:
             answer, theirs = timed(cadical, formula)
             ours = [
@@ -88,8 +88,9 @@ def solving(data: Path) -> Iterator[Row]:
             ]
             for result in ours:
                 require_equal(result.status, "SATISFIABLE" if answer else "UNSATISFIABLE", name)
+            engines.add(ours[1].details["engine"])
             seconds.append((*(result.seconds for result in ours), theirs))
-        yield name, len(formulas), *map(max, zip(*seconds, strict=True))
+        yield name, len(formulas), *map(max, zip(*seconds, strict=True)), ", ".join(sorted(engines))
 
 
 def counting(data: Path) -> Iterator[Row]:
@@ -137,7 +138,7 @@ def covering(data: Path) -> None:
 def main() -> None:
     data = common.parser(__doc__).parse_args().data
     heading = ["solve: slowest file, seconds", "files", "auto", "williams", "CaDiCaL 1.9.5"]
-    common.table(heading, solving(data))
+    common.table([*heading, "williams's engine"], solving(data))
     common.table(["count: total seconds", "files", "gpusat", "Ganak"], counting(data))
     heading = ["maxsat, 3-SAT at ratio 6: n", "seed", "cost", "gpusat, seconds", "RC2, seconds"]
     common.table(heading, optimising())

@@ -58,8 +58,10 @@ def against_probsat(name: str, paths: list[Path], seeds: range) -> list[object]:
 
 
 def against_cdcl(name: str, paths: list[Path], limit: float) -> Iterator[object]:
-    ours = [seconds(read_cnf(path), 1) for path in paths]
-    yield from (name, len(paths), statistics.mean(ours), max(ours))
+    results = [gpusat.solve(read_cnf(path), seed=1, device="cpu", threads=1) for path in paths]
+    ours = [result.seconds for result in results]
+    winners = {" ".join([r.algorithm, *(f"({e})" for e in r.details.values())]) for r in results}
+    yield from (name, len(paths), ", ".join(sorted(winners)), statistics.mean(ours), max(ours))
     for solver in CDCL:
         times = [peers.cdcl_seconds(solver, path, limit) for path in paths]
         mean = statistics.mean(limit if time is None else time for time in times)
@@ -92,7 +94,15 @@ def main() -> None:
             )
         if arguments.peer != "probsat":
             common.table(
-                ("Files", "Count", "gpusat mean, s", "gpusat worst, s", "Kissat, s", "CaDiCaL, s"),
+                (
+                    "Files",
+                    "Count",
+                    "Won by",
+                    "gpusat mean, s",
+                    "gpusat worst, s",
+                    "Kissat, s",
+                    "CaDiCaL, s",
+                ),
                 (
                     list(against_cdcl(name, paths, arguments.limit))
                     for name, paths in families.items()
