@@ -8,6 +8,7 @@ import numpy as np
 
 from gpusat import parameters
 from gpusat.algorithms.plan import Plan
+from gpusat.algorithms.probsat import default_flips
 from gpusat.control import Control
 from gpusat.formula.clauses import Clauses, has_empty_clause, max_width, occurrences
 from gpusat.layout import WALKER_FIELDS
@@ -24,8 +25,7 @@ def base_weight(m: int) -> int:
 
 def prepare(clauses: Clauses, control: Control, flips: int | None = None) -> Plan:
     n, m = clauses.n, clauses.m
-    # A restart forgets the weights, which is all that the search has learned, so trials are long.
-    flips = min(100_000 * n, 1 << 44) if flips is None else flips
+    flips = default_flips(n) if flips is None else flips
     first, occurs = occurrences(clauses)
     count_bits = max_width(clauses).bit_length()
     values_row = WALKER_FIELDS + 2 * SAVED_FIELDS

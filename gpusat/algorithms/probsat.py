@@ -41,6 +41,11 @@ def weights_for_base(base: float) -> U32:
     )
 
 
+def default_flips(n: int) -> int:
+    """The flips needed grow faster than n, and on large formulas a restart only loses progress."""
+    return min(1000 * n + 10 * n * n, 1 << 44)
+
+
 def prepare(
     clauses: Clauses,
     control: Control,
@@ -49,8 +54,7 @@ def prepare(
     base: float | None = None,
 ) -> Plan:
     n, m = clauses.n, clauses.m
-    # The flips needed grow faster than n, and on large formulas a restart only loses progress.
-    flips = min(1000 * n + 10 * n * n, 1 << 44) if flips is None else flips
+    flips = default_flips(n) if flips is None else flips
     ring = max(1 << m.bit_length(), 2)  # a power of two above m: the CPU writes past the tail
     values_row = WALKER_FIELDS + 2 * SAVED_FIELDS
     breaks_row = values_row + n

@@ -35,9 +35,9 @@ class SearchContext:
         if self._cancelled or self.control.stopped():
             raise Stopped
         if threading.get_ident() == self._owner:
-            self.control.report(self._describe)
+            self.control.report(self.describe)
 
-    def _describe(self) -> str:
+    def describe(self) -> str:
         with self._lock:
             counts = [f"{count:,} {name.replace('_', ' ')}" for name, count in self.work.items()]
         return ", ".join(filter(None, [self.note, *counts]))

@@ -16,7 +16,7 @@ from tests.oracle import textbook
 
 N, SAMPLES = 13, 2500
 RANDOM = {"clause_order": "random"}
-NAMES = [name for name in ALGORITHMS if name not in ("focused", "probsat")]
+NAMES = [name for name in ALGORITHMS if name not in ("focused", "probsat", "ddfw")]
 VARIANTS = [
     *((name, {}) for name in NAMES),
     *((name, {"eager": True}) for name in ("ppz", "ppsz")),

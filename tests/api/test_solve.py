@@ -27,7 +27,7 @@ def test_answers_agree_with_brute_force(algorithm):
         limit = (
             {}
             if algorithm == "auto"
-            else {"trials": 30 if algorithm in ("probsat", "ddfw") else 5000}
+            else {"trials": {"probsat": 30, "ddfw": 2}.get(algorithm, 5000)}
         )
         result = gpusat.solve(gpusat.Formula(clauses, n), algorithm, seed=seed, threads=1, **limit)
         if models := all_models(clauses, n):

@@ -107,7 +107,8 @@ def test_the_fastest_choice_is_kept(settings, block, shared):
     assert max(search.seconds for search in a100.searches) < 0.15
 
 
-def test_a_small_range_does_not_use_the_choice_for_large_ones():
+def test_a_small_range_does_not_use_the_choice_for_large_ones(monkeypatch):
+    monkeypatch.setattr("tests.cuda.double.RawKernel.num_regs", 64)
     with simulated(global_slowdown=4, global_warps=32) as a100:
         batches(a100, focused := session(), 3)
         assert not a100.searches[-1].shared

@@ -15,7 +15,8 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 @pytest.mark.parametrize("file", sorted(path.name for path in source.directory().glob("*.cu")))
 def test_a_negated_comparison_is_caught(file):
     # A number that is off by one may only change a kernel's speed, so it would not do here.
-    mutant = [m for m in mutants([file]) if (m.old, m.new) == ("<", ">=")][-1]
+    negated = ("==", "!=") if file == "best.cu" else ("<", ">=")  # that one has no loop
+    mutant = [m for m in mutants([file]) if (m.old, m.new) == negated][-1]
     assert outcome(mutant).caught, str(mutant)
 
 

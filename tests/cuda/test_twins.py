@@ -11,6 +11,8 @@ import pytest
 
 from gpusat.backends.cpu import cursor
 from gpusat.backends.cpu.device import Cpu
+from gpusat.backends.cuda import source
+from tests.cuda import toolchain
 from tests.cuda.cases import SEED
 from tests.cuda.every_case import (
     CASES,
@@ -21,6 +23,7 @@ from tests.cuda.every_case import (
     on_cpu,
     require_agreement,
 )
+from tests.cuda.variants import variants
 from tests.hardware import real_gpus
 from tests.oracle.basic import as_sets
 
@@ -56,6 +59,9 @@ def test_pausing_on_the_cpu_changes_nothing(case):
 
 
 def test_no_memory_fault_or_undefined_behaviour():
+    # NVRTC cannot find its own libraries under AddressSanitizer, so its results are cached first.
+    for variant in variants():
+        toolchain.nvrtc(source.text(variant), "sm_80")
     runtime = subprocess.check_output(["g++", "-print-file-name=libasan.so"], text=True).strip()
     environment = os.environ | {
         "GPUSAT_TEST_SANITIZE": "1",

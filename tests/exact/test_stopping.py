@@ -11,7 +11,8 @@ from gpusat.exact.registry import METHODS
 from tests.oracle import exact as oracle
 
 HARD_UNSAT = oracle.random_ksat(700, 3150, 1)
-RUNS = {name: partial(gpusat.solve, algorithm=name) for name in METHODS if name != "twosat"}
+ELSEWHERE = "twosat", "cdcl"  # one needs 2-CNF, and test_cdcl.py stops the other
+RUNS = {name: partial(gpusat.solve, algorithm=name) for name in METHODS if name not in ELSEWHERE}
 RUNS |= {"count": gpusat.count, "maxsat": gpusat.maxsat}
 RUNS |= {
     f"{name}-paper": partial(RUNS[name], form="paper") for name in ("williams", "count", "maxsat")

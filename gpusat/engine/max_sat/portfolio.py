@@ -55,7 +55,7 @@ class Portfolio:
                     helpers.changed.wait_for(self._has_event, POLL_SECONDS)
                 results.announce()
                 helpers.do_job()
-                self._control.report(self._describe)
+                self._control.report(self._context.describe)
         finally:
             helpers.halt()
             self._cores.close()
@@ -99,9 +99,6 @@ class Portfolio:
         """At no cost, only `williams` has something left to find: the model of its seed."""
         idle = name != "williams" and self._results.cost == 0 and not self._request.counts_work
         return idle or self._over()
-
-    def _describe(self) -> str:
-        return ", ".join(filter(None, [self._context.note, " and ".join(self._names)]))
 
     def _share(self, name: str) -> float:
         if name == "williams" and not self._request.race:
