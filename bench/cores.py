@@ -10,7 +10,8 @@ import gpusat
 from bench import common, hard
 from gpusat.formula.dimacs import read_cnf
 
-UNSOLVED = "gen-ptn-7824", "unif-k5-r21.117-v410*", "mdp-28-14-sat", "gen-schur-5-n150"
+LONG_SECONDS = 0.5  # on one core
+UNSOLVED = "gen-ptn-7824", "unif-k5-r21.117-v370*", "mdp-28-14-sat", "gen-schur-5-n150"
 # Files that the reproducible mode takes long to solve, with each of its main members winning some.
 SOLVED = (
     *("unif-k5-r21.117-v230*", "unif-k5-r21.117-v250*", "fla-350-0", "3r3x-spins208"),
@@ -32,8 +33,8 @@ def long_run(formula: gpusat.Formula, race: bool, seconds: float) -> str:
     return f"{share:.0%}, {1000 * (result.seconds - seconds):.0f} ms"
 
 
-def speed_up(path: Path, seeds: int, limit: float) -> list[object]:
-    """Over the seeds that one core solves within the limit."""
+def speed_up(path: Path, seeds: int, limit: float, long_runs: list[float]) -> list[object]:
+    """Over the seeds that one core solves within the limit. Adds long runs' ratios to the list."""
     formula, winners, one, two = gpusat.read(path), set(), 0.0, 0.0
     for seed in range(1, seeds + 1):
         alone = gpusat.solve(formula, seed=seed, device="cpu", threads=1, timeout=limit)
@@ -42,6 +43,7 @@ def speed_up(path: Path, seeds: int, limit: float) -> list[object]:
             if both.model != alone.model:
                 raise SystemExit(f"two threads changed the model of {path.name}, seed {seed}")
             one, two = one + alone.seconds, two + both.seconds
+            long_runs += [alone.seconds / both.seconds] * (alone.seconds >= LONG_SECONDS)
             winners.add(" ".join([alone.algorithm, *alone.details.values()]))
     return [path.name, ", ".join(sorted(winners)), one, two, one / two if two else ""]
 
@@ -65,10 +67,12 @@ def main() -> None:
                 for p in unsolved
             ),
         )
-        rows = [speed_up(path, arguments.seeds, arguments.limit) for path in solved]
+        long_runs: list[float] = []
+        rows = [speed_up(path, arguments.seeds, arguments.limit, long_runs) for path in solved]
     common.table(("File", "Winners", "One core, s", "Two cores, s", "Speed-up"), rows)
     ratios = [row[-1] for row in rows if isinstance(row[-1], float)]
-    print(f"Geometric mean {statistics.geometric_mean(ratios):.2f}")
+    for name, found in ("files", ratios), (f"runs of {LONG_SECONDS} s or more", long_runs):
+        print(f"Geometric mean over {len(found)} {name}: {statistics.geometric_mean(found):.2f}")
 
 
 if __name__ == "__main__":

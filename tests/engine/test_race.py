@@ -194,7 +194,7 @@ def test_cores_are_shared_by_weight(monkeypatch):
                 time.sleep(0.001)
             while not claim.stopped():
                 turns.append(weight)
-                clock[0] += 1.01 * cores.QUANTUM_SECONDS
+                clock[0] += 1.01 * cores.LONGEST_QUANTUM_SECONDS
 
     threads = [threading.Thread(target=work, args=(weight,)) for weight in (1, 2, 5)]
     for step in (threading.Thread.start, threading.Thread.join):

@@ -21,6 +21,7 @@ HARD_UNSAT = uniform(400, 2200)
 @pytest.fixture(autouse=True)
 def helpers_at_once(monkeypatch):
     monkeypatch.setattr(speculation, "SOLO_SECONDS", 0)
+    monkeypatch.setattr(speculation, "PLAIN_COST", 0)
 
 
 def seeded(clauses, **keywords):

@@ -4,9 +4,8 @@ import logging
 from dataclasses import replace
 
 from gpusat.control import HINT_SECONDS, Control, Subtask, now, starting_up
-from gpusat.engine.portfolio import schedule
+from gpusat.engine.portfolio import schedule, speculation
 from gpusat.engine.portfolio.context import Context
-from gpusat.engine.portfolio.speculation import Speculation
 from gpusat.engine.search_state import FoundModel
 
 PRELUDE_SECONDS = 0.012  # of the schedule, before a race starts any thread or process
@@ -22,7 +21,7 @@ def run(context: Context, proof: str | None) -> None:
     else:
         control.after(HINT_SECONDS, lambda: logging.getLogger("gpusat").info(HINT))
         if state.goal.first_only and (context.threads > 1 or not context.devices.is_cpu):
-            Speculation(context).run()
+            speculation.run(context)
         else:
             schedule.run_in_order(context)
 

@@ -11,7 +11,8 @@ from time import perf_counter
 
 from gpusat.control import Subtask
 
-QUANTUM_SECONDS = 0.015  # long against the time to refill a core's caches
+# Each change of thread idles a core for a moment, so turns lengthen as a run goes on.
+QUANTUM_SECONDS, LONGEST_QUANTUM_SECONDS, QUANTA_IN_A_RUN = 0.015, 0.1, 20
 
 
 class Cores:
@@ -19,7 +20,12 @@ class Cores:
         self._lock = threading.Lock()
         self._free, self._closed = count, False
         self._waiting: list[Claim] = []
-        self._virtual_time = 0.0
+        self._virtual_time, self._began = 0.0, perf_counter()
+
+    @property
+    def quantum(self) -> float:
+        grown = (perf_counter() - self._began) / QUANTA_IN_A_RUN
+        return min(max(grown, QUANTUM_SECONDS), LONGEST_QUANTUM_SECONDS)
 
     def acquire(self, claim: "Claim") -> None:
         with self._lock:
@@ -78,9 +84,9 @@ class Claim(Subtask):
 
     def stopped(self) -> bool:
         used = perf_counter() - self._since
-        if used >= QUANTUM_SECONDS and not super().stopped():
+        if used >= self._cores.quantum and not super().stopped():
             # Capped, because a long wait for the compiler is not this thread's use of the core.
-            self.virtual_time += min(used, 20 * QUANTUM_SECONDS) / self._weight()
+            self.virtual_time += min(used, 3 * LONGEST_QUANTUM_SECONDS) / self._weight()
             if self._cores.is_wanted_before(self):
                 self._step_aside()
             self._since = perf_counter()

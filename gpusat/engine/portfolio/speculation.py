@@ -7,8 +7,10 @@ the result is that of running the tasks one after another.
 
 import math
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 
 from gpusat.control import Subtask, now
 from gpusat.engine.helpers import Helpers
@@ -17,7 +19,8 @@ from gpusat.engine.portfolio.context import Context
 from gpusat.engine.portfolio.members import Task
 from gpusat.engine.search_state import SearchState
 
-SOLO_SECONDS = 0.008  # until then, starting and ending threads would cost more than they save
+PLAIN_COST = 32_000_000
+SOLO_SECONDS = 0.002  # a long task may still find its model sooner than threads could help
 POLL_SECONDS = 0.05
 # A core may work this many times as far into the schedule as the oldest unfinished task reaches.
 LOOKAHEAD = 8
@@ -32,9 +35,23 @@ class _Entry:
     ended: bool = False
 
 
+def run(context: Context) -> None:
+    """The first, short tasks run plainly in order, so that an easy formula pays nothing."""
+    state, control, tasks, spent = context.state, context.control, schedule.tasks(context), 0
+    due = now() + SOLO_SECONDS
+    for task in tasks:
+        if task.offloaded or (spent := spent + task.cost) > PLAIN_COST or now() >= due:
+            Speculation(context, chain([task], tasks)).run()
+            return
+        task.run(state, control)
+        if state.settled or control.stopped():
+            return
+        task.finished = True
+
+
 class Speculation:
-    def __init__(self, context: Context) -> None:
-        self._context, self._tasks = context, schedule.tasks(context)
+    def __init__(self, context: Context, tasks: Iterator[Task]) -> None:
+        self._context, self._tasks = context, tasks
         self._helpers = Helpers()
         self._lock = self._helpers.changed
         self._window: deque[_Entry] = deque()  # planned, and not yet collected
