@@ -21,7 +21,7 @@ def read(tmp_path, content):
         b"variable,probability\r\n3,9e-1\r\n,\r\n12,1.0\r\n",
         b'"3";".9"\n"12";"1"\n3 0.9\n',
         "3 0.9\n12 1\n".encode("utf-16"),
-        gzip.compress(b"3 0.9\n12 1\n"),
+        gzip.compress(b"3 0.9\n12 1\n", mtime=0),  # a timestamp would vary the test's ID
     ],
 )
 def test_files_as_people_save_them(tmp_path, content):
