@@ -142,7 +142,7 @@ def _walk(
     trials = default_trials(plan, first) if trials is None else trials
     state = SearchState(plan.program.n, 1, False, control)
     state.run(Runner(plan.program, seed, devices, control), *trial_range(first, trials), "walk", {})
-    model = next(iter(state.found.values()), None)
+    model = state.winner
     miss = statistics.miss_probability(plan, first, first + state.trials)
     return CspResult(
         status=SATISFIABLE if model else UNKNOWN,

@@ -14,7 +14,7 @@ from gpusat.api.solve_request import Request
 from gpusat.arrays import Array
 from gpusat.control import Control
 from gpusat.engine import statistics
-from gpusat.engine.devices import CORE_SPEED, Devices
+from gpusat.engine.devices import CORE_SPEED, Devices, cpu_only
 from gpusat.engine.portfolio.context import Context
 from gpusat.engine.runner import Runner
 from gpusat.engine.search_state import FoundModel, SearchState
@@ -39,9 +39,8 @@ class SolveResult:
     seconds: float
     models: tuple[tuple[int, ...], ...]  # all that were asked for and found, `model` first
     trial: int | None  # that found `model`
-    replay: (
-        dict[str, Any] | None
-    )  # arguments for `solve` that find `model` again, and run nothing else
+    # Arguments for `solve` that find `model` again, and run nothing else.
+    replay: dict[str, Any] | None
     miss_probability: float | None  # after failed trials: a proved bound, if it is below 1
     work: dict[str, int]
     details: dict[str, Any]
@@ -152,7 +151,7 @@ def _randomized(
         early = first
         if plan.program.walkers and not (request.race or devices.is_cpu or devices.pool):
             early = min(first + CORE_SPEED * request.threads, end)
-            state.run(runner(devices.cpu_only(request.threads)), first, early, algorithm, options)
+            state.run(runner(cpu_only(request.threads)), first, early, algorithm, options)
         if not state.done:
             state.run(runner(devices), early, end, algorithm, options)
     miss = statistics.miss_probability(plan, first, first + state.trials)
@@ -164,7 +163,8 @@ def _result(
 ) -> SolveResult:
     found = list(state.found.values())
     models = tuple(checked_model(request.formula, restore(model.values)) for model in found)
-    winner = found[0] if found else None
+    winner = state.winner
+    device = "cpu" if state.refuted_by else state.device_names(devices.name)
     # Once a model is found, the work done by other trials depends on the device, so it is omitted.
     trials = {"trials": state.trials, "flips": state.flips} if state.trials and not found else {}
     # A refutation beside a model only says that there are no more, and is not what settled the run.
@@ -175,11 +175,7 @@ def _result(
         status=SATISFIABLE if found else UNSATISFIABLE if state.refuted_by else UNKNOWN,
         model=models[0] if models else None,
         algorithm=winner.algorithm if winner else state.refuted_by or request.algorithm,
-        device=winner.device
-        if winner
-        else "cpu"
-        if state.refuted_by
-        else state.device_names(devices.name),
+        device=winner.device if winner else device,
         seed=request.seed,
         seconds=control.seconds,
         models=models,

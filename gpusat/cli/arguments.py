@@ -74,6 +74,10 @@ def add_run(parser: Parser) -> None:
     add_device(parser)
 
 
+def add_cluster(parser: Parser) -> None:
+    parser.add_argument("--cluster", metavar="ADDRESS", help="a Dask scheduler, or local")
+
+
 def add_algorithms(parser: Parser, entries: Mapping[str, Any], default: str) -> None:
     """Add `--algorithm`, every algorithm's options, and an epilog that lists each one's flags."""
     names = list(dict.fromkeys([default, *entries]))

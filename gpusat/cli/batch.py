@@ -24,7 +24,7 @@ def configure(parser: flags.Parser) -> None:
     flags.add_option(parser, options.TRIALS, required=True)
     flags.add_option(parser, options.FIRST_TRIAL)
     flags.add_run(parser)
-    parser.add_argument("--cluster", metavar="ADDRESS", help="a Dask scheduler, or local")
+    flags.add_cluster(parser)
     text = "save progress here and go on from it; a folder, if FILE is several or a folder"
     parser.add_argument("--checkpoint", metavar="PATH", help=text)
     parser.add_argument("--run-lengths", action="store_true", help="record the flips to success")

@@ -20,7 +20,7 @@ def configure(parser: flags.Parser) -> None:
     for option in _OWN:
         flags.add_option(parser, option)
     flags.add_run(parser)
-    parser.add_argument("--cluster", metavar="ADDRESS", help="a Dask scheduler, or local")
+    flags.add_cluster(parser)
     flags.add_output(parser)
 
 

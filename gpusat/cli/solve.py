@@ -37,7 +37,7 @@ def configure(parser: flags.Parser) -> None:
         flags.add_option(parser, option)
     flags.add_option(parser, options.ASSUMPTIONS, flag="--assume")
     flags.add_run(parser)
-    parser.add_argument("--cluster", metavar="ADDRESS", help="a Dask scheduler, or local")
+    flags.add_cluster(parser)
     flags.add_output(parser)
 
 

@@ -51,9 +51,6 @@ class Devices(NamedTuple):
         """The local CPU, unless the user has named GPUs alone."""
         return self.fallback or next((d for d in self.chosen if d.name == "cpu"), None)
 
-    def cpu_only(self, threads: int) -> "Devices":
-        return Devices((Cpu(threads),))
-
     def accelerators(self, for_trials: int | None = None) -> "Devices | None":
         """The cluster, or the GPUs that are open by now, if there are any.
 
@@ -65,6 +62,10 @@ class Devices(NamedTuple):
         if for_trials and self.cpu and for_trials < CORE_SPEED * GROUP * self.cpu.sessions:
             return None
         return self if self.pool else Devices(tuple(gpus), self.cpu) if gpus else None
+
+
+def cpu_only(threads: int) -> Devices:
+    return Devices((Cpu(threads),))
 
 
 class LateGpus:

@@ -50,6 +50,10 @@ class SearchState:
     def settled(self) -> bool:
         return self.done or self.refuted_by is not None
 
+    @property
+    def winner(self) -> FoundModel | None:
+        return next(iter(self.found.values()), None)
+
     def device_names(self, default: str) -> str:
         return ",".join(sorted(self.devices, key=lambda name: (name == "cpu", name))) or default
 

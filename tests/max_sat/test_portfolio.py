@@ -148,8 +148,8 @@ def test_a_misjudged_assignment_is_an_error(monkeypatch, slow_exact_search):
 
 
 def test_a_race_outlives_a_failure_of_rc2(monkeypatch, solved, slow_exact_search):
-    child = rc2.Child
-    monkeypatch.setattr(rc2, "Child", lambda stack, _, name: child(stack, "missing.py", name))
+    start = rc2.start_solver
+    monkeypatch.setattr(rc2, "start_solver", lambda s, _, *rest: start(s, "missing.py", *rest))
     with pytest.raises(gpusat.GpusatError, match="RC2 failed"):
         gpusat.maxsat(UNPROVABLE, "rc2")
     check(*solved[0], race=True)

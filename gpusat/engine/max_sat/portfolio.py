@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from gpusat.control import Control, Subtask, now
-from gpusat.engine.devices import Devices
+from gpusat.engine.devices import Devices, cpu_only
 from gpusat.engine.helpers import Helpers
 from gpusat.engine.max_sat.members import Members
 from gpusat.engine.max_sat.request import Request
@@ -131,7 +131,7 @@ class Portfolio:
 
         def on_cpu(control: Control) -> None:
             until = Subtask(lambda: control.stopped() or devices.accelerators() is not None)
-            anneal(devices.cpu_only(self._anneal_threads or 1), until)
+            anneal(cpu_only(self._anneal_threads or 1), until)
 
         if not devices.accelerators():
             if self._anneal_threads:
@@ -139,7 +139,7 @@ class Portfolio:
             else:
                 self._on_a_core("anneal", on_cpu)
         if others := devices.accelerators():
-            cpu = others.fallback and devices.cpu_only(self._anneal_threads or 1).cpu
+            cpu = others.fallback and cpu_only(self._anneal_threads or 1).cpu
             anneal(others._replace(fallback=cpu), unshared)
 
 

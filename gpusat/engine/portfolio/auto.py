@@ -4,6 +4,7 @@ import logging
 from dataclasses import replace
 
 from gpusat.control import HINT_SECONDS, Control, Subtask, now, starting_up
+from gpusat.engine.devices import cpu_only
 from gpusat.engine.portfolio import schedule, speculation
 from gpusat.engine.portfolio.context import Context
 from gpusat.engine.search_state import FoundModel
@@ -30,15 +31,12 @@ def _race(context: Context, proof: str | None) -> None:
     """An easy formula is solved by the schedule's first turns, and pays nothing for the race."""
     due, control = now() + PRELUDE_SECONDS, context.control
     briefly: Control = Subtask(lambda: now() >= due or control.stopped())
-    schedule.run_in_order(
-        replace(context, devices=context.devices.cpu_only(1), threads=1, control=briefly)
-    )
-    if context.trials_left is not None:
-        context.grant(context.state.trials)
+    schedule.run_in_order(replace(context, devices=cpu_only(1), threads=1, control=briefly))
+    context.grant(context.state.trials)
     if not context.over:
         with starting_up():
             from gpusat.engine.portfolio.race import Race
         Race(context, proof).run()
-    first = next(iter(context.state.found.values()), None)
-    if (first.algorithm if first else context.state.refuted_by) not in (None, "williams"):
+    winner = context.state.winner
+    if (winner.algorithm if winner else context.state.refuted_by) not in (None, "williams"):
         context.state.work = {}  # the counters are williams's, and say nothing of the winner

@@ -19,7 +19,7 @@ from gpusat.algorithms.plan import Plan
 from gpusat.backends.base import Goal, Session
 from gpusat.backends.cpu.device import CpuSession
 from gpusat.control import Control, starting_up
-from gpusat.engine.devices import Devices
+from gpusat.engine.devices import Devices, cpu_only
 from gpusat.engine.portfolio.context import Context
 from gpusat.engine.runner import Runner
 from gpusat.engine.search_state import SearchState
@@ -115,7 +115,7 @@ class Restarts(Member):
         """On the accelerators or, if there are none, on every core."""
         context, key = self.context, others is None
         if key not in self._runners:
-            devices = others or context.devices.cpu_only(context.threads)
+            devices = others or cpu_only(context.threads)
             self._runners[key] = Runner(self._plan.program, context.seed, devices, control)
         self._runners[key].control = control
         state.run(self._runners[key], first, end, self.name, dict(self.options))

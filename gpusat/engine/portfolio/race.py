@@ -30,7 +30,8 @@ from gpusat.layout import GROUP, WORD
 from gpusat.program import Program
 
 POLL_SECONDS = 0.01
-START_SECONDS = 0.5  # a member starts after this time divided by its percentage
+# A member waits START_SECONDS / its percentage, less the wait of one that has PROMPT_SHARE.
+START_SECONDS, PROMPT_SHARE = 0.5, 30
 WALK_COST = 10_000_000  # of a walk between two reports of its flips
 # Each thread has its own trials. These stay below 2^53, which JSON readers hold exactly.
 TRIALS_APART, OFFLOADED_TRIALS = 1 << 36, 1 << 50
@@ -75,7 +76,8 @@ class Race:
         try:
             while not self._over():
                 for name, share in list(unstarted.items()):
-                    if spare_cores or now() - began >= START_SECONDS * (1 / share - 1 / 30):
+                    wait = START_SECONDS * (1 / share - 1 / PROMPT_SHARE)
+                    if spare_cores or now() - began >= wait:
                         del unstarted[name]
                         for copy in range(self._copies[name]):
                             helpers.start(partial(self._run_member, name, copy))

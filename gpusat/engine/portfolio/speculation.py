@@ -19,7 +19,7 @@ from gpusat.engine.portfolio.context import Context
 from gpusat.engine.portfolio.members import Task
 from gpusat.engine.search_state import SearchState
 
-PLAIN_COST = 32_000_000
+PLAIN_COST = 32_000_000  # tasks run plainly in order until they have cost this much
 SOLO_SECONDS = 0.002  # a long task may still find its model sooner than threads could help
 POLL_SECONDS = 0.05
 # A core may work this many times as far into the schedule as the oldest unfinished task reaches.
@@ -32,7 +32,6 @@ class _Entry:
     number: int
     offset: int  # the cost of all earlier tasks
     state: SearchState | None = None  # once it has begun
-    ended: bool = False
 
 
 def run(context: Context) -> None:
@@ -146,9 +145,9 @@ class Speculation:
         with self._lock:
             if found.settled:
                 self._cutoff = min(self._cutoff, entry.number)
-            entry.ended = entry.task.finished = found.settled or not cancelled()
+            entry.task.finished = found.settled or not cancelled()
             entry.task.after = None  # or a member's tasks would all stay in memory
-            while self._window and self._window[0].ended and not context.state.settled:
+            while self._window and self._window[0].task.finished and not context.state.settled:
                 context.state.merge(self._window.popleft().state)  # type: ignore[arg-type]
             if context.state.settled:
                 self._helpers.halt()

@@ -1,19 +1,15 @@
 """Hands a formula to the child process, and waits for its answer or its DRAT proof."""
 
-import json
-import sys
 from contextlib import ExitStack
 
 import numpy as np
 
 from gpusat.control import Control
-from gpusat.exact.external.process import Child
+from gpusat.exact.external.process import start_solver
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, UNSATISFIABLE, Outcome
 from gpusat.formula.clauses import Clauses, has_empty_clause, widths
 from gpusat.formula.transform import shuffled
 from gpusat.storage.files import commit, drafting, write_whole
-
-POLL_SECONDS = 0.005
 
 
 def cdcl(
@@ -31,17 +27,12 @@ def cdcl(
         return Outcome(SATISFIABLE, np.zeros(clauses.n, bool), {}, details)
     if shuffle:
         clauses = _reordered(clauses, shuffle)
-    signed = ((clauses.literals >> 1) + 1) * (1 - 2 * (clauses.literals & 1))
 
     with ExitStack() as stack:
         draft = stack.enter_context(drafting(proof)) if proof else None
-        settings = {"n": clauses.n, "m": clauses.m, "solver": solver, "proof": draft and str(draft)}
-        heading = json.dumps(settings | {"path": list(map(str, sys.path))}) + "\n"
-        child = Child(stack)
-        child.send(heading.encode(), clauses.starts.data, signed.data)
-        control.on_suspend(child.set_running)
-        stack.callback(control.on_suspend, None)
-        while (answer := child.answer(POLL_SECONDS)) is None:
+        settings: dict[str, object] = {"solver": solver, "proof": draft and str(draft)}
+        child = start_solver(stack, "child.py", "the CDCL solver", clauses, control, settings)
+        while (answer := child.answer()) is None:
             control.report(lambda: f"{solver} is searching")
             if control.stopped():
                 return Outcome(UNKNOWN, None, {}, details)

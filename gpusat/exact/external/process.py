@@ -1,5 +1,6 @@
 """A child process that can be suspended, and that never outlives this one."""
 
+import json
 import os
 import signal
 import subprocess
@@ -7,7 +8,11 @@ import sys
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
+from gpusat.control import Control
 from gpusat.errors import GpusatError, one_line
+from gpusat.formula.clauses import Clauses
+
+POLL_SECONDS = 0.005
 
 
 def _start(
@@ -31,9 +36,7 @@ def _start(
 class Child:
     """Runs a script of this folder until `stack` is closed. Errors call it by `name`."""
 
-    def __init__(
-        self, stack: ExitStack, script: str = "child.py", name: str = "the CDCL solver"
-    ) -> None:
+    def __init__(self, stack: ExitStack, script: str, name: str) -> None:
         self._name = name
         self.output_so_far = b""  # as of the last `answer`; stays empty on Windows
         # Until it has its input, the child exits by itself if this process dies.
@@ -48,10 +51,10 @@ class Child:
                 while rest:
                     rest = rest[pipe.write(rest) :]
 
-    def answer(self, seconds: float) -> bytes | None:
-        """Its whole output, or None if it has not ended within that time."""
+    def answer(self) -> bytes | None:
+        """Its whole output, or None if it has not ended within POLL_SECONDS."""
         try:
-            output, errors = self._process.communicate(timeout=seconds)
+            output, errors = self._process.communicate(timeout=POLL_SECONDS)
         except subprocess.TimeoutExpired as unfinished:
             self.output_so_far = unfinished.output or b""
             return None
@@ -69,3 +72,20 @@ class Child:
             change(int(self._process._handle))
         else:
             self._process.send_signal(signal.SIGCONT if running else signal.SIGSTOP)
+
+
+def start_solver(
+    stack: ExitStack, script: str, name: str, clauses: Clauses, control: Control,
+    settings: dict[str, object], *extra: bytes,
+) -> Child:  # fmt: skip
+    """A child that is suspended whenever `control` is.
+
+    It is sent a line of JSON, the clauses' starts, their literals as in DIMACS, and `extra`.
+    """
+    signed = ((clauses.literals >> 1) + 1) * (1 - 2 * (clauses.literals & 1))
+    heading = {"n": clauses.n, "m": clauses.m, "path": list(map(str, sys.path)), **settings}
+    child = Child(stack, script, name)
+    child.send(json.dumps(heading).encode() + b"\n", clauses.starts.data, signed.data, *extra)
+    control.on_suspend(child.set_running)
+    stack.callback(control.on_suspend, None)
+    return child
