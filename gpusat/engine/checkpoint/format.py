@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from gpusat import __version__
 from gpusat.backends.tally import Tally
 from gpusat.errors import InputError
+from gpusat.layout import GROUP
 from gpusat.storage import documents
 from gpusat.storage.files import write_whole
 
@@ -64,4 +65,22 @@ def load(path: str | os.PathLike[str]) -> Checkpoint:
                 raise InputError("damaged: 'lengths' must hold pairs")
             flips, count = (documents.checked(number, "lengths", int) for number in pair)
             tally.lengths[flips] = count
+        _require_possible(spec, tally)
         return Checkpoint(spec, tally, documents.field(document, "seconds", float))
+
+
+def _require_possible(spec: BatchSpec, tally: Tally) -> None:
+    """The checksum only shows that the file is as it was written, perhaps by another program."""
+    groups, in_groups, squares = tally.groups, tally.group_successes, tally.group_squares
+    holds = {
+        "seed": spec.seed < 1 << 64,
+        "options": isinstance(spec.options.get("hints", {}), dict),  # never a file to open
+        "digest": tally.digest < 1 << 64,
+        "successes": tally.successes <= tally.trials,
+        "groups": groups * GROUP <= tally.trials,
+        "group_successes": in_groups <= min(tally.successes, groups * GROUP),
+        "group_squares": in_groups**2 <= groups * squares and squares <= in_groups * GROUP,
+        "lengths": sum(tally.lengths.values()) == tally.successes * spec.run_lengths,
+    }
+    for name in (name for name, possible in holds.items() if not possible):
+        raise InputError(f"damaged: no batch can have left this {name!r}")
