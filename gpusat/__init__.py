@@ -65,7 +65,10 @@ if TYPE_CHECKING:
 def __getattr__(name: str) -> object:
     if name not in _MODULES:
         raise AttributeError(f"module 'gpusat' has no attribute {name!r}")
-    value = globals()[name] = getattr(import_module(f"gpusat.{_MODULES[name]}"), name)
+    from gpusat.interrupts import uninterrupted
+
+    with uninterrupted():
+        value = globals()[name] = getattr(import_module(f"gpusat.{_MODULES[name]}"), name)
     return value
 
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from gpusat.errors import OptionError, quote
 from gpusat.literals import as_literal
+from gpusat.processors import usable_cores
 
 MAX_TRIAL = (1 << 63) - 1  # a range of trials ends here at the latest
 
@@ -42,6 +43,8 @@ def _shown(value: Any) -> str:
 
 def _whole(text: str) -> Any:
     """Counts may be written 1e9 or 1_000. Anything else is left for the check to refuse."""
+    if text.isascii() and text.isdigit() and len(text) < 30:
+        return int(text)  # saves importing `decimal`
     from decimal import Decimal, InvalidOperation
 
     try:
@@ -121,7 +124,7 @@ SWITCH = Kind("", None, _switch)
 LITERALS = Kind("LITERALS", _literals, _check_literals)
 
 SEED = Option("seed", integer(0, (1 << 64) - 1), "the seed; drawn and reported if left out")
-THREADS = Option("threads", integer(1, 4096), "CPU threads (default: every core)")
+THREADS = Option("threads", integer(1, 4096), "CPU threads (default: every usable core)")
 TIMEOUT = Option("timeout", real(0, float("inf"), "SECONDS"), "stop then, and report the work done")
 TRIALS = Option("trials", integer(1, MAX_TRIAL), "how many trials to run; 1e9 is fine")
 FIRST_TRIAL = Option("first_trial", integer(0, MAX_TRIAL, "T"), "the first trial's number")
@@ -148,4 +151,4 @@ def seed_or_drawn(seed: Any) -> int:
 def threads_or_cores(threads: Any) -> int:
     if threads is not None:
         return THREADS.checked(threads)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return usable_cores()

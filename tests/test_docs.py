@@ -62,6 +62,8 @@ def test_command_examples(page, folder):
         arguments = cli._parse(words)
         if getattr(arguments, "cluster", None) not in (None, "local"):
             continue  # it names a machine of the reader's
+        if words[0] == "compile":
+            continue  # it takes minutes; tests/native has a smaller one
         if words[0] == "batch":
             words += ["--timeout", "0.3"]
         if words[0] == "bench":

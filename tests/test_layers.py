@@ -9,7 +9,8 @@ import pytest
 ROOT = Path(__file__).parents[1]
 # The top-level modules, then the folders. Each may import only those before it.
 LAYERS = [
-    *("errors", "limits", "literals", "options", "control", "arrays", "layout", "parameters"),
+    *("errors", "limits", "literals", "processors", "interrupts", "children", "options"),
+    *("control", "arrays", "layout", "parameters"),
     *("program", "storage", "native", "formula", "algorithms", "backends", "exact", "max_sat"),
     *("engine", "api", "reports", "cli", "__main__"),
 ]

@@ -119,7 +119,7 @@ def _with_units(clauses: Clauses, units: Array) -> Clauses:
     return Clauses(clauses.n, clauses.m + len(units), literals, starts)
 
 
-@stoppable
+@stoppable(walks=True)
 def prepare(
     clauses: Clauses, control: Control, flips: int | None = None, clause_order: str = "sweep"
 ) -> Plan:

@@ -57,7 +57,7 @@ def _details(outer: Clauses, outside: int) -> Details:
     return {"independent_set": outer.n - outside, "clauses_outside": outer.m}
 
 
-@stoppable
+@stoppable(walks=False)
 def prepare_ppz(clauses: Clauses, control: Control) -> Plan:
     outer, variables, outside = eliminate(clauses, control)
     trial = Builder(clauses.n)
@@ -69,7 +69,7 @@ def prepare_ppz(clauses: Clauses, control: Control) -> Plan:
     return Plan(trial.finish(y), bound, -outside, False, _details(outer, outside))
 
 
-@stoppable
+@stoppable(walks=True)
 def prepare_walk(
     clauses: Clauses, control: Control, flips: int | None = None, clause_order: str = "sweep"
 ) -> Plan:

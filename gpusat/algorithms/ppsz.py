@@ -7,7 +7,8 @@ from typing import Any
 
 from gpusat.algorithms.builder import Builder
 from gpusat.algorithms.plan import Details, Plan
-from gpusat.control import Control
+from gpusat.algorithms.stopping import unprepared
+from gpusat.control import Control, importing
 from gpusat.formula.clauses import Clauses, max_width
 from gpusat.formula.resolve import Closure, resolve
 
@@ -18,6 +19,8 @@ def log2_bound(clauses: Clauses) -> float:
 
 
 def closure_details(closure: Closure) -> Details:
+    if closure.stopped:
+        return unprepared()
     return {
         "width": closure.width,
         "resolvents": closure.resolvents,
@@ -33,7 +36,8 @@ def _search(
     trial = Builder(clauses.n)
     y, by_start = trial.start(), float(-clauses.n)
     if bias:
-        from gpusat.algorithms import biased
+        with importing():
+            from gpusat.algorithms import biased
 
         start = biased.for_modify(clauses, **bias)
         trial.bias(start.table(), y)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from gpusat.algorithms.builder import Builder
 from gpusat.algorithms.plan import Details, Plan
-from gpusat.control import Control
+from gpusat.control import Control, importing
 from gpusat.formula.clauses import Clauses, max_width
 
 if TYPE_CHECKING:
@@ -41,7 +41,8 @@ def prepare(
     bound, by_start = log2_bound(clauses, flips), float(-clauses.n)
     details: Details = {}
     if bias:
-        from gpusat.algorithms import biased
+        with importing():
+            from gpusat.algorithms import biased
 
         start = biased.for_walk(clauses, **bias)
         trial.bias(start.table(), y)

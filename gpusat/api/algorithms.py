@@ -8,7 +8,7 @@ from typing import Any
 
 from gpusat.algorithms.plan import Plan
 from gpusat.algorithms.registry import BATCH_ALGORITHMS
-from gpusat.control import Control, starting_up
+from gpusat.control import Control, importing
 from gpusat.engine.statistics import log2_trials_needed
 from gpusat.errors import OptionError
 from gpusat.formula.clauses import Clauses
@@ -57,5 +57,5 @@ def prepare(algorithm: str, clauses: Clauses, control: Control, options: dict[st
 def load(function: str) -> Any:
     """Import "module:function" on first use. The import counts as start-up, not as run time."""
     module, name = function.split(":")
-    with starting_up():
+    with importing():
         return getattr(import_module(module), name)

@@ -109,11 +109,13 @@ def batch(
         devices = stack.enter_context(opened(device, threads, cluster))
 
         control = Control(timeout, progress)
-        planned = _planner(problem, algorithm, control)
+        # Saved trials are reported with their plan's bound and details, however short the timeout.
+        preparing = Control(None, progress) if saved and saved.tally.trials else control
+        planned = _planner(problem, algorithm, preparing)
         plan = planned(options)
         start = saved or Checkpoint(spec, Tally(), 0.0)
         if path and saved:
-            _refuse(path, _options_mismatch(saved.spec, spec, plan, planned, control))
+            _refuse(path, _options_mismatch(saved.spec, spec, plan, planned, preparing))
             note = "going on from %s, which holds %d trials"
             logging.getLogger("gpusat").info(note, path, saved.tally.trials)
         elif path:

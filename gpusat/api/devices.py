@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
 from gpusat.backends.cpu.device import Cpu
-from gpusat.control import starting_up
+from gpusat.control import importing, starting_up
 from gpusat.engine.devices import Devices, names_in, select
 
 
@@ -15,9 +15,9 @@ def opened(device: str, threads: int, cluster: object, lazily: bool = False) -> 
         yield select(device, threads, lazily)
         return
     names_in(device)
-    with starting_up():
+    with importing():
         from gpusat.engine.cluster.pool import Cluster
-
+    with starting_up():
         pool = Cluster(cluster, device, threads)
     with closing(pool):
         yield Devices(pool.initial_workers, Cpu(threads), pool)

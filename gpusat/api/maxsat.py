@@ -8,7 +8,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from gpusat import options
-from gpusat.control import Control, Stopped, starting_up
+from gpusat.control import Control, Stopped, importing
 from gpusat.engine.max_sat.request import Request
 from gpusat.engine.max_sat.results import Results
 from gpusat.engine.max_sat.williams import Williams
@@ -86,7 +86,7 @@ def maxsat(
 
         @cache
         def devices() -> "Devices":
-            with starting_up():
+            with importing():
                 from gpusat.api.devices import opened
             name = device if algorithm in ("auto", "anneal") else "cpu"
             return stack.enter_context(opened(name, request.threads, cluster, lazily=True))
@@ -152,6 +152,6 @@ def _search(
             if results.answer or request.algorithm != "auto" or results.is_too_late("weighting", 1):
                 return
             williams = None
-    with starting_up():
+    with importing():
         from gpusat.engine.max_sat.portfolio import Portfolio
     Portfolio(problem, request, context, results, devices()).run(williams)

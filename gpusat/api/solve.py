@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +13,7 @@ from gpusat.api import algorithms, solve_request
 from gpusat.api.devices import opened
 from gpusat.api.solve_request import Request
 from gpusat.arrays import Array
-from gpusat.control import Control
+from gpusat.control import Control, Stopped
 from gpusat.engine import statistics
 from gpusat.engine.devices import CORE_SPEED, Devices, cpu_only
 from gpusat.engine.portfolio.context import Context
@@ -100,7 +101,8 @@ def _search(request: Request, devices: Devices, control: Control) -> tuple[Searc
         _deterministic(request, clauses, state, control)
     elif request.algorithm == "auto":
         shared = state, clauses, request.seed, devices, request.threads, control, request.trials
-        algorithms.load("gpusat.engine.portfolio.auto:run")(Context(*shared), request.proof)
+        with suppress(Stopped):  # a signal during compilation keeps the models found so far
+            algorithms.load("gpusat.engine.portfolio.auto:run")(Context(*shared), request.proof)
     else:
         _randomized(request, clauses, state, devices, control)
     return state, simplified.restore if simplified else np.asarray

@@ -4,6 +4,7 @@ Nothing heavy is imported until a subcommand runs, so that help and usage errors
 """
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -25,7 +26,10 @@ COMMANDS = {
     "compare": "set benchmark reports side by side, and check their digests",
     "devices": "list the devices that can be used",
     "selftest": "check every device against the CPU and against known digests",
+    "compile": "compile every CPU kernel now, so that no later run has to",
 }
+# These print an `s` line however early they are stopped, because scripts look for one.
+_WITH_STATUS = {f"gpusat.cli.{name}" for name in ("solve", "count", "maxsat", "colour")}
 
 
 def _overview() -> Parser:
@@ -58,15 +62,11 @@ def _parse(words: list[str]) -> argparse.Namespace:
 def main(argv: Sequence[str] | None = None) -> int:
     # Nothing here multiplies matrices, and starting BLAS threads costs time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if exits := argv is None:
+        gc.set_threshold(100_000)  # imports make many objects, and hardly any garbage
     try:
         arguments = _parse(list(sys.argv[1:] if argv is None else argv))
-        from gpusat.cli.console import reporting
-
-        with reporting(arguments):
-            status = arguments.run(arguments)
-        if sys.stdout is not None:
-            sys.stdout.flush()
-        return status
+        return _run(arguments, exits)
     except GpusatError as error:
         return _fail(error, 2 if isinstance(error, OptionError) else 1)
     except MemoryError:
@@ -84,8 +84,32 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Python flushes standard output again at exit; that must not fail a second time.
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         return 141 if isinstance(error, BrokenPipeError) else _fail(error, 1)
+    finally:
+        if exits:
+            gc.freeze()  # or Python would search every object for garbage as it exits
+
+
+def _run(arguments: argparse.Namespace, exits: bool) -> int:
+    from gpusat.cli import signals
+    from gpusat.cli.console import reporting
+    from gpusat.control import Stopped
+
+    with reporting(arguments):
+        try:
+            with signals.handled(exits):
+                status = arguments.run(arguments)
+                if sys.stdout is not None:
+                    sys.stdout.flush()
+                return status
+        except (KeyboardInterrupt, Stopped):
+            wants_status = arguments.run.__module__ in _WITH_STATUS and not arguments.json
+            if wants_status and not arguments.console.has_status:
+                arguments.console.write("s UNKNOWN")
+            raise KeyboardInterrupt from None
 
 
 def _fail(reason: object, status: int) -> int:
-    print(f"gpusat: error: {one_line(reason)}", file=sys.stderr)
+    from gpusat.cli.console import to_stderr
+
+    to_stderr(f"gpusat: error: {one_line(reason)}\n")
     return status

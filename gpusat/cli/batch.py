@@ -2,18 +2,21 @@
 
 import argparse
 import os
+import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from gpusat import control, options
 from gpusat.algorithms.registry import BATCH_ALGORITHMS, OPTIMISERS
 from gpusat.cli import arguments as flags
-from gpusat.errors import GpusatError, InputError, OptionError, one_line
+from gpusat.errors import InputError, InputWarning, OptionError, one_line
 
 if TYPE_CHECKING:
     from gpusat.api.batch import BatchResult
+    from gpusat.formula.cnf import Formula
+    from gpusat.formula.weighted import WeightedFormula
 
 _COMPRESSIONS = "", ".gz", ".bz2", ".xz", ".lzma"
 
@@ -44,6 +47,12 @@ def run(arguments: argparse.Namespace) -> int:
         (".cnf", ".wcnf", ".dimacs") if arguments.algorithm in OPTIMISERS else (".cnf", ".dimacs")
     )
     inputs = [found for name in arguments.files for found in _expanded(name, kinds)]
+    # A pattern that once matched several files may match only one by now.
+    in_folder = bool(arguments.checkpoint) and (many or os.path.isdir(arguments.checkpoint))
+    if arguments.seed is None and in_folder:
+        keywords["seed"] = _folder_seed(arguments, [name for name, _ in inputs])
+    elif not arguments.checkpoint:
+        keywords["seed"] = options.seed_or_drawn(arguments.seed)  # one seed serves every file
     results: list[BatchResult] = []
     seen = failures = 0
     with ExitStack() as stack:
@@ -61,7 +70,9 @@ def run(arguments: argparse.Namespace) -> int:
             try:
                 if problem:
                     raise InputError(one_line(f"{name}: {problem}"))
-                result = _run_file(arguments, name, keywords, many)
+                result = _run_file(arguments, name, keywords, many, in_folder)
+            except control.Stopped:  # by a signal, while compiling
+                seen -= 1
             except (InputError, OptionError, MemoryError) as error:
                 if not many:
                     raise
@@ -127,31 +138,50 @@ def _expanded(name: str, kinds: tuple[str, ...]) -> Iterator[tuple[str, str | No
     yield from sorted(found) or [(name, f"this folder holds no {listed} file")]
 
 
+def _read(arguments: argparse.Namespace, name: str) -> "Formula | WeightedFormula":
+    from gpusat.formula.dimacs import read, read_cnf
+
+    return (read if arguments.algorithm in OPTIMISERS else read_cnf)(name, strict=arguments.strict)
+
+
+def _folder_seed(arguments: argparse.Namespace, names: list[str]) -> int:
+    """The seed of the files that have no checkpoint, wherever they come among those that do."""
+    from gpusat.api.batch import identity
+    from gpusat.engine.checkpoint.folder import stored_seed
+
+    def identities() -> list[str]:
+        found = []
+        with warnings.catch_warnings():  # a file's faults are reported when its turn comes
+            warnings.simplefilter("ignore", InputWarning)
+            for name in names:
+                with suppress(InputError, MemoryError):
+                    if name != "-" and os.path.isfile(name):  # a pipe can be read only once
+                        found.append(identity(_read(arguments, name), arguments.algorithm))
+        return found
+
+    return options.seed_or_drawn(stored_seed(arguments.checkpoint, identities))
+
+
 def _run_file(
-    arguments: argparse.Namespace, name: str, keywords: dict[str, Any], many: bool
+    arguments: argparse.Namespace, name: str, keywords: dict[str, Any], many: bool, in_folder: bool
 ) -> "BatchResult":
     from gpusat.api.batch import batch, identity
     from gpusat.cli.console import interruptible
-    from gpusat.formula.dimacs import read, read_cnf
+    from gpusat.engine.checkpoint.folder import path_in
 
-    reader = read if arguments.algorithm in OPTIMISERS else read_cnf
-    formula = reader(name, strict=arguments.strict)
+    formula = _read(arguments, name)
     own = {"checkpoint": arguments.checkpoint, "progress": arguments.console.progress}
-    if many and arguments.checkpoint:
-        try:
-            os.makedirs(arguments.checkpoint, exist_ok=True)
-        except OSError as error:
-            need = f"several files need a folder for their checkpoints: {arguments.checkpoint}"
-            raise GpusatError(f"{need}: {error.strerror}") from None
-        stem = identity(formula, arguments.algorithm)[:32]
-        own["checkpoint"] = os.path.join(arguments.checkpoint, f"{stem}.json")
+    if in_folder:
+        own["checkpoint"] = path_in(arguments.checkpoint, identity(formula, arguments.algorithm))
         if os.path.exists(own["checkpoint"]):
             own["seed"] = arguments.seed  # None resumes with the checkpoint's seed
     if many and (show := arguments.console.progress):
         own["progress"] = lambda text: show(f"{os.path.basename(name)}: {text}")
     with interruptible():
         result = batch(formula, **keywords | own)
-    keywords["seed"] = result.seed  # one drawn seed serves every file
+    if keywords["seed"] not in (None, result.seed):
+        note = f"its checkpoint has seed {result.seed}, and other files have {keywords['seed']}"
+        arguments.console.complain("warning", f"{name}: {note}")
     return replace(result, file=name)
 
 

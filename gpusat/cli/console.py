@@ -1,20 +1,32 @@
-"""A command's output (answers, comments, warnings and progress), and its signal handling."""
+"""A command's output (answers, comments, warnings and progress)."""
 
 import argparse
 import dataclasses
 import logging
-import signal
+import os
 import sys
-import threading
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
-from gpusat import control
+from gpusat.cli import signals
 from gpusat.errors import InputWarning, one_line
 
 _CLEAR = "\r\x1b[K"
+
+
+def to_stderr(text: str) -> None:
+    """A terminal that has been closed refuses writes. The answer may still have somewhere to go."""
+    if sys.stderr is None:
+        return
+    try:
+        sys.stderr.write(text)
+        sys.stderr.flush()
+    except OSError:
+        # Python flushes it again at exit; that must not fail a second time.
+        with suppress(OSError), open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), sys.stderr.fileno())
 
 
 class Console(logging.Handler):
@@ -23,6 +35,7 @@ class Console(logging.Handler):
         self._arguments = arguments
         self._printed: set[str] = set()
         self._showing = False
+        self.has_status = False  # an `s` line has been printed
 
     @property
     def progress(self) -> Callable[[str], None] | None:
@@ -34,18 +47,19 @@ class Console(logging.Handler):
         import shutil
 
         line = one_line(text)[: shutil.get_terminal_size().columns - 1]
-        print(_CLEAR + line, end="", file=sys.stderr, flush=True)
+        to_stderr(_CLEAR + line)
         self._showing = True
 
     def clear(self) -> None:
         if self._showing:
-            print(_CLEAR, end="", file=sys.stderr, flush=True)
+            to_stderr(_CLEAR)
             self._showing = False
 
     def write(self, text: str) -> None:
         """Print part of the answer on standard output, after erasing any progress line."""
         self.clear()
-        print(text, flush=True)
+        self.has_status |= text.startswith("s ")
+        print(text + "\n", end="", flush=True)  # in one piece, since other threads add comments
 
     def json(self, result: Any, **extra: Any) -> None:
         """A result, or a dict, as one line of JSON."""
@@ -65,12 +79,14 @@ class Console(logging.Handler):
         """Print a `c` line; on standard error if the output is not in a competition format."""
         if not self._arguments.quiet:
             self.clear()
-            to_stderr = self._arguments.json or getattr(self._arguments, "plain_output", False)
-            print(f"c {one_line(text)}", file=sys.stderr if to_stderr else sys.stdout, flush=True)
+            if self._arguments.json or getattr(self._arguments, "plain_output", False):
+                to_stderr(f"c {one_line(text)}\n")
+            else:
+                self.write(f"c {one_line(text)}")
 
     def complain(self, kind: str, text: object) -> None:
         self.clear()
-        print(f"gpusat: {kind}: {one_line(text)}", file=sys.stderr, flush=True)
+        to_stderr(f"gpusat: {kind}: {one_line(text)}\n")
 
     def emit(self, record: logging.LogRecord) -> None:
         text = record.getMessage()
@@ -89,14 +105,12 @@ def reporting(arguments: argparse.Namespace) -> Iterator[None]:
     level = logger.level
     logger.addHandler(console)
     logger.setLevel(logging.INFO)
-    control.interrupted.clear()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = lambda message, *_, **__: console.complain("warning", message)
             yield
     finally:
-        control.interrupted.clear()
         logger.removeHandler(console)
         logger.setLevel(level)
         console.clear()
@@ -104,21 +118,6 @@ def reporting(arguments: argparse.Namespace) -> Iterator[None]:
 
 @contextmanager
 def interruptible() -> Iterator[None]:
-    """Inside this, Ctrl-C and SIGTERM end a run as a timeout does, so that its work is reported.
-
-    A second signal, or one during compilation, ends the command at once.
-    """
-
-    def handle(number: int, frame: object) -> None:
-        if control.interrupted.is_set() or control.is_starting_up():
-            raise KeyboardInterrupt
-        control.interrupted.set()
-
-    on_main = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if on_main else ()
-    before = {number: signal.signal(number, handle) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
+    """Around a search. From here on, a signal ends the run as a timeout does, with its answer."""
+    signals.note_work()
+    yield

@@ -10,13 +10,14 @@ from typing import NamedTuple, Protocol
 
 from gpusat.backends.base import Device
 from gpusat.backends.cpu.device import Cpu
-from gpusat.control import BACKGROUND, now, starting_up
+from gpusat.control import now, starting_up
 from gpusat.engine.gpus import gpu, why_no_gpu, working_gpus
 from gpusat.errors import DeviceError, OptionError
 from gpusat.layout import GROUP
 
 # A core runs about this many groups, or walkers, in the time that a GPU takes for its first one.
 CORE_SPEED = 8
+BACKGROUND = "gpusat-background"  # the thread that opens GPUs, on a clock of its own
 COLD_DELAY_SECONDS, WARM_DELAY_SECONDS = 0.25, 0.01
 
 

@@ -10,6 +10,7 @@ from importlib.util import find_spec
 from typing import Generic, ParamSpec, TypeVar
 
 from gpusat.backends.base import Device, Goal
+from gpusat.control import importing
 from gpusat.errors import DeviceError, quote
 
 INSTALL = "install gpusat[cuda13], or gpusat[cuda12] for a CUDA 12 driver, a V100 or an older GPU"
@@ -56,7 +57,8 @@ def _gpu_count() -> int:
     if "cupy" not in sys.modules and find_spec("cupy") is None:
         raise DeviceError(f"CuPy is not installed; {INSTALL}")
     try:
-        from gpusat.backends.cuda import device
+        with importing():
+            from gpusat.backends.cuda import device
     except Exception as error:  # CuPy raises several kinds when a library is missing
         reason = quote(str(error).strip(), 80)
         raise DeviceError(f"CuPy cannot be imported ({reason}); {INSTALL}") from None

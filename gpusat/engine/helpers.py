@@ -1,30 +1,26 @@
 """Threads that work for one call, and that end with it."""
 
+import sys
 import threading
-from collections import deque
 from collections.abc import Callable
 
 from gpusat import native
-from gpusat.control import Stopped
+from gpusat.control import Stopped, on_this_clock
 
 
 class Helpers:
-    """Their errors are raised on the calling thread, which also does their compiling.
-
-    Compiling takes seconds and cannot be polled, and Ctrl-C interrupts the calling thread only.
-    """
+    """They share the calling thread's clock, and their errors are raised on it."""
 
     def __init__(self) -> None:
         self.changed = threading.Condition()
-        self.halted = False
+        self.halted = self._abandoned = False
         self._threads: list[threading.Thread] = []
         self._errors: list[BaseException] = []
-        self._jobs: deque[Callable[[], object]] = deque()
 
     def start(self, work: Callable[[], object]) -> None:
         def run() -> None:
             try:
-                with native.compiling_through(self._have_done):
+                with native.supervised(self._before_compiling, lambda: self._abandoned):
                     work()
             except Stopped:
                 pass
@@ -32,29 +28,13 @@ class Helpers:
                 self._errors.append(error)
                 self.halt()
 
-        thread = threading.Thread(target=run, name="gpusat-helper", daemon=True)
+        thread = threading.Thread(target=on_this_clock(run), name="gpusat-helper", daemon=True)
         thread.start()
         self._threads.append(thread)
 
-    def _have_done(self, job: Callable[[], object]) -> None:
-        with self.changed:
-            self._jobs.append(job)
-            self.changed.notify_all()
-            self.changed.wait_for(lambda: self.halted or job not in self._jobs)
-            if job in self._jobs:
-                raise Stopped
-
-    @property
-    def has_job(self) -> bool:
-        return bool(self._jobs)
-
-    def do_job(self) -> None:
-        """On the calling thread: compile one function that a helper is waiting for."""
-        if self._jobs and not self.halted:
-            self._jobs[0]()
-            with self.changed:
-                self._jobs.popleft()
-                self.changed.notify_all()
+    def _before_compiling(self) -> None:
+        if self.halted:
+            raise Stopped
 
     def halt(self) -> None:
         with self.changed:
@@ -62,6 +42,11 @@ class Helpers:
             self.changed.notify_all()
 
     def join(self) -> None:
+        """Compilations that have begun are finished, or every later run would begin them again.
+
+        But Ctrl-C and errors do not wait for that.
+        """
+        self._abandoned = sys.exception() is not None
         self.halt()
         for thread in self._threads:
             thread.join()

@@ -10,13 +10,15 @@ from collections.abc import Callable
 
 from gpusat.backends.base import Device, Goal, Session, ShouldStop
 from gpusat.backends.tally import Tally
-from gpusat.control import Control, now
+from gpusat.control import Control, interrupted, now, on_this_clock, signal_follows
 from gpusat.engine.devices import Devices
 from gpusat.engine.work_queue import WorkQueue
 from gpusat.errors import DeviceError
 from gpusat.program import Program
 
 POLL_SECONDS = 0.05
+# A scheduler signals every process of a job, so a cluster may end just before its client is told.
+SIGNAL_SECONDS = 1.0
 GROWTH = 4  # a range is at most this many times as large as the one before it
 
 
@@ -100,16 +102,21 @@ class Runner:
             poll()
             return self.control.stopped()
 
-        self._spawn()
-        # If one CPU session can do it all, run on this thread and save starting another.
-        single = (
-            len(self._executors) == 1 and not self._late
-        ) or end - first <= self._program.granule
-        if single and not self._pool and all(device.name == "cpu" for device in self._devices):
-            while not finished():
-                self._executors[0].step(queue, goal, stopped, 1)
-        else:
-            self._supervise(queue, goal, finished)
+        try:
+            self._spawn()
+            if self._needs_no_thread(end - first):
+                while not finished():
+                    self._executors[0].step(queue, goal, stopped, 1)
+            else:
+                self._supervise(queue, goal, finished)
+        except DeviceError:
+            if not signal_follows(SIGNAL_SECONDS if self._pool else 0):
+                raise
+
+    def _needs_no_thread(self, trials: int) -> bool:
+        """Whether one CPU session can do it all, on the calling thread."""
+        single = (len(self._executors) == 1 and not self._late) or trials <= self._program.granule
+        return single and not self._pool and all(d.name == "cpu" for d in self._devices)
 
     def _spawn(self) -> None:
         if source := self._pool or self._late:
@@ -156,7 +163,7 @@ class Runner:
                     idle = executor not in threads or not threads[executor].is_alive()
                     if idle and queue.waiting and not faults:
                         threads[executor] = threading.Thread(
-                            target=work, args=(executor,), daemon=True
+                            target=on_this_clock(work), args=(executor,), daemon=True
                         )
                         threads[executor].start()
                 with queue.changed:
@@ -169,7 +176,7 @@ class Runner:
         # Report faults that came after the run was over, except on the last device: dropping that
         # one could raise, and so discard a valid result.
         for device, error in faults:
-            if len(self._devices) > 1:
+            if len(self._devices) > 1 and not interrupted.is_set():
                 self._drop(device, error)
 
     def _drop(self, device: Device, error: BaseException) -> None:

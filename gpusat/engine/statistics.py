@@ -8,6 +8,7 @@ import math
 
 from gpusat.algorithms.plan import Plan
 from gpusat.backends.tally import Tally
+from gpusat.control import importing
 from gpusat.layout import GROUP
 
 TAIL = 0.025  # on each side of a 95% interval
@@ -38,7 +39,8 @@ def clopper_pearson(successes: int, trials: int) -> tuple[float, float]:
         return 0.0, -math.expm1(math.log(TAIL) / trials)
     if not failures:
         return TAIL ** (1 / trials), 1.0
-    from scipy.special import betaincinv
+    with importing():
+        from scipy.special import betaincinv
 
     low = betaincinv(float(successes), float(failures + 1), TAIL)
     high = betaincinv(float(successes + 1), float(failures), 1 - TAIL)

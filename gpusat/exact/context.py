@@ -8,7 +8,7 @@ from itertools import chain, islice
 from typing import TypeVar
 
 from gpusat.arrays import Array
-from gpusat.control import SLICE, Control, Stopped
+from gpusat.control import SLICE, Control, Stopped, importing, on_this_clock
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, Outcome
 
 T = TypeVar("T")
@@ -71,9 +71,10 @@ class SearchContext:
         if self.threads == 1 or len(head) < 2:
             yield from map(task, rest)
             return
-        from concurrent.futures import ThreadPoolExecutor, wait
+        with importing():
+            from concurrent.futures import ThreadPoolExecutor, wait
 
-        pool = ThreadPoolExecutor(self.threads, "gpusat-exact")
+        pool, task = ThreadPoolExecutor(self.threads, "gpusat-exact"), on_this_clock(task)
         try:
             ahead = islice(rest, _TASKS_AHEAD * self.threads)
             pending = deque(pool.submit(task, item) for item in ahead)

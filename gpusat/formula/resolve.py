@@ -46,6 +46,7 @@ class Closure(NamedTuple):
     refuted: bool  # the empty clause was derived
     width: int
     resolvents: int
+    stopped: bool = False  # before the end, so this is only the formula as given
 
 
 def resolve(
@@ -78,7 +79,7 @@ def resolve(
     advance = native.Call("gpusat.formula.resolve_jit:advance", clauses, store, *limits)
     while (outcome := advance()) == PAUSED:
         if control.stopped():
-            return Closure(clauses, False, False, width, 0)
+            return Closure(clauses, False, False, width, 0, stopped=True)
         control.report(lambda: f"resolution: {store.state[ADDED]:,} resolvents")
     added = int(store.state[ADDED])
     if outcome == REFUTED:

@@ -1,8 +1,9 @@
 """Calls into Numba-compiled functions without importing Numba.
 
 Importing Numba and loading one of its own cached functions takes over a second. So functions are
-compiled to self-contained machine code (`compiler`), kept on disk (`cache`) and loaded with
-llvmlite alone. They release the GIL. In return they must look like CUDA kernels:
+compiled to self-contained machine code (`compiler`) by child processes (`pool`), kept on disk
+(`cache`) and loaded with llvmlite alone. They release the GIL. In return they must look like CUDA
+kernels:
 
 - An array arrives as a bare pointer: no length, no slices, no bounds checks, no allocation.
 - An integer arrives as int64, and a `Const` as a compile-time constant.
@@ -12,8 +13,6 @@ llvmlite alone. They release the GIL. In return they must look like CUDA kernels
 """
 
 import ctypes
-import logging
-import os
 import threading
 from array import array
 from collections.abc import Callable, Iterator
@@ -22,9 +21,11 @@ from typing import Any
 
 import numpy as np
 
-from gpusat.control import starting_up
+from gpusat.control import Stopped, importing, interrupted, starting_up
+from gpusat.interrupts import uninterrupted
 
 Signature = tuple[Any, ...]
+Key = tuple[str, Signature]
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)
 # Where NumPy's C interface (PyArray_DATA) finds an array's address. `array.ctypes.data` is so slow
 # that it shows in the time of an easy solve.
@@ -32,9 +33,15 @@ _DATA_OFFSET, _read_pointer = object.__basicsize__, ctypes.c_size_t.from_address
 _SIGN = 1 << 63
 _ARRAY, _INTEGERS = np.ndarray, (int, np.integer)
 
-_lock = threading.RLock()
-_thread = threading.local()
-_loaded: dict[tuple[str, Signature], tuple[Any, int]] = {}
+
+class _Thread(threading.local):
+    postponed: "list[tuple[Call, Key]] | None" = None  # see `together`
+    before_compiling: Callable[[], object] | None = None  # see `supervised`
+    abandoned: Callable[[], bool] | None = None
+
+
+_thread = _Thread()
+_loaded: dict[Key, tuple[Any, int]] = {}
 
 
 class Const(int):
@@ -42,12 +49,20 @@ class Const(int):
 
 
 class Call:
-    """A function with its arguments, ready to be called again and again."""
+    """A function with its arguments, ready to be called again and again.
+
+    If it has to be compiled first, a signal that ends the command's run raises `Stopped`.
+    """
 
     def __init__(self, function: str, *arguments: object) -> None:
         values: list[int] = []
         key = function, _flatten(arguments, values)
-        self._entry, self.address = _loaded.get(key) or _load(*key)
+        if key in _loaded:
+            self._entry, self.address = _loaded[key]
+        elif _thread.postponed is None:
+            _load([(self, key)])
+        else:
+            _thread.postponed.append((self, key))
         self._arguments = arguments  # the arrays must outlive their addresses
         self._block = array("q", values)
         self.block = self._block.buffer_info()[0]
@@ -89,41 +104,73 @@ def _flatten(arguments: tuple[object, ...], values: list[int]) -> Signature:
 
 
 @contextmanager
-def compiling_through(have_done: Callable[[Callable[[], object]], None]) -> Iterator[None]:
-    """Inside this, the thread leaves its compiling to another. `have_done(job)` waits for that."""
-    _thread.have_done = have_done
+def together() -> Iterator[None]:
+    """The `Call`s made inside are compiled side by side, and can be used only after the block."""
+    calls: list[tuple[Call, Key]] = []
+    outer, _thread.postponed = _thread.postponed, calls
     try:
         yield
     finally:
-        del _thread.have_done
+        _thread.postponed = outer
+    if calls:
+        _load(calls)
 
 
-def _load(function: str, signature: Signature) -> tuple[Any, int]:
-    have_done = getattr(_thread, "have_done", None)
-    with starting_up(), _lock:
-        if (function, signature) not in _loaded:
-            from gpusat.native import cache, machine
+@contextmanager
+def supervised(
+    before_compiling: Callable[[], object], abandoned: Callable[[], bool] | None = None
+) -> Iterator[None]:
+    """For work whose result may not be wanted, and for threads that Ctrl-C does not reach.
 
-            key = cache.key(function, signature, machine.target())
-            code = cache.fetch(key)
-            if code is None and have_done is None:
-                logging.getLogger("gpusat").info("compiling kernels for this CPU, once")
-                from gpusat.native import compiler
-
-                code = compiler.build(function, signature)
-                cache.store(key, code)
-            if code is not None:
-                entry = machine.link(code)
-                _loaded[function, signature] = _ENTRY(entry), entry
-    if have_done and (function, signature) not in _loaded:
-        have_done(lambda: _load(function, signature))
-    return _loaded[function, signature]
+    `before_compiling` may wait, or raise `Stopped`. A wait for the compiler raises that too, once
+    the work is `abandoned`.
+    """
+    outer = _thread.before_compiling, _thread.abandoned
+    _thread.before_compiling, _thread.abandoned = before_compiling, abandoned or outer[1]
+    try:
+        yield
+    finally:
+        _thread.before_compiling, _thread.abandoned = outer
 
 
-if hasattr(os, "register_at_fork"):
-    # A child must not inherit the lock, or LLVM, in the middle of another thread's work.
-    os.register_at_fork(
-        before=_lock.acquire,
-        after_in_parent=_lock.release,
-        after_in_child=_lock._at_fork_reinit,  # type: ignore[attr-defined]
-    )
+def _load(calls: list[tuple[Call, Key]]) -> None:
+    with importing():
+        from gpusat.native import cache, machine
+
+        names = {key: cache.key(*key, machine.target()) for _, key in calls}
+        for key, name in names.items():
+            if code := cache.fetch(name):
+                _link(key, code)
+    if missing := {key: name for key, name in names.items() if key not in _loaded}:
+        _compile(missing)
+    for each, key in calls:
+        each._entry, each.address = _loaded[key]
+
+
+def _compile(names: dict[Key, str]) -> None:
+    """No lock is held meanwhile, so other runs go on, and load what the cache has."""
+
+    def abandoned() -> bool:
+        return interrupted.is_set() or bool(_thread.abandoned and _thread.abandoned())
+
+    if _thread.before_compiling:
+        _thread.before_compiling()
+    if abandoned():
+        raise Stopped
+    with importing():
+        from gpusat.native import pool
+    with starting_up():
+        # The slowest should begin first, and that is usually the one with the most arguments.
+        order = sorted(names, key=lambda key: -len(key[1]))
+        jobs = {key: pool.shared.submit(names[key], *key) for key in order}
+        for key, job in jobs.items():
+            _link(key, pool.result(job, abandoned))
+
+
+def _link(key: Key, code: bytes) -> None:
+    from gpusat.native import machine
+
+    with uninterrupted():
+        if key not in _loaded:
+            entry = machine.link(code, machine.entry_name(*key))
+            _loaded[key] = _ENTRY(entry), entry

@@ -1,15 +1,16 @@
 """Machine code on disk, keyed by every source file that it could depend on."""
 
 import hashlib
-import logging
 import os
 import re
 import sys
 from functools import cache
 from pathlib import Path
 
+from gpusat.interrupts import uninterrupted
+
 _ROOT = Path(__file__).parents[2]
-_IMPORT = re.compile(rb"^from (gpusat[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(rb"\nfrom (gpusat[\w.]*) import (\([^)]*\)|.*)")
 _CHECKSUM = 32
 
 
@@ -22,16 +23,16 @@ def directory() -> Path:
 @cache
 def _source(module: str) -> tuple[bytes, tuple[str, ...]]:
     """A module's hash, and the gpusat modules that its top level may import."""
-    stem = _ROOT.joinpath(*module.split("."))
-    path = next((p for p in (stem.with_suffix(".py"), stem / "__init__.py") if p.is_file()), None)
+    stem = os.path.join(_ROOT, *module.split("."))  # pathlib would show in a run's start-up
+    path = next(filter(os.path.isfile, (f"{stem}.py", os.path.join(stem, "__init__.py"))), None)
     if path is None:
         return b"", ()
-    text, imports = path.read_bytes(), []
-    for parent, names in _IMPORT.findall(text):
+    with open(path, "rb") as file:
+        text, imports = file.read(), []
+    for parent, names in _IMPORT.findall(b"\n" + text):
         imports.append(parent.decode())
-        if parent != b"gpusat" and not _ROOT.joinpath(*imports[-1].split(".")).is_dir():
-            continue
-        imports += [f"{parent.decode()}.{name}" for name in re.findall(r"\w+", names.decode())]
+        if os.path.isdir(os.path.join(_ROOT, *imports[-1].split("."))):
+            imports += [f"{parent.decode()}.{name}" for name in re.findall(r"\w+", names.decode())]
     return hashlib.sha256(text).digest(), tuple(name for name in imports if name != "gpusat")
 
 
@@ -62,9 +63,10 @@ def fetch(key: str) -> bytes | None:
     return code if hashlib.sha256(code).digest() == data[:_CHECKSUM] else None
 
 
-def store(key: str, code: bytes) -> None:
-    """Keep the code if that is possible. Another process may be doing the same."""
-    import tempfile
+def store(key: str, code: bytes) -> str | None:
+    """Keep the code, or say why that is not possible. Another process may be doing the same."""
+    with uninterrupted():
+        import tempfile
 
     folder = directory()
     try:
@@ -74,6 +76,5 @@ def store(key: str, code: bytes) -> None:
             draft.write_bytes(hashlib.sha256(code).digest() + code)
             draft.replace(folder / key)
     except OSError as error:
-        logging.getLogger("gpusat").info(
-            "cannot keep compiled code in %s (%s); set GPUSAT_CACHE_DIR", folder, error.strerror
-        )
+        return f"cannot keep compiled code in {folder} ({error.strerror}); set GPUSAT_CACHE_DIR"
+    return None

@@ -1,6 +1,7 @@
 """Turns a `@jit` function into an object file that needs nothing of Numba to run."""
 
 import re
+from collections.abc import Iterator
 from importlib import import_module
 from typing import Any
 
@@ -12,6 +13,14 @@ from numba import types
 from gpusat.native import machine
 
 _C_LIBRARY = {"memcpy", "memmove", "memset"}
+_APPLE_C_LIBRARY = {"memset_pattern4", "memset_pattern8", "memset_pattern16"}
+
+
+def warm_up() -> None:
+    """Load now what Numba would load for its first function."""
+    from numba.core.registry import cpu_target
+
+    cpu_target.target_context.refresh()
 
 
 def _numba_type(entry: Any) -> Any:
@@ -26,9 +35,22 @@ def _numba_type(entry: Any) -> Any:
     return types.BaseTuple.from_types([_numba_type(field) for field in fields], kind)
 
 
-def _entry_point(function: Any) -> str:
-    """IR for `int64 entry(int64 *arguments)`, around Numba's calling convention."""
-    kinds = [str(argument.type) for argument in function.arguments][2:]
+def _passed_as(signature: tuple[Any, ...]) -> Iterator[str]:
+    for entry in signature:
+        if isinstance(entry, tuple):
+            yield from _passed_as(entry[2])
+        else:
+            yield "ptr" if isinstance(entry, str) else "i64"
+
+
+def _entry_point(entry: str, function: Any, signature: tuple[Any, ...]) -> str:
+    """IR for `int64 entry(int64 *arguments)`, around Numba's calling convention.
+
+    That is private to Numba, and a wrong guess would crash or give wrong answers, so it is checked.
+    """
+    kinds = list(_passed_as(signature))
+    if str(function.global_value_type) != f"i32 ({', '.join(['ptr', 'ptr', *kinds])})":
+        raise TypeError("Numba's calling convention has changed")
     loads = "".join(
         f"  %p{i} = getelementptr i64, ptr %block, i64 {i}\n  %a{i} = load {kind}, ptr %p{i}\n"
         for i, kind in enumerate(kinds)
@@ -36,7 +58,7 @@ def _entry_point(function: Any) -> str:
     passed = "".join(f", {kind} %a{i}" for i, kind in enumerate(kinds))
     return f"""
 declare i32 @"{function.name}"({", ".join(["ptr", "ptr", *kinds])})
-define i64 @{machine.ENTRY}(ptr %block) {{
+define i64 @{entry}(ptr %block) {{
   %result = alloca i64
   %error = alloca ptr
   store i64 0, ptr %result
@@ -54,11 +76,13 @@ def optimized(function: str, signature: tuple[Any, ...]) -> Any:
     dispatcher.compile(arguments)
     compiled = dispatcher.overloads[arguments]
     module = llvm.parse_assembly(compiled.library.get_llvm_str())
-    wrapper = llvm.parse_assembly(_entry_point(module.get_function(compiled.fndesc.mangled_name)))
+    entry = machine.entry_name(function, signature)
+    body = module.get_function(compiled.fndesc.mangled_name)
+    wrapper = llvm.parse_assembly(_entry_point(entry, body, signature))
     wrapper.triple, wrapper.data_layout = module.triple, module.data_layout
     module.link_in(wrapper)
     for symbol in [*module.functions, *module.global_variables]:
-        if not symbol.is_declaration and symbol.name != machine.ENTRY:
+        if not symbol.is_declaration and symbol.name != entry:
             symbol.linkage = "internal"
     options = llvm.create_pipeline_tuning_options(speed_level=3)
     builder = llvm.create_pass_builder(machine.target_machine(), options)
@@ -69,7 +93,8 @@ def optimized(function: str, signature: tuple[Any, ...]) -> Any:
 
 def _require_self_contained(function: str, module: Any) -> None:
     outside = {s.name for s in [*module.functions, *module.global_variables] if s.is_declaration}
-    missing = sorted(name for name in outside - _C_LIBRARY if not name.startswith("llvm."))
+    present = _C_LIBRARY | (_APPLE_C_LIBRARY if "-apple-" in module.triple else set())
+    missing = sorted(name for name in outside - present if not name.startswith("llvm."))
     if missing:
         raise TypeError(f"{function} needs Numba's runtime or libm: {missing}")
     # Numba silently makes a float of a variable that holds both int64 and uint64.

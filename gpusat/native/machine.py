@@ -1,15 +1,15 @@
 """The CPU that code is built for, and the loading of that code into this process."""
 
+import hashlib
 import os
+import threading
 from functools import cache
 from typing import Any
 
 import llvmlite
 import llvmlite.binding as llvm
 
-ENTRY = "gpusat_entry"
-
-_engines: list[Any] = []  # an engine owns its code, which must never be unloaded
+_lock = threading.Lock()
 
 
 @cache
@@ -23,6 +23,8 @@ def _cpu() -> tuple[str, str]:
             features = "" if name else llvm.get_host_cpu_features().flatten()
         except RuntimeError:
             features = ""
+        if os.environ.get("NUMBA_ENABLE_AVX") == "0":
+            features = features.replace("+avx", "-avx")
     return name or llvm.get_host_cpu_name(), features
 
 
@@ -44,8 +46,8 @@ def describe() -> dict[str, object]:
     return {"model": model, "target": _cpu()[0]}
 
 
-def target_machine() -> Any:
-    name, features = _cpu()
+def target_machine(generic: bool = False) -> Any:
+    name, features = ("", "") if generic else _cpu()
     triple = llvm.Target.from_triple(llvm.get_process_triple())
     reloc = "static" if triple.name.startswith("x86") else "default"
     return triple.create_target_machine(
@@ -53,10 +55,26 @@ def target_machine() -> Any:
     )
 
 
-def link(code: bytes) -> int:
-    """Load an object file and return the address of its entry point."""
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
-    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
-    engine.finalize_object()
-    _engines.append(engine)
-    return engine.get_function_address(ENTRY)
+def entry_name(function: str, signature: tuple[Any, ...]) -> str:
+    """The symbol of an object file's entry point. They share an engine, so each has its own."""
+    return "gpusat_" + hashlib.sha256(repr((function, signature)).encode()).hexdigest()[:32]
+
+
+@cache
+def _engine() -> Any:
+    """It owns the loaded code, which must never be unloaded."""
+    _cpu()  # starts LLVM
+    # Loading needs no particular CPU, and LLVM aborts the process at the name of an unknown one.
+    nothing = llvm.parse_assembly("")
+    engine = llvm.create_mcjit_compiler(nothing, target_machine(generic=True))
+    engine.remove_module(nothing)  # or it would be compiled
+    return engine
+
+
+def link(code: bytes, entry: str) -> int:
+    """Load an object file and return the address of that entry point."""
+    with _lock:
+        engine = _engine()
+        engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+        engine.finalize_object()
+        return engine.get_function_address(entry)

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from importlib.util import find_spec
 from typing import Any
 
+from gpusat.control import importing
 from gpusat.errors import GpusatError, OptionError, one_line, quote
 from gpusat.storage.files import require_writable, write_whole
 
@@ -53,12 +54,14 @@ def label(text: object, most: int = 40) -> str:
 def figure(path: str, width: float, height: float) -> Iterator[Any]:
     """A figure that is saved on exit. The user's matplotlibrc is ignored: it might turn on TeX."""
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
-    from matplotlib import style
-    from matplotlib.figure import Figure
+    with importing():
+        from matplotlib import style
+        from matplotlib.figure import Figure
 
     with style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         drawing, data = Figure((width, height), layout="constrained"), io.BytesIO()
         yield drawing
-        drawing.savefig(data, format=_format(path), dpi=130)
+        with importing():  # the format's back end, and Pillow
+            drawing.savefig(data, format=_format(path), dpi=130)
     write_whole(path, data.getvalue())

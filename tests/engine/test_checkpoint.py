@@ -5,11 +5,12 @@ import random
 import re
 import signal
 import time
+from dataclasses import replace
 from unittest import mock
 
 import pytest
 
-from gpusat import GpusatError, InputError
+from gpusat import GpusatError, InputError, control
 from gpusat.engine.checkpoint import checkpointer
 from gpusat.engine.checkpoint import format as checkpoint
 from tests.common import CLAUSES, ENDLESS, FIXTURES, batch, outcome, started, wait_until
@@ -181,3 +182,33 @@ def test_a_newer_version_is_refused(path):
     path.write_text(json.dumps({"format": "gpusat checkpoint", "version": checkpoint.VERSION + 1}))
     with pytest.raises(InputError, match="from a newer gpusat"):
         batch(trials=5000, checkpoint=path)
+
+
+# All that prepare in steps, between which a run can be stopped.
+STOPPABLE = {
+    "indset-ppz": ("indset-ppz", {}),
+    "indset-walk": ("indset-walk", {}),
+    "indset-walk-random": ("indset-walk", {"clause_order": "random"}),
+    "good-pairs": ("good-pairs", {}),
+    "good-pairs-random": ("good-pairs", {"clause_order": "random"}),
+    "ppsz": ("ppsz", {"width": 5, "clause_budget": 5000}),
+    "it": ("it", {"width": 5, "clause_budget": 5000}),
+    "walk-modify": ("walk-modify", {"width": 5, "clause_budget": 5000, "flips": 2}),
+}
+
+
+@pytest.mark.parametrize("case", STOPPABLE)
+def test_saved_trials_are_reported_alike_by_a_run_that_is_stopped_at_once(path, case):
+    algorithm, options = STOPPABLE[case]
+    first = batch(algorithm, trials=10_000, checkpoint=path, **options)
+    more = {"trials": 20_000, "checkpoint": path, **options}
+    assert batch(algorithm, timeout=0, **more) == replace(first, complete=False)
+    with mock.patch.object(control.interrupted, "is_set", return_value=True):
+        signalled = batch(algorithm, **more)
+    assert (signalled.interval, signalled.details) == (first.interval, {"prepared": False})
+    assert signalled.lower_bound in (0, first.lower_bound)
+
+
+def test_options_are_compared_however_short_the_timeout(path):
+    first = batch("indset-walk", trials=3000, checkpoint=path)
+    assert batch("indset-walk", trials=3000, checkpoint=path, flips=90, timeout=0) == first

@@ -218,7 +218,7 @@ def test_a_lost_scheduler_is_one_error_and_the_work_is_kept(cnf, tmp_path):
     assert outcome(batch(checkpoint=path, **settings)) == outcome(batch(**settings))
 
 
-def test_local_listens_on_loopback_only_and_ends_on_ctrl_c(cnf, tmp_path):
+def test_local_listens_on_loopback_only_and_ends_on_signals(cnf, tmp_path):
     path = tmp_path / "run"
     words = "--trials", ENDLESS, "--seed", 5, "--threads", 2, "--checkpoint", path, "--json", "-q"
     words += "--device", "cpu", "--cluster", "local"
@@ -226,7 +226,8 @@ def test_local_listens_on_loopback_only_and_ends_on_ctrl_c(cnf, tmp_path):
         wait_until(lambda: path.exists() and checkpoint.load(path).tally.trials)
         family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(True)]
         sockets = [each for member in family for each in member.net_connections()]
-        os.killpg(process.pid, signal.SIGINT)  # as a terminal does
+        for number in (signal.SIGUSR2, signal.SIGINT, signal.SIGTERM):  # to every process, as LSF
+            os.killpg(process.pid, number)
         out, err = process.communicate(timeout=100)
     assert sum(each.status == "LISTEN" for each in sockets) >= 3
     assert {end.ip for each in sockets for end in (each.laddr, each.raddr) if end} == {"127.0.0.1"}

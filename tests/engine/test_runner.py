@@ -7,13 +7,16 @@ from types import SimpleNamespace
 
 import pytest
 
+from gpusat import control
 from gpusat.backends.base import Device, Goal, Session
+from gpusat.backends.cpu.device import CpuSession
 from gpusat.backends.tally import Tally
 from gpusat.control import Control
 from gpusat.engine.devices import Devices
 from gpusat.engine.runner import GROWTH, Runner
 from gpusat.engine.work_queue import WorkQueue
 from gpusat.errors import DeviceError
+from tests import common
 
 
 class Fake(Device, Session):
@@ -134,3 +137,22 @@ def test_a_range_that_ends_early_leaves_no_gap():
     queue = WorkQueue(0, 20, 1)
     queue.finish(*queue.take(20, 1, 1), Tally(trials=8, models={b"m": 7}))
     assert queue.take(20, 1, 1) == (8, 20)
+
+
+def test_a_device_that_ends_with_the_jobs_signal_loses_no_result(monkeypatch):
+    """A scheduler ends a cluster's processes together with its client."""
+    run = CpuSession.run
+
+    def failing(session, first, *rest):
+        if first:
+            control.interrupted.set()
+            raise DeviceError("the Dask scheduler was lost")
+        return run(session, first, *rest)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(CpuSession, "run", failing)
+        try:
+            result = common.batch(trials=common.ENDLESS)
+        finally:
+            control.interrupted.clear()
+    assert result.digest == common.batch(trials=result.trials).digest

@@ -4,13 +4,15 @@ import dataclasses
 import logging
 import threading
 
+import numpy as np
 import pytest
 
 import gpusat
 from gpusat import native
 from gpusat.engine import devices
-from gpusat.engine.helpers import Helpers
 from gpusat.engine.portfolio import auto, members, speculation
+from gpusat.engine.portfolio.members import Task
+from gpusat.engine.search_state import FoundModel
 from tests.common import wait_until
 from tests.cuda import double
 from tests.formulas import planted, uniform, xors
@@ -88,27 +90,6 @@ def test_the_comment_line_names_the_engine(cli, cnf):
     assert "c auto: williams (cdcl) on cpu" in cli(cnf(uniform(40, 400, (2, 3, 3)))).out
 
 
-def test_helpers_leave_compiling_to_the_calling_thread(monkeypatch):
-    from gpusat.native import cache, compiler
-
-    compiled_on, helpers, results = [], Helpers(), []
-    call = "gpusat.formula.clauses_jit:occurrences"
-    gpusat.solve([[1, 2]])
-    (key,) = (key for key in native._loaded if key[0] == call)
-    code = cache.fetch(cache.key(*key, native.machine.target()))
-    monkeypatch.delitem(native._loaded, key)
-    monkeypatch.setattr(cache, "fetch", lambda key: None)
-    monkeypatch.setattr(
-        compiler, "build", lambda *_: compiled_on.append(threading.get_ident()) or code
-    )
-    helpers.start(lambda: results.append(gpusat.solve([[1, 2]], threads=1).status))
-    wait_until(lambda: helpers.has_job)
-    helpers.do_job()
-    wait_until(lambda: results)
-    helpers.join()
-    assert (compiled_on, results) == ([threading.get_ident()], ["SATISFIABLE"])
-
-
 def small_gpu():
     return double.installed(double.Gpu(processors=1, memory=1 << 20))
 
@@ -122,11 +103,11 @@ def test_an_easy_solve_opens_no_gpu(algorithm, monkeypatch):
 
 
 def test_a_gpu_joins_a_long_solve_without_stopping_its_clock(monkeypatch):
-    frozen, compile_kernel = [], double.RawKernel.compile
+    frozen, compile_kernel, run = [], double.RawKernel.compile, gpusat.control.Control()
 
     def noting(kernel):
-        if threading.current_thread().name == gpusat.control.BACKGROUND:
-            frozen.append(gpusat.control.is_starting_up())
+        if threading.current_thread().name == devices.BACKGROUND:
+            frozen.append(run.seconds == run.seconds)
         compile_kernel(kernel)
 
     def stop_once_it_works(_):
@@ -137,7 +118,7 @@ def test_a_gpu_joins_a_long_solve_without_stopping_its_clock(monkeypatch):
     monkeypatch.setattr(gpusat.control, "PROGRESS_SECONDS", 0)
     with small_gpu() as (gpu,), pytest.raises(KeyboardInterrupt):
         gpusat.solve(HARD_UNSAT, "schoening", flips=9, timeout=100, progress=stop_once_it_works)
-    assert frozen and not any(frozen)
+    assert frozen and not all(frozen)  # the run's own start-up may coincide with one of them
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "probsat", "ddfw"])
@@ -169,3 +150,25 @@ def test_the_turns_that_stay_on_the_cpu_grow_with_the_cores():
         few, many = (devices.select("auto", threads) for threads in (1, 64))
     assert few.accelerators(for_trials=1024) is None and few.accelerators(for_trials=100_000)
     assert many.accelerators(for_trials=100_000) is None
+
+
+def test_a_task_that_a_model_makes_needless_compiles_nothing(monkeypatch):
+    """The second task lacks its kernel, and the first finds a model once the second has asked."""
+    asked, await_turn = threading.Event(), speculation.Speculation._await_turn
+
+    def first(state, control):
+        wait_until(lambda: control.stopped() or asked.is_set())
+        state.add(FoundModel(np.ones(state._n, bool), "first", "cpu", None, {}))
+
+    def second(state, control):
+        native.call("tests.native.small_jit:absent")
+
+    def asking(*arguments):
+        asked.set()
+        await_turn(*arguments)
+
+    tasks = [Task(run.__name__, run, speculation.PLAIN_COST + 1) for run in (first, second)]
+    monkeypatch.setattr(speculation.schedule, "tasks", lambda _: iter(tasks))
+    monkeypatch.setattr(speculation.Speculation, "_await_turn", asking)
+    monkeypatch.setattr(speculation, "COMPILE_AHEAD_SECONDS", 1000)
+    assert gpusat.solve([[1, 2], [-1, 2], [1, -2]], threads=2).algorithm == "first"

@@ -7,6 +7,7 @@ from gpusat.backends.base import Device, Goal, Session, ShouldStop
 from gpusat.backends.cpu import cursor
 from gpusat.backends.extract import extract_best, extract_models
 from gpusat.backends.tally import Tally, totals_size
+from gpusat.control import importing
 from gpusat.layout import BEST_TRIAL, PACK, SUCCESSES, UNSATISFIED, WALKER_FIELDS, WORD
 from gpusat.program import (
     BUDGET,
@@ -32,7 +33,8 @@ class Cpu(Device):
         return CpuSession(program, seed)
 
     def describe(self) -> dict[str, object]:
-        from gpusat.native import machine
+        with importing():
+            from gpusat.native import machine
 
         return {"device": self.name, **machine.describe(), "threads": self.sessions}
 
@@ -51,18 +53,20 @@ class CpuSession(Session):
         words = np.zeros(len(fields) + totals_size(program) + 24, np.int64)
         self._launch, self._totals = words[8 : 8 + len(fields)], words[16 + len(fields) : -8]
         self._launch[:] = fields
-        self._calls = [self._bind(stage) for stage in program.stages]
         costs = [max(stage.cost, 1) for stage in program.stages]
-        table = [(call.address, call.block, c) for call, c in zip(self._calls, costs, strict=True)]
+        table = np.empty((len(costs), 3), np.int64)
         rounds = [cursor.SLICE // cost + 1 for cost in costs]
         self._place = words[:2]
         shape = len(costs), program.loop.start, program.loop.stop, program.repeats, self._step
-        self._drive = native.Call(
-            "gpusat.backends.cpu.drive:drive",
-            self._launch,
-            self._totals,
-            cursor.Cursor(np.array(table, np.int64), np.array(rounds), self._place, *shape),
-        )
+        with native.together():
+            self._calls = [self._bind(stage) for stage in program.stages]
+            self._drive = native.Call(
+                "gpusat.backends.cpu.drive:drive",
+                self._launch,
+                self._totals,
+                cursor.Cursor(table, np.array(rounds), self._place, *shape),
+            )
+        table[:] = [(c.address, c.block, cost) for c, cost in zip(self._calls, costs, strict=True)]
 
     @property
     def false_clauses(self) -> int:

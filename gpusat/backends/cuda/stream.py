@@ -13,7 +13,7 @@ MAX_PITCH = (1 << 31) - 1  # the longest stride, in bytes, that CUDA's strided c
 class Stopwatch:
     """Times the work queued inside a `with` block, by the GPU's own clock.
 
-    The run's clock would not do: it stands still while any thread compiles.
+    The run's clock would not do: it stands still while any of its threads compiles.
     """
 
     def __init__(self) -> None:

@@ -2,20 +2,31 @@
 
 import asyncio
 import logging
+import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from gpusat.control import starting_up
+from gpusat.control import importing, starting_up
 from gpusat.engine.devices import names_in
 from gpusat.engine.gpus import why_no_gpu
 from gpusat.errors import DeviceError, OptionError, one_line, quote
+from gpusat.interrupts import STOP_SIGNALS, children_deaf_to
 
 CONNECT_SECONDS = 5
 LOOPBACK = "127.0.0.1"
-# Ctrl-C reaches the whole process group, but only the client should act on it and end the run.
-_IGNORE_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)\n"
+# Signals reach a whole job, but only the client should act on them and end the run. SIGTERM still
+# ends a worker after a while, since that is how `multiprocessing` gets rid of one at exit.
+_IGNORE_SIGNALS = f"""
+import os, signal, threading, time
+for number in {list(map(int, STOP_SIGNALS))}:
+    signal.signal(number, signal.SIG_IGN)
+def end():
+    time.sleep(3)
+    os._exit(1)
+signal.signal(signal.SIGTERM, lambda *_: threading.Thread(target=end, daemon=True).start())
+"""
 
 
 def reason(error: BaseException) -> str:
@@ -33,7 +44,8 @@ def connected(cluster: object, device: str, threads: int) -> Iterator[Any]:
 
 def _client(cluster: Any, device: str, threads: int, stack: ExitStack) -> Any:
     try:
-        from distributed import Client
+        with importing():
+            from distributed import Client
     except ImportError:
         raise DeviceError("a cluster needs Dask; install gpusat[cluster]") from None
     if isinstance(cluster, Client):
@@ -97,6 +109,12 @@ def local_cluster(workers: int, threads: int) -> Any:
     from distributed import LocalCluster
 
     try:
+        if os.name == "posix":
+            from multiprocessing import resource_tracker
+
+            # It would start with the first worker, and complain at exit if a signal had ended it.
+            with children_deaf_to(STOP_SIGNALS):
+                resource_tracker.ensure_running()
         return LocalCluster(
             n_workers=workers,
             threads_per_worker=threads,
@@ -109,7 +127,7 @@ def local_cluster(workers: int, threads: int) -> Any:
             worker_dashboard_address=None,
             memory_limit=0,
             silence_logs=logging.CRITICAL,
-            preload=[_IGNORE_CTRL_C],
+            preload=[_IGNORE_SIGNALS],
         )
     except Exception as error:
         raise DeviceError(f"cannot start a local cluster: {reason(error)}") from error

@@ -5,7 +5,7 @@ from typing import Any
 
 from gpusat.backends.base import Goal
 from gpusat.backends.tally import Tally
-from gpusat.control import Control
+from gpusat.control import Control, now
 from gpusat.engine.devices import select
 from gpusat.engine.runner import Runner
 
@@ -50,8 +50,8 @@ def run_range(job: Job, first: int, end: int, goal: Goal) -> tuple[Tally, int, f
         total.add(tally)
         return 0 < goal.models <= len(total.models)
 
-    began = control.seconds
+    began = now()
     runner.run(first, end, goal, consume, lambda: None)
-    answer = total, runner.fill, control.seconds - began
+    answer = total, runner.fill, now() - began
     job.idle.append((runner, control))
     return answer

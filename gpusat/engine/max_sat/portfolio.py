@@ -54,7 +54,6 @@ class Portfolio:
                 with helpers.changed:
                     helpers.changed.wait_for(self._has_event, POLL_SECONDS)
                 results.announce()
-                helpers.do_job()
                 self._control.report(self._context.describe)
         finally:
             helpers.halt()
@@ -90,7 +89,7 @@ class Portfolio:
         self._helpers.start(counted)
 
     def _has_event(self) -> bool:
-        return self._helpers.has_job or not self._running or self._over()
+        return not self._running or self._over()
 
     def _over(self) -> bool:
         return self._helpers.halted or self._results.answer is not None or self._control.stopped()

@@ -3,7 +3,7 @@
 import logging
 from dataclasses import replace
 
-from gpusat.control import HINT_SECONDS, Control, Subtask, now, starting_up
+from gpusat.control import HINT_SECONDS, Control, Subtask, importing, now
 from gpusat.engine.devices import cpu_only
 from gpusat.engine.portfolio import schedule, speculation
 from gpusat.engine.portfolio.context import Context
@@ -34,7 +34,7 @@ def _race(context: Context, proof: str | None) -> None:
     schedule.run_in_order(replace(context, devices=cpu_only(1), threads=1, control=briefly))
     context.grant(context.state.trials)
     if not context.over:
-        with starting_up():
+        with importing():
             from gpusat.engine.portfolio.race import Race
         Race(context, proof).run()
     winner = context.state.winner

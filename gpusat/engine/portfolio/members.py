@@ -18,7 +18,7 @@ from gpusat.algorithms import focused
 from gpusat.algorithms.plan import Plan
 from gpusat.backends.base import Goal, Session
 from gpusat.backends.cpu.device import CpuSession
-from gpusat.control import Control, starting_up
+from gpusat.control import Control, importing
 from gpusat.engine.devices import Devices, cpu_only
 from gpusat.engine.portfolio.context import Context
 from gpusat.engine.runner import Runner
@@ -145,7 +145,7 @@ class Ppsz(Restarts):
         self.cost = self.group_cost + 20_000 * m + 10_000_000  # the first turn pays for Resolve
 
     def prepare(self, control: Control) -> Plan:
-        with starting_up():
+        with importing():
             from gpusat.algorithms import ppsz
         return ppsz.prepare(self.context.clauses, control, **self.options)
 
@@ -183,7 +183,7 @@ class Walker(Member):
 
     def _walk(self, trial: int, start: int, end: int, state: SearchState, control: Control) -> None:
         if self._session is None:
-            with starting_up():
+            with importing():
                 from gpusat.algorithms import probsat
             program = probsat.prepare(self.context.clauses, control).program
             self._session = CpuSession(program, self.context.seed)
@@ -229,7 +229,7 @@ class Complete(Member):
     def advance(self, work: int, state: SearchState, control: Control) -> None:
         known = [model.values for model in list(self.context.state.found.values())]
         if self._solver is None or self._known != len(known):
-            with starting_up():
+            with importing():
                 from gpusat.exact.complete import CompleteSolver
             self._solver, self._known = CompleteSolver(self._blocking(known)), len(known)
         state.report(self.name)

@@ -16,7 +16,7 @@ from gpusat.algorithms import ddfw, focused, ppsz, probsat
 from gpusat.algorithms.plan import Plan
 from gpusat.backends.cpu.device import CpuSession
 from gpusat.backends.tally import Tally
-from gpusat.control import Control, Subtask, now, starting_up
+from gpusat.control import Control, Subtask, importing, now
 from gpusat.engine.devices import Devices
 from gpusat.engine.helpers import Helpers
 from gpusat.engine.portfolio import shares
@@ -87,10 +87,7 @@ class Race:
                     for name in ("focused", *walkers):
                         helpers.start(partial(self._offload, name, others))
                 with helpers.changed:
-                    helpers.changed.wait_for(
-                        lambda: helpers.halted or helpers.has_job, POLL_SECONDS
-                    )
-                helpers.do_job()
+                    helpers.changed.wait_for(lambda: helpers.halted, POLL_SECONDS)
                 context.state.report("race")
         finally:
             helpers.halt()
@@ -184,7 +181,7 @@ class Race:
             self._publish(found)
 
     def _cdcl(self, copy: int, control: Control) -> None:
-        with starting_up():
+        with importing():
             from gpusat.exact.external.cdcl import cdcl
         context, proof = self._context, self._proof
         options: dict[str, Any] = {"solver": "cadical" if proof or copy % 2 else "kissat"}

@@ -7,12 +7,14 @@ the result is that of running the tasks one after another.
 
 import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
 
-from gpusat.control import Subtask, now
+from gpusat import native
+from gpusat.control import Stopped, Subtask, now
 from gpusat.engine.helpers import Helpers
 from gpusat.engine.portfolio import schedule
 from gpusat.engine.portfolio.context import Context
@@ -22,6 +24,7 @@ from gpusat.engine.search_state import SearchState
 PLAIN_COST = 32_000_000  # tasks run plainly in order until they have cost this much
 SOLO_SECONDS = 0.002  # a long task may still find its model sooner than threads could help
 POLL_SECONDS = 0.05
+COMPILE_AHEAD_SECONDS = 0.5  # the longest that a task waits to see whether its kernels are needed
 # A core may work this many times as far into the schedule as the oldest unfinished task reaches.
 LOOKAHEAD = 8
 
@@ -79,12 +82,11 @@ class Speculation:
         while not helpers.halted and not control.stopped():
             with self._lock:
                 entry = self._take(offloaded)
-                if entry is None and not helpers.halted and not (calling and helpers.has_job):
+                if entry is None and not helpers.halted:
                     self._lock.wait(POLL_SECONDS)
             if entry:
                 self._run(entry, calling)
             if calling and not helpers.halted:
-                helpers.do_job()
                 self._attend("auto")
 
     def _attend(self, name: str) -> None:
@@ -130,6 +132,16 @@ class Speculation:
         self._waiting.append(entry)
         return True
 
+    def _await_turn(self, entry: _Entry, stopped: Callable[[], bool]) -> None:
+        """Compiling takes seconds, which are lost if an earlier task is about to find a model."""
+        due = now() + COMPILE_AHEAD_SECONDS
+        while not stopped():
+            with self._lock:
+                if self._window[0] is entry or now() >= due:
+                    return
+                self._lock.wait(POLL_SECONDS)
+        raise Stopped
+
     def _run(self, entry: _Entry, calling: bool) -> None:
         context, found = self._context, entry.state
         assert found is not None
@@ -141,7 +153,9 @@ class Speculation:
             self._attend(entry.task.name)
             return cancelled()
 
-        entry.task.run(found, Subtask(attending if calling else cancelled))
+        stopped = attending if calling else cancelled
+        with suppress(Stopped), native.supervised(partial(self._await_turn, entry, stopped)):
+            entry.task.run(found, Subtask(stopped))
         with self._lock:
             if found.settled:
                 self._cutoff = min(self._cutoff, entry.number)

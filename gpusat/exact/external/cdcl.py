@@ -34,7 +34,7 @@ def cdcl(
         child = start_solver(stack, "child.py", "the CDCL solver", clauses, control, settings)
         while (answer := child.answer()) is None:
             control.report(lambda: f"{solver} is searching")
-            if control.stopped():
+            if child.was_stopped or control.stopped():
                 return Outcome(UNKNOWN, None, {}, details)
         if answer != b"U":
             return Outcome(SATISFIABLE, np.frombuffer(answer, bool, offset=1), {}, details)

@@ -1,31 +1,30 @@
 """A child process that can be suspended, and that never outlives this one."""
 
 import json
+import logging
 import os
 import signal
 import subprocess
 import sys
+from collections.abc import Iterable
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from gpusat.control import Control
+from gpusat.children import how_it_ended, start_python
+from gpusat.control import Control, signal_follows
 from gpusat.errors import GpusatError, one_line
 from gpusat.formula.clauses import Clauses
+from gpusat.interrupts import STOP_SIGNALS
 
 POLL_SECONDS = 0.005
+SIGNAL_SECONDS = 0.2  # for a signal that ended the child to reach this process too
 
 
 def _start(
-    stack: ExitStack, name: str, script: str, *arguments: object
+    stack: ExitStack, name: str, deaf_to: Iterable[int], script: str, *arguments: object
 ) -> "subprocess.Popen[bytes]":
-    """A new interpreter, not `multiprocessing`, so the caller needs no `__main__` guard."""
-    line = [sys.executable, "-I", "-S", Path(__file__).with_name(script), *arguments]
-    pipe = subprocess.PIPE
     try:
-        # In a session of its own, the terminal's Ctrl-C reaches the parent alone.
-        process = subprocess.Popen(
-            list(map(str, line)), 0, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True
-        )
+        process = start_python(["-I", "-S", Path(__file__).with_name(script), *arguments], deaf_to)
     except OSError as error:
         raise GpusatError(f"cannot start {name}: {error.strerror}") from None
     stack.enter_context(process)
@@ -39,9 +38,11 @@ class Child:
     def __init__(self, stack: ExitStack, script: str, name: str) -> None:
         self._name = name
         self.output_so_far = b""  # as of the last `answer`; stays empty on Windows
+        self.was_stopped = False  # by a scheduler's signal, or by its own limit on CPU time
         # Until it has its input, the child exits by itself if this process dies.
-        self._process = _start(stack, name, script)
-        _start(stack, name, "watchdog.py", os.getpid(), self._process.pid)
+        # PySAT would turn SIGINT into an error of its own.
+        self._process = _start(stack, name, [signal.SIGINT], script)
+        _start(stack, name, STOP_SIGNALS, "watchdog.py", os.getpid(), self._process.pid)
 
     def send(self, *parts: bytes | memoryview) -> None:
         pipe, self._process.stdin = self._process.stdin, None
@@ -52,14 +53,20 @@ class Child:
                     rest = rest[pipe.write(rest) :]
 
     def answer(self) -> bytes | None:
-        """Its whole output, or None if it has not ended within POLL_SECONDS."""
+        """Its whole output, or None if it has not ended within POLL_SECONDS or `was_stopped`."""
         try:
             output, errors = self._process.communicate(timeout=POLL_SECONDS)
         except subprocess.TimeoutExpired as unfinished:
             self.output_so_far = unfinished.output or b""
             return None
-        if status := self._process.returncode:
-            how = f"killed by signal {-status}" if status < 0 else f"exit status {status}"
+        if -(status := self._process.returncode) in STOP_SIGNALS:
+            self.was_stopped, self.output_so_far = True, output[: output.rfind(b"\n") + 1]
+            if not signal_follows(SIGNAL_SECONDS):
+                name = signal.Signals(-status).name
+                logging.getLogger("gpusat").warning("%s was stopped by %s", self._name, name)
+            return None
+        if status:
+            how = how_it_ended(status)
             cause = errors.decode(errors="replace").strip().rpartition("\n")[2][:200] or how
             raise GpusatError(one_line(f"{self._name} failed: {cause}"))
         return output

@@ -29,7 +29,7 @@ def rc2(
                 on_lower_bound(int(bounds[-1]))
             if output is not None:
                 break
-            if control.stopped():
+            if child.was_stopped or control.stopped():
                 return Outcome(UNKNOWN, None, {})
     if answer == b"U":
         return Outcome(UNSATISFIABLE, None, {})

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpusat.api.batch import BatchResult
+from gpusat.control import importing
 from gpusat.reports.figures import COLOURS, figure, label
 
 _MAX_LABELS = 30  # with more files than this, names would overlap
@@ -77,7 +78,8 @@ def _times(axes: Any, results: Sequence[BatchResult], colours: Sequence[str]) ->
 
 def _plain_numbers(axis: Any) -> None:
     """Label a logarithmic axis in plain numbers, with extra ticks if it spans few powers of ten."""
-    from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+    with importing():
+        from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
     low, high = axis.get_view_interval()
     if axis.get_scale() == "log":

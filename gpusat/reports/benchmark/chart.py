@@ -1,5 +1,6 @@
 """The chart of a comparison: speed-ups over the first device, case by case."""
 
+from gpusat.control import importing
 from gpusat.reports.benchmark.comparison import Comparison, short, times
 from gpusat.reports.figures import COLOURS, figure, label
 
@@ -7,8 +8,9 @@ _RED = "#B00020"
 
 
 def draw(comparison: Comparison, path: str) -> None:
-    from matplotlib.lines import Line2D
-    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+    with importing():
+        from matplotlib.lines import Line2D
+        from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
     columns, rows = comparison.columns, comparison.rows
     height = min(1.4 + 0.2 * len(columns) + 0.2 * len(rows) * (len(columns) + 1), 60)

@@ -1,0 +1,84 @@
+"""Small runs that between them need every variant of every compiled CPU function."""
+
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from functools import partial
+from pathlib import Path
+
+from gpusat.algorithms.tables import INLINE_WIDTHS
+from gpusat.api import selftest
+from gpusat.api.algorithms import prepare
+from gpusat.api.count import count
+from gpusat.api.generate import generate
+from gpusat.api.maxsat import maxsat
+from gpusat.api.solve import solve
+from gpusat.backends.cpu.device import CpuSession
+from gpusat.control import Control
+from gpusat.formula.clauses import normalize
+from gpusat.formula.cnf import Formula
+from gpusat.formula.dimacs import read
+from gpusat.formula.weighted import WeightedFormula
+from gpusat.native import pool
+
+_SMALL, _LARGE = 70, 4200  # variables: tables have 16-bit entries for one, and 32 for the other
+_LOCKSTEP = ("focused", False), ("ppz", False), ("ppz", True), ("schoening", False)
+
+
+def _formula(variables: int, clauses: int, width: int = 3) -> Formula:
+    return generate("planted", variables=variables, clauses=clauses, width=width, seed=1)
+
+
+def _read() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "f.cnf")).write_text("p cnf 1 1\n1 0\n")
+        read(path)
+
+
+def _open(algorithm: str, formula: Formula, eager: bool) -> None:
+    options = {"eager": True} if eager else {}
+    CpuSession(prepare(algorithm, normalize(formula), Control(), options).program, 0)
+
+
+def _open_check(check: selftest.Check) -> None:
+    CpuSession(selftest.program_for(check), 0)
+
+
+def runs(widths: Iterable[int] = INLINE_WIDTHS) -> Iterator[Callable[[], object]]:
+    """The lockstep kernels are specialised on each of these clause widths."""
+    tiny, small = _formula(12, 40), _formula(_SMALL, 150)
+    weighted = WeightedFormula(hard=small, soft=[[-v] for v in range(1, _SMALL + 1)])
+    yield _read
+    yield from (partial(_open_check, check) for check in selftest.CHECKS)
+    for width in widths:
+        for formula in (_formula(n, 100, width) for n in (_SMALL, _LARGE)):
+            yield from (partial(_open, name, formula, eager) for name, eager in _LOCKSTEP)
+    solved = partial(solve, seed=1, threads=1)
+    yield partial(solved, small, "williams", simplify=True)
+    yield partial(solved, _formula(12, 20, 2), "twosat")
+    yield from (partial(solved, f, "ball", radius=1) for f in (tiny, small))
+    yield from (partial(solved, tiny, name) for name in ("rolf", "indset-exhaustive"))
+    yield partial(solved, small, "indset-ppz", trials=1, device="cpu")
+    for form in ("practical", "paper"):
+        # With no room, the memo has to evict.
+        yield partial(count, _formula(20, 40), form=form, memo_limit=0, seed=1, threads=1)
+    optimised = partial(maxsat, seed=1, threads=1, device="cpu")
+    yield partial(optimised, generate("uniform", variables=12, clauses=150, seed=1), "williams")
+    yield partial(optimised, weighted, "weighting", trials=10_000)  # until its second member
+
+
+def compile_all(processes: int, progress: Callable[[str], object] | None = None) -> int:
+    """Returns the number of functions that were not in the cache."""
+    pool.shared.size, pool.shared.announced, pool.shared.must_keep = processes, True, True
+    before, everything = len(pool.shared.jobs), list(runs())
+    # Runs wait for the same functions, so it takes more of them to keep the compilers busy.
+    threads = ThreadPoolExecutor(4 * processes + 4)
+    try:
+        for done, run in enumerate(as_completed(map(threads.submit, everything)), 1):
+            run.result()
+            if progress:
+                progress(f"compiling: {done / len(everything):.0%}")
+    finally:
+        threads.shutdown(cancel_futures=True)
+        pool.shared.must_keep = False
+    return len(pool.shared.jobs) - before
