@@ -5,8 +5,10 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+from gpusat import cgroups
 
-def usable_bytes() -> int:
+
+def usable_bytes(root: str = "") -> int:
     """The least of the machine's memory, a container's limit and `ulimit -v`, where known."""
     limits = [sys.maxsize]
     with suppress(AttributeError, OSError, ValueError):
@@ -16,9 +18,10 @@ def usable_bytes() -> int:
 
         if (most := resource.getrlimit(resource.RLIMIT_AS)[0]) > 0:
             limits.append(max(most - _mapped_bytes(), 1))
-    for name in "memory.max", "memory/memory.limit_in_bytes":  # cgroups, versions 2 and 1
-        with suppress(OSError, ValueError):
-            limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
+    for version, folder in cgroups.folders("memory", root):
+        name = "memory.max" if version == 2 else "memory.limit_in_bytes"
+        with suppress(ValueError):  # "max", or no such file
+            limits.append(int(cgroups.text(f"{folder}/{name}")))
     return min(limit for limit in limits if limit > 0)
 
 

@@ -9,9 +9,10 @@ import pytest
 ROOT = Path(__file__).parents[1]
 # The top-level modules, then the folders. Each may import only those before it.
 LAYERS = [
-    *("errors", "limits", "containers", "literals", "options", "memory", "control", "arrays"),
-    *("layout", "parameters", "program", "storage", "native", "formula", "algorithms", "backends"),
-    *("exact", "max_sat", "samplers", "engine", "api", "reports", "cli", "__main__"),
+    *("errors", "limits", "containers", "literals", "cgroups", "processors", "memory"),
+    *("interrupts", "children", "options", "control", "arrays", "layout", "parameters", "program"),
+    *("storage", "native", "formula", "algorithms", "backends", "exact", "max_sat", "samplers"),
+    *("engine", "api", "reports", "cli", "__main__"),
 ]
 STRANGERS = {
     "backends": {"formula", "algorithms"},

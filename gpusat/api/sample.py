@@ -12,7 +12,7 @@ from gpusat.api.devices import opened
 from gpusat.api.results import Answer
 from gpusat.api.sample_request import Request
 from gpusat.arrays import Array
-from gpusat.control import Control
+from gpusat.control import Control, Stopped
 from gpusat.engine.sampling import schedule
 from gpusat.engine.sampling.collector import Collector, Sink
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, UNSATISFIABLE
@@ -81,6 +81,8 @@ def sample_into(
         collector = Collector(request.formula, problem, wanted, sink, control)
         try:
             complete = schedule.run(problem, collector, request.seed, devices, control)
+        except Stopped:  # by a signal during compilation
+            pass
         except (KeyboardInterrupt, MemoryError) as error:
             if not collector.counts:
                 raise

@@ -77,7 +77,10 @@ def _to_stdout(request: "Request", arguments: argparse.Namespace) -> dict[str, A
     from gpusat.reports.models import JsonLists, ValueLines
 
     def begin() -> None:
-        print('{"models": [' if arguments.json else "s SATISFIABLE\n", end="", flush=True)
+        if arguments.json:
+            print('{"models": [', end="", flush=True)
+        else:
+            arguments.console.write("s SATISFIABLE")
 
     if sys.stdout is None:
         raise OptionError("standard output is closed; name a file with --output")

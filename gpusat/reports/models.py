@@ -93,8 +93,6 @@ class ValueLines(Writer):
         self._longest = int(self._lengths.sum()) + 2 * variables + len(self._ends)
 
     def _encoded(self, models: Array) -> Array:
-        if not self.count:
-            self._begin()
         text = np.empty(len(models) * self._longest + 8, np.uint8)
         size = native.call(
             "gpusat.reports.models_jit:signed_lists",
@@ -102,6 +100,8 @@ class ValueLines(Writer):
             *(self._digits.view(np.int64), self._lengths, self._between[0]),
             *(self._ends, len(self._before), len(self._ends), text),
         )
+        if not self.count:  # only now: a signal may end the run while that function is compiled
+            self._begin()
         return text[:size]
 
     @staticmethod
