@@ -8,9 +8,12 @@ two seeds is given no more.
 
 import statistics
 import tempfile
+from collections import defaultdict
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import gpusat
 from bench import common, hard
@@ -36,6 +39,17 @@ def measure(path: Path, seeds: int, limit: float) -> tuple[Times, Times]:
     return ours, theirs
 
 
+def by_family(rows: list[list[Any]], data: Path) -> Iterator[tuple[object, ...]]:
+    families = defaultdict(list)
+    for name, ours, theirs, *_, ratio in rows:
+        families[common.files(data, f"hard/*/{name}.xz")[0].parent.name].append(
+            (ours, theirs, ratio)
+        )
+    for family, files in sorted(families.items()):
+        ours, theirs, ratios = zip(*files, strict=True)
+        yield family, len(files), sum(ours), sum(theirs), f"{min(ratios):.3g} to {max(ratios):.3g}"
+
+
 def main() -> None:
     parser = common.parser(__doc__)
     parser.add_argument("--limit", type=float, default=5, help="seconds for each run")
@@ -54,6 +68,8 @@ def main() -> None:
             rows.append([path.name, *solved, ours, theirs, theirs / ours])
             ratios.append(theirs / ours)
     common.table(("File", "ddfw solved", "TaSSAT solved", "ddfw, s", "TaSSAT, s", "Ratio"), rows)
+    heading = "Family", "Files", "Runs solved, `ddfw`", "TaSSAT", "Lowest and highest ratio"
+    common.table(heading, by_family(rows, arguments.data))
     for name, index in ("ddfw", 0), ("TaSSAT", 1):
         counts = [sum(map(bool, sides[index])) for sides in results.values()]
         print(f"{name}: {sum(counts)} runs solved, on {sum(map(bool, counts))} files")

@@ -1,18 +1,27 @@
-"""The exact algorithms beside their peers, each on one thread: python -m bench.exact"""
+"""The exact algorithms beside their peers, each on one thread.
+
+    python -m bench.exact [solve] [count] [maxsat] [covering]
+
+A peer's timer covers its search alone: imports, the conversion of the clauses and loading them are
+left out. gpusat's is its `seconds`, from the parsed formula to the checked answer.
+"""
 
 import math
 import random
 import statistics
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import gpusat
-from bench import common
+from bench import common, peers
 from gpusat.formula.dimacs import read_cnf
+from gpusat.formula.weighted import as_weighted
 
 Row = tuple[object, ...]
+PARTS = "solve", "count", "maxsat", "covering"
+PROVED = "OPTIMUM FOUND", "UNSATISFIABLE"
 DECIDED = "aim", "par8", "jnh", "hole", "dubois", "uuf50-218"
 COUNTED = "uf50-218", "uf75-325", "uf100-430"
 STRUCTURED = "flat50-115/*", "ais/*", "blocksworld/*", "par8/*", "mc/mc2022*"
@@ -29,41 +38,13 @@ def unsatisfiable(n: int, how_many: int) -> list[gpusat.Formula]:
     seed = 0
     while len(found) < how_many:
         formula, seed = random_3sat(n, 4.3, seed), seed + 1
-        if not cadical(formula):
+        if not cadical(formula)[0]:
             found.append(formula)
     return found
 
 
-def timed(peer: Callable[[gpusat.Formula], Any], formula: gpusat.Formula) -> tuple[Any, float]:
-    start = time.perf_counter()
-    return peer(formula), time.perf_counter() - start
-
-
-def cadical(formula: gpusat.Formula) -> bool:
-    from pysat.solvers import Solver
-
-    with Solver("cadical195", bootstrap_with=list(formula)) as solver:
-        return solver.solve()
-
-
-def ganak(formula: gpusat.Formula) -> int:
-    from pyganak import Counter
-
-    counter = Counter()
-    counter.new_vars(formula.num_variables)
-    counter.add_clauses([list(clause) for clause in formula])
-    return counter.count()
-
-
-def rc2(formula: gpusat.Formula) -> int:
-    from pysat.examples.rc2 import RC2
-    from pysat.formula import WCNF
-
-    wcnf = WCNF()
-    wcnf.extend([list(clause) for clause in formula], [1] * len(formula))
-    with RC2(wcnf) as solver:
-        solver.compute()
-        return solver.cost
+def cadical(formula: gpusat.Formula) -> tuple[bool, float]:
+    return peers.clocked(peers.cdcl("cadical195", formula))
 
 
 def require_equal(ours: object, theirs: object, name: str) -> None:
@@ -81,7 +62,7 @@ def solving(data: Path) -> Iterator[Row]:
     for name, formulas in families.items():
         seconds, engines = [], set()
         for formula in formulas:
-            answer, theirs = timed(cadical, formula)
+            answer, theirs = cadical(formula)
             ours = [
                 gpusat.solve(formula, a, seed=1, device="cpu", threads=1)
                 for a in ("auto", "williams")
@@ -97,21 +78,36 @@ def counting(data: Path) -> Iterator[Row]:
     families = {"uf50 to uf100": [f for name in COUNTED for f in family(data, f"{name}/*")]}
     families |= {pattern.split("/")[0]: family(data, pattern) for pattern in STRUCTURED}
     for name, formulas in families.items():
-        ours = theirs = 0.0
+        times = []
         for formula in formulas:
-            result, (answer, seconds) = gpusat.count(formula, threads=1), timed(ganak, formula)
+            result = gpusat.count(formula, threads=1)
+            answer, seconds = peers.clocked(peers.ganak(formula))
             require_equal(result.count, answer, name)
-            ours, theirs = ours + result.seconds, theirs + seconds
-        yield name, len(formulas), ours, theirs
+            times.append((result.seconds, seconds))
+        sides = list(zip(*times, strict=True))
+        yield name, len(formulas), *map(sum, sides), *map(statistics.median, sides)
 
 
-def optimising() -> Iterator[Row]:
-    for n in (40, 50):
-        for seed in range(4):
-            formula = random_3sat(n, 6, seed)
-            result, (cost, seconds) = gpusat.maxsat(formula, seed=1, threads=1), timed(rc2, formula)
-            require_equal(result.cost, cost, f"n = {n}, seed {seed}")
-            yield n, seed, cost, result.seconds, seconds
+def proof_seconds(problem: gpusat.WeightedFormula, limit: float) -> list[float]:
+    """Of gpusat's default, of its race and of RC2; infinite if there is no proof in time."""
+    settings: dict[str, Any] = {"seed": 1, "device": "cpu", "threads": 1, "timeout": limit}
+    results = [gpusat.maxsat(problem, race=race, **settings) for race in (False, True)]
+    runs = [(r.cost, r.seconds) if r.status in PROVED else None for r in results]
+    runs.append(peers.limited(partial(peers.rc2, problem), limit))
+    if len(costs := {run[0] for run in runs if run}) > 1:
+        raise SystemExit(f"the optima differ: {costs}")
+    return [run[1] if run else math.inf for run in runs]
+
+
+def optimising(data: Path, limit: float) -> Iterator[Row]:
+    families: dict[str, list[Any]] = {"random Max-3-SAT": [random_3sat(n, 6, s) for n in (40, 50) for s in range(4)]}
+    for folder in common.files(data, "maxsat-*") + common.files(data, "hard/maxsat-*"):
+        families[folder.name] = [gpusat.read(path) for path in common.files(folder, "*.wcnf*")]
+    for name, formulas in families.items():
+        files = [proof_seconds(as_weighted(formula), limit) for formula in formulas]
+        proofs = (sum(map(math.isfinite, side)) for side in zip(*files, strict=True))
+        both = [theirs / ours for ours, _, theirs in files if math.isfinite(ours + theirs)]
+        yield name, len(files), *proofs, statistics.median(both) if both else ""
 
 
 def covering(data: Path) -> None:
@@ -136,13 +132,25 @@ def covering(data: Path) -> None:
 
 
 def main() -> None:
-    data = common.parser(__doc__).parse_args().data
-    heading = ["solve: slowest file, seconds", "files", "auto", "williams", "CaDiCaL 1.9.5"]
-    common.table([*heading, "williams's engine"], solving(data))
-    common.table(["count: total seconds", "files", "gpusat", "Ganak"], counting(data))
-    heading = ["maxsat, 3-SAT at ratio 6: n", "seed", "cost", "gpusat, seconds", "RC2, seconds"]
-    common.table(heading, optimising())
-    covering(data)
+    parser = common.parser(__doc__)
+    parser.add_argument("parts", nargs="*", metavar="|".join(PARTS), help="default: all")
+    parser.add_argument("--limit", type=float, default=3, help="seconds for a Max-SAT proof")
+    arguments = parser.parse_args()
+    data, parts = arguments.data, arguments.parts or PARTS
+    if set(parts) - set(PARTS):
+        parser.error(f"the parts are {', '.join(PARTS)}")
+    if "solve" in parts:
+        heading = ["solve: slowest file, seconds", "files", "auto", "williams", "CaDiCaL 1.9.5"]
+        common.table([*heading, "williams's engine"], solving(data))
+    if "count" in parts:
+        heading = ["count: seconds", "files", "gpusat, in all", "Ganak"]
+        common.table([*heading, "gpusat, median file", "Ganak"], counting(data))
+    if "maxsat" in parts:
+        heading = [f"maxsat: proofs in {arguments.limit:g} s", "files", "gpusat", "--race", "RC2"]
+        speed_up = "speed-up on the median file that gpusat and RC2 both prove"
+        common.table([*heading, speed_up], optimising(data, arguments.limit))
+    if "covering" in parts:
+        covering(data)
 
 
 if __name__ == "__main__":

@@ -8,7 +8,6 @@ the least cost of any solver at any time, and is 0 without a solution. It needs 
 `SPB-MaxSAT` on PATH.
 """
 
-import os
 import random
 import statistics
 import subprocess
@@ -86,8 +85,7 @@ def measure(paths: list[Path], seconds: float, seed: int, jobs: int) -> dict[str
             formula, name = as_weighted(gpusat.read(path)), path.name.split(".wcnf")[0]
             plain[f"{path.parent.name}/{name}"] = copy = Path(folder, f"{number}.wcnf")
             copy.write_text(as_old_wcnf(formula))
-        # An installed package has its bytecode, whatever this shell says.
-        env = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder}
+        env = common.with_bytecode()
         first = [*commands(copy, seed)["gpusat"], "--timeout", "1"]
         subprocess.run(first, stdout=subprocess.DEVNULL, env=env)
         pending = {

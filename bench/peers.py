@@ -2,13 +2,17 @@
 
 import multiprocessing
 import re
+import statistics
 import subprocess
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import gpusat
-from bench.common import peer
+from bench.common import peer, with_bytecode
+
+SHORT_SECONDS = 0.1
 
 
 def plain_copy(path: Path, folder: Path) -> Path:
@@ -21,16 +25,17 @@ def plain_copy(path: Path, folder: Path) -> Path:
 
 
 def timed(command: list[Any]) -> tuple[float, str]:
-    began = time.perf_counter()
-    output = subprocess.run(list(map(str, command)), capture_output=True, text=True).stdout
+    words, env, began = list(map(str, command)), with_bytecode(), time.perf_counter()
+    output = subprocess.run(words, capture_output=True, text=True, env=env).stdout
     return time.perf_counter() - began, output
 
 
-def ubcsat_flips_per_second(path: Path, flips: int) -> float:
-    """The rate that UBCSAT reports itself, which leaves out start-up."""
-    walk = ["-alg", "crwalk", "-v", "schoening", "-runs", 1, "-cutoff", flips, "-seed", 1]
-    _, output = timed([peer("ubcsat"), *walk, "-i", path])
-    return float(re.findall(r"FlipsPerSecond = (\S+)", output)[0])
+def ubcsat(path: Path, *limits: Any) -> dict[str, float]:
+    """Schöning's walk. Returns UBCSAT's own statistics, which leave out its start-up."""
+    walk = "-alg", "crwalk", "-v", "schoening", "-seed", 1, "-r", "out", "null"
+    report = "-r", "stats", "stdout", "fps+numsolve+totaltime"
+    _, output = timed([peer("ubcsat"), *walk, *limits, *report, "-i", path])
+    return {name: float(value) for name, value in re.findall(r"^(\w+) = (\S+)", output, re.M)}
 
 
 def probsat(path: Path, seed: int, flips: int | None = None) -> tuple[float, int]:
@@ -43,24 +48,71 @@ def probsat(path: Path, seed: int, flips: int | None = None) -> tuple[float, int
 
 
 def probsat_start_up(path: Path) -> float:
-    return min(probsat(path, 1, flips=1)[0] for _ in range(3))
+    return statistics.median(probsat(path, 1, flips=1)[0] for _ in range(5))
 
 
-def _cdcl(name: str, path: Path, answer: Any) -> None:
+# Each of these imports and loads a solver, and returns the one call that is to be timed.
+Loaded = Callable[[], Any]
+
+
+def cdcl(name: str, formula: gpusat.Formula) -> Loaded:
     from pysat.solvers import Solver
 
-    clauses = [list(clause) for clause in gpusat.read(path)]
+    return Solver(name=name, bootstrap_with=[list(clause) for clause in formula]).solve
+
+
+def ganak(formula: gpusat.Formula) -> Loaded:
+    from pyganak import Counter
+
+    counter = Counter()
+    counter.new_vars(formula.num_variables)
+    counter.add_clauses([list(clause) for clause in formula])
+    return counter.count
+
+
+def rc2(formula: gpusat.WeightedFormula) -> Loaded:
+    """With the options of its entry in the Max-SAT Evaluations. The call returns the cost."""
+    from pysat.examples.rc2 import RC2, RC2Stratified
+    from pysat.formula import WCNF
+
+    wcnf, constant = WCNF(), 0
+    wcnf.extend([list(clause) for clause in formula.hard])
+    for clause, weight in zip(formula.soft, formula.weights.tolist(), strict=True):
+        if clause and weight:
+            wcnf.append(list(clause), weight)
+        constant += 0 if clause else weight
+    kind = RC2Stratified if len(set(wcnf.wght)) > 1 else RC2
+    solver = kind(wcnf, adapt=True, exhaust=True, minz=True)
+    return lambda: None if solver.compute() is None else solver.cost + constant
+
+
+def clocked(call: Loaded) -> tuple[Any, float]:
     began = time.perf_counter()
-    Solver(name=name, bootstrap_with=clauses).solve()
-    answer.send(time.perf_counter() - began)
+    return call(), time.perf_counter() - began
 
 
-def cdcl_seconds(name: str, path: Path, limit: float) -> float | None:
-    """Solving time, or None after `limit`. It forks, because the solvers cannot be interrupted."""
+def limited(load: Callable[[], Loaded], limit: float) -> tuple[Any, float] | None:
+    """The answer and its seconds, or None after `limit`.
+
+    It runs in a child, because the solvers cannot be interrupted. A forked child's first writes to
+    memory are slow, so a short run is made a second time.
+    """
     receiver, sender = multiprocessing.Pipe(duplex=False)
-    child = multiprocessing.get_context("fork").Process(target=_cdcl, args=(name, path, sender))
+
+    def run() -> None:
+        for _ in range(2):
+            call = load()
+            sender.send(None)
+            sender.send(clocked(call))
+
+    child = multiprocessing.get_context("fork").Process(target=run)
     child.start()
-    seconds = receiver.recv() if receiver.poll(limit) else None
+    sender.close()
+    for _ in range(2):
+        receiver.recv()  # it has loaded the formula
+        outcome = receiver.recv() if receiver.poll(limit) else None
+        if outcome is None or outcome[1] > SHORT_SECONDS:
+            break
     child.kill()
     child.join()
-    return seconds
+    return outcome

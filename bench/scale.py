@@ -1,4 +1,4 @@
-"""Whole processes: start-up, parsing, memory, and large random formulas beside probSAT."""
+"""Whole processes: parsing, memory, and large random formulas beside probSAT."""
 
 import json
 import os
@@ -18,12 +18,12 @@ GPUSAT = [sys.executable, "-m", "gpusat"]
 ONE_CORE = ["--device", "cpu", "--threads", 1]
 
 
-def process(*words: Any, **variables: str) -> tuple[float, float, str]:
+def process(*words: Any) -> tuple[float, float, str]:
     """Seconds, peak megabytes and output."""
     with tempfile.TemporaryFile("w+") as output:
         began = time.perf_counter()
         line = [*GPUSAT, *map(str, words)]
-        child = subprocess.Popen(line, stdout=output, env=os.environ | variables)
+        child = subprocess.Popen(line, stdout=output, env=common.with_bytecode())
         _, child.returncode, usage = os.wait4(child.pid, 0)
         seconds = time.perf_counter() - began
         output.seek(0)
@@ -39,13 +39,6 @@ def random_3sat(n: int, seed: int, folder: Path) -> Path:
 
 
 def small(uf20: Path) -> Iterator[tuple[str, object]]:
-    with tempfile.TemporaryDirectory() as cache:
-        yield "First `gpusat solve` on uf20, s", process(uf20, GPUSAT_CACHE_DIR=cache)[0]
-    for name, words in (
-        ("Warm `gpusat solve` on uf20, s", [uf20]),
-        ("`gpusat --help`, s", ["--help"]),
-    ):
-        yield name, statistics.median(process(*words)[0] for _ in range(9))
     process("batch", uf20, "--trials", 1)
     for trials in ("1e6", "1e9"):
         yield f"{trials} walks on uf20, peak MB", process("batch", uf20, "--trials", trials)[1]
@@ -62,7 +55,8 @@ def large(folder: Path) -> Iterator[tuple[str, object]]:
             began = time.perf_counter()
             gpusat.read(path)
             times.append(time.perf_counter() - began)
-        yield f"Parsing {n * 41 // 10:,} clauses, MB/s", path.stat().st_size / 1e6 / min(times)
+        rate = path.stat().st_size / 1e6 / statistics.median(times)
+        yield f"Parsing {n * 41 // 10:,} clauses, MB/s", rate
 
 
 def against_probsat(folder: Path, seeds: int) -> Iterator[list[object]]:

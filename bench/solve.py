@@ -1,13 +1,15 @@
 """Time to a model: `gpusat solve` beside probSAT, Kissat and CaDiCaL, on one core each.
 
 Start-up is left out on both sides: gpusat's `seconds`, and probSAT's process time less that of a
-run of one flip on the same file. The two take turns, seed by seed.
+run of one flip on the same file. The two take turns, seed by seed. Whole processes are timed on the
+same files and seeds. The CDCL solvers' timers leave out loading the clauses.
 """
 
 import statistics
 import sys
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import gpusat
@@ -16,6 +18,7 @@ from gpusat.formula.dimacs import read_cnf
 
 RANDOM = {
     "uf250": "uf250-1065/*",
+    "unif-k3": "unif-k3/*",
     "unif-k5": "unif-k5/*",
     "unif-k7": "unif-k7/*",
     "f600": "lran/f600.cnf",
@@ -43,29 +46,35 @@ def seconds(formula: gpusat.Formula, seed: int) -> float:
     return gpusat.solve(formula, seed=seed, device="cpu", threads=1).seconds
 
 
+def one_file(path: Path, seeds: range) -> list[float]:
+    """Mean seconds: of gpusat and probSAT without start-up, and of their whole processes."""
+    formula, start_up, runs = read_cnf(path), peers.probsat_start_up(path), []
+    seconds(formula, 0)  # loads the kernels
+    for seed in seeds:
+        ours, theirs = seconds(formula, seed), peers.probsat(path, seed)[0]
+        process = peers.timed([*COMMAND, "--seed", seed, path])[0]
+        runs.append((ours, theirs - start_up, process, theirs))
+    return list(map(statistics.mean, zip(*runs, strict=True)))
+
+
 def against_probsat(name: str, paths: list[Path], seeds: range) -> list[object]:
-    ours, theirs, whole = [], [], []
-    for path in paths:
-        formula, start_up = read_cnf(path), peers.probsat_start_up(path)
-        runs = [(seconds(formula, seed), peers.probsat(path, seed)[0]) for seed in seeds]
-        ours.append(statistics.mean(run[0] for run in runs))
-        whole.append(statistics.mean(run[1] for run in runs))
-        theirs.append(whole[-1] - start_up)
-    median = statistics.median(b / a for a, b in zip(ours, theirs, strict=True))
-    process = statistics.mean(peers.timed([*COMMAND, "--seed", 1, path])[0] for path in paths[:5])
-    means = statistics.mean(ours), statistics.mean(theirs)
-    return [name, len(paths), *means, means[1] / means[0], median, process, statistics.mean(whole)]
+    peers.timed([*COMMAND, "--timeout", 0.1, paths[0]])
+    files = [one_file(path, seeds) for path in paths]
+    ours, theirs, *processes = map(statistics.mean, zip(*files, strict=True))
+    median = statistics.median(times[1] / times[0] for times in files)
+    return [name, len(paths), ours, theirs, theirs / ours, median, *processes]
 
 
 def against_cdcl(name: str, paths: list[Path], limit: float) -> Iterator[object]:
-    results = [gpusat.solve(read_cnf(path), seed=1, device="cpu", threads=1) for path in paths]
+    formulas = list(map(read_cnf, paths))
+    results = [gpusat.solve(formula, seed=1, device="cpu", threads=1) for formula in formulas]
     ours = [result.seconds for result in results]
     winners = {" ".join([r.algorithm, *(f"({e})" for e in r.details.values())]) for r in results}
     yield from (name, len(paths), ", ".join(sorted(winners)), statistics.mean(ours), max(ours))
     for solver in CDCL:
-        times = [peers.cdcl_seconds(solver, path, limit) for path in paths]
-        mean = statistics.mean(limit if time is None else time for time in times)
-        yield f"> {mean:.3g} ({times.count(None)} cut off)" if None in times else mean
+        runs = [peers.limited(partial(peers.cdcl, solver, formula), limit) for formula in formulas]
+        mean = statistics.mean(run[1] if run else limit for run in runs)
+        yield f"> {mean:.3g} ({runs.count(None)} cut off)" if None in runs else mean
 
 
 def main() -> None:

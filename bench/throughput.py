@@ -1,6 +1,8 @@
 """Trials and flips a second on one core, beside UBCSAT and a scalar PPZ; threads; AVX2.
 
-The two sides of each ratio take turns, and the median of the rounds is shown.
+The two sides of each ratio take turns, and the median of the rounds is shown. UBCSAT flips in a
+random false clause, as `--clause-order random` does. The default sweep is another clause rule, so
+successes a second are given as well as flips.
 """
 
 import json
@@ -13,6 +15,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import gpusat
 from bench import common, peers, scalar_ppz
@@ -30,11 +33,31 @@ def side_by_side(name: str, ours: Rate, theirs: Rate, rounds: int) -> list[objec
     return [name, *rates, statistics.median(ratios), f"{ratios[0]:.3g} to {ratios[-1]:.3g}"]
 
 
-def rate(path: Path, algorithm: str, trials: int, threads: int = 1) -> float:
-    result = gpusat.batch(
-        read_cnf(path), algorithm, trials=trials * threads, device="cpu", threads=threads
-    )
+def run(
+    path: Path, algorithm: str, trials: int, threads: int, **options: Any
+) -> gpusat.BatchResult:
+    settings: dict[str, Any] = {"trials": trials * threads, "device": "cpu", "threads": threads}
+    return gpusat.batch(read_cnf(path), algorithm, **settings, **options)
+
+
+def rate(path: Path, algorithm: str, trials: int, threads: int = 1, **options: Any) -> float:
+    result = run(path, algorithm, trials, threads, **options)
     return result.flips_per_second or result.trials_per_second
+
+
+def success_rate(path: Path, order: str) -> float:
+    result = run(path, "schoening", 2 * 10**6, 1, clause_order=order)
+    return result.successes / result.seconds
+
+
+def ubcsat_rate(path: Path) -> float:
+    return peers.ubcsat(path, "-runs", 1, "-cutoff", 2 * 10**6)["FlipsPerSecond"]
+
+
+def ubcsat_success_rate(path: Path) -> float:
+    """It restarts every 3n flips by itself, so each of its runs ends with one success."""
+    found = peers.ubcsat(path, "-runs", 10**6, "-cutoff", "max", "-gtimeout", 2)
+    return found["SuccessfulRuns"] / found["TotalCPUTimeElapsed"]
 
 
 def scalar_rate(path: Path, trials: int = 300_000) -> float:
@@ -60,13 +83,18 @@ def main() -> None:
     arguments = parser.parse_args()
     uf250 = common.files(arguments.data, "uf250-1065/*")[0]
     uf100 = common.files(arguments.data, "uf100-430/*")[0]
-    walk, ppz = partial(rate, uf250, "schoening", 6 * 10**6), partial(rate, uf100, "ppz", 10**8)
+    uf50 = common.files(arguments.data, "uf50-218/*")[0]
+    walk, ppz = partial(rate, uf250, "schoening", 3 * 10**6), partial(rate, uf100, "ppz", 5 * 10**7)
+    textbook = partial(rate, uf250, "schoening", 10**6, clause_order="random")
     with tempfile.TemporaryDirectory() as folder:
-        ubcsat = partial(
-            peers.ubcsat_flips_per_second, peers.plain_copy(uf250, Path(folder)), 4 * 10**6
-        )
+        flips = partial(ubcsat_rate, peers.plain_copy(uf250, Path(folder)))
+        successes = partial(ubcsat_success_rate, peers.plain_copy(uf50, Path(folder)))
         pairs: dict[str, tuple[Rate, Rate]] = {
-            "Walk against UBCSAT, uf250, flips/s": (walk, ubcsat),
+            "Textbook walk against UBCSAT, uf250, flips/s": (textbook, flips),
+            "The same, uf50, successes/s": (partial(success_rate, uf50, "random"), successes),
+            "Sweep against UBCSAT, uf250, flips/s": (walk, flips),
+            "The sweep, uf50, successes/s": (partial(success_rate, uf50, "sweep"), successes),
+            "Textbook walk against the sweep, uf250, flips/s": (textbook, walk),
             "PPZ against scalar Numba, uf100, trials/s": (ppz, partial(scalar_rate, uf100)),
             "Walk, two threads against one": (partial(walk, threads=2), walk),
             "PPZ, two threads against one": (partial(ppz, threads=2), ppz),

@@ -76,7 +76,7 @@ def test_an_edit_to_a_helper_changes_the_cache_key(helper, tmp_path, monkeypatch
 
     def key():
         cache._source.cache_clear()
-        return cache.key("gpusat.backends.cpu.walk:walk", (), ())
+        return cache.key("gpusat.backends.cpu.walk:walk", ())
 
     shutil.copytree(ROOT / "gpusat", tmp_path / "gpusat", ignore=shutil.ignore_patterns("__py*"))
     monkeypatch.setattr(cache, "_ROOT", tmp_path)

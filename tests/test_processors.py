@@ -88,7 +88,8 @@ def test_the_default_is_the_lesser_of_affinity_and_quota(quota, threads, monkeyp
 
 
 @pytest.mark.parametrize(
-    ("cgroups", "name"), [("0::/a/b", "a/memory.max"), ("3:memory:/a", "memory/a/memory.limit_in_bytes")]
+    ("cgroups", "name"),
+    [("0::/a/b", "a/memory.max"), ("3:memory:/a", "memory/a/memory.limit_in_bytes")],
 )
 def test_a_limit_on_memory_is_found_in_a_nested_group(cgroups, name, tmp_path):
     for path, text in ("proc/self/cgroup", cgroups), (f"sys/fs/cgroup/{name}", "4096"):

@@ -1,8 +1,10 @@
 """PPZ and the walk outside an independent set: variables of which no two share a clause.
 
+The paper is by Gummadi, Narayanaswamy and Venkatakrishnan (2004).
+
 The set is removed by variable elimination (Davis and Putnam, 1960). An assignment of the other
 variables extends to a model exactly when it satisfies the clauses without the set's variables and
-all resolvents on them. The resolvents are the independent-set paper's pairs of falsifying clauses,
+all resolvents on them. The resolvents are the paper's pairs of falsifying clauses,
 so the plain algorithms on that formula are the paper's. Modify then assigns the set.
 """
 

@@ -19,6 +19,8 @@ from gpusat.options import seed_or_drawn, threads_or_cores
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class CountResult(Answer):
+    """The number of models that `count` found."""
+
     count: int | None  # None after a timeout
     seed: int  # orders the paper form's variables; the count does not depend on it
     seconds: float

@@ -38,6 +38,8 @@ _HINT = "no answer yet; --race is much faster on hard problems, and can show tha
 
 @dataclass(frozen=True, kw_only=True)
 class CspResult(Answer):
+    """What `solve_csp` found."""
+
     status: str  # SATISFIABLE or UNKNOWN; in a race, also UNSATISFIABLE
     values: tuple[int, ...] | None  # one for each variable
     device: str

@@ -34,6 +34,8 @@ _ALWAYS_THERE = "auto", "all", "cpu"
 
 @dataclass(frozen=True, kw_only=True)
 class MaxsatResult(Answer):
+    """The best assignment that `maxsat` found, and whether it is proved optimal."""
+
     status: str  # OPTIMUM FOUND or UNSATISFIABLE; without a proof, SATISFIABLE or UNKNOWN
     cost: int | None  # the weight of the soft clauses that `model` leaves false
     model: tuple[int, ...] | None  # one signed integer for each variable

@@ -21,6 +21,8 @@ _ORDER = Option("order", ORDER, "")
 
 @dataclass(frozen=True, kw_only=True)
 class SelfReduceResult(Generic[V]):
+    """The value that `self_reduce` computed."""
+
     finished: bool  # False after a timeout
     value: V | None
     seconds: float

@@ -33,6 +33,8 @@ Restore = Callable[[Array], Array]
 
 @dataclass(frozen=True, kw_only=True)
 class SolveResult(Answer):
+    """What `solve` found, and how to find it again."""
+
     status: str  # SATISFIABLE, UNSATISFIABLE or UNKNOWN
     model: tuple[int, ...] | None  # one signed integer for each variable
     algorithm: str  # for `auto`, the one that found the answer

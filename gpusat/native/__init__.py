@@ -2,8 +2,8 @@
 
 Importing Numba and loading one of its own cached functions takes over a second. So functions are
 compiled to self-contained machine code (`compiler`) by child processes (`pool`), kept on disk
-(`cache`) and loaded with llvmlite alone. They release the GIL. In return they must look like CUDA
-kernels:
+(`cache`) and loaded by `elf`, or else by llvmlite. They release the GIL. In return they must look
+like CUDA kernels:
 
 - An array arrives as a bare pointer: no length, no slices, no bounds checks, no allocation.
 - An integer arrives as int64, and a `Const` as a compile-time constant.
@@ -135,9 +135,9 @@ def supervised(
 
 def _load(calls: list[tuple[Call, Key]]) -> None:
     with importing():
-        from gpusat.native import cache, machine
+        from gpusat.native import cache
 
-        names = {key: cache.key(*key, machine.target()) for _, key in calls}
+        names = {key: cache.key(*key) for _, key in calls}
         for key, name in names.items():
             if code := cache.fetch(name):
                 _link(key, code)
@@ -168,9 +168,12 @@ def _compile(names: dict[Key, str]) -> None:
 
 
 def _link(key: Key, code: bytes) -> None:
-    from gpusat.native import machine
-
     with uninterrupted():
+        from gpusat.native import elf
+
         if key not in _loaded:
-            entry = machine.link(code, machine.entry_name(*key))
+            if (entry := elf.load(code)) is None:
+                from gpusat.native import machine
+
+                entry = machine.link(code, machine.entry_name(*key))
             _loaded[key] = _ENTRY(entry), entry

@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 
 from gpusat.interrupts import uninterrupted
+from gpusat.native.target import fingerprint
 
 _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(rb"\nfrom (gpusat[\w.]*) import (\([^)]*\)|.*)")
@@ -41,7 +42,7 @@ def _tuple_modules(signature: tuple[object, ...]) -> list[str]:
     return [name for module, _, fields in nested for name in (module, *_tuple_modules(fields))]
 
 
-def key(function: str, signature: tuple[object, ...], target: tuple[str, ...]) -> str:
+def key(function: str, signature: tuple[object, ...]) -> str:
     module, name = function.split(":")
     pending = [module, "gpusat.native.compiler", *_tuple_modules(signature)]
     hashes: dict[str, bytes] = {}
@@ -49,6 +50,11 @@ def key(function: str, signature: tuple[object, ...], target: tuple[str, ...]) -
         if (current := pending.pop()) not in hashes:
             hashes[current], imports = _source(current)
             pending += imports
+    target: object = fingerprint()
+    if target is None:
+        from gpusat.native import machine
+
+        target = machine.target()
     everything = function, signature, target, sys.version_info[:2], sorted(hashes.items())
     return f"{name}-{hashlib.sha256(repr(everything).encode()).hexdigest()[:32]}"
 

@@ -1,13 +1,14 @@
 """The CPU that code is built for, and the loading of that code into this process."""
 
 import hashlib
-import os
 import threading
 from functools import cache
 from typing import Any
 
 import llvmlite
 import llvmlite.binding as llvm
+
+from gpusat.native.target import chosen
 
 _lock = threading.Lock()
 
@@ -16,20 +17,19 @@ _lock = threading.Lock()
 def _cpu() -> tuple[str, str]:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    # Numba's own variables, so that one setting builds everything for an older CPU.
-    name, features = os.environ.get("NUMBA_CPU_NAME"), os.environ.get("NUMBA_CPU_FEATURES")
+    name, features, avx = chosen()
     if features is None:
         try:
             features = "" if name else llvm.get_host_cpu_features().flatten()
         except RuntimeError:
             features = ""
-        if os.environ.get("NUMBA_ENABLE_AVX") == "0":
+        if avx == "0":
             features = features.replace("+avx", "-avx")
     return name or llvm.get_host_cpu_name(), features
 
 
 def target() -> tuple[str, ...]:
-    """Everything outside the source that machine code depends on."""
+    """The compiler's version, the system, and the name and features of the CPU."""
     return (llvmlite.__version__, llvm.get_process_triple(), *_cpu())
 
 

@@ -77,7 +77,9 @@ def test_nohup_is_respected():
         assert not control.interrupted.is_set()
 
 
-@pytest.mark.parametrize("words", ["solve", "sample --models 9", "count", "maxsat", "colour --colours 3"])
+@pytest.mark.parametrize(
+    "words", ["solve", "sample --models 9", "count", "maxsat", "colour --colours 3"]
+)
 def test_a_signal_while_the_input_is_read_still_gives_a_status(words, cli, monkeypatch):
     class Input:
         def __getattr__(self, _):

@@ -19,3 +19,11 @@ def fill(values, count):
 @jit
 def root(x):
     return int(x**0.37)
+
+
+@jit
+def clear(values, count):
+    """LLVM turns this loop into a call of `memset`."""
+    for i in range(count):
+        values[i] = 0
+    return 0

@@ -13,7 +13,7 @@ import pytest
 
 from gpusat import GpusatError, native
 from gpusat.api import precompile
-from gpusat.native import cache, machine, pool
+from gpusat.native import cache, pool
 from gpusat.native.process import CompilerProcess
 from tests.common import ENDLESS, ROOT, batch, started, wait_until
 from tests.native.stand_in import Numba
@@ -183,5 +183,5 @@ def test_compile_reaches_every_function():
 def test_compile_says_what_it_did(fresh, monkeypatch, cli, tmp_path):
     monkeypatch.setattr(precompile, "runs", lambda: [six, six])
     assert cli("compile").out.startswith(f"compiled 1 functions; {tmp_path / 'cache'} has all")
-    key = cache.key(TIMES, ("i", None), machine.target())
+    key = cache.key(TIMES, ("i", None))
     assert os.listdir(tmp_path / "cache") == [key]
