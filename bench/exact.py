@@ -100,7 +100,9 @@ def proof_seconds(problem: gpusat.WeightedFormula, limit: float) -> list[float]:
 
 
 def optimising(data: Path, limit: float) -> Iterator[Row]:
-    families: dict[str, list[Any]] = {"random Max-3-SAT": [random_3sat(n, 6, s) for n in (40, 50) for s in range(4)]}
+    families: dict[str, list[Any]] = {
+        "random Max-3-SAT": [random_3sat(n, 6, s) for n in (40, 50) for s in range(4)]
+    }
     for folder in common.files(data, "maxsat-*") + common.files(data, "hard/maxsat-*"):
         families[folder.name] = [gpusat.read(path) for path in common.files(folder, "*.wcnf*")]
     for name, formulas in families.items():

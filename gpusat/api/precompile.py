@@ -36,7 +36,7 @@ def _formula(variables: int, clauses: int, width: int = 3) -> Formula:
 
 def _read() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder, "f.cnf")).write_text("p cnf 1 1\n1 0\n")
+        (path := Path(folder, "f.wcnf")).write_text("5 1 0\n")
         read(path)
 
 

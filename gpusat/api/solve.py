@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from gpusat import native
 from gpusat.api import algorithms, solve_request
 from gpusat.api.devices import opened
+from gpusat.api.expected import calls_of_auto
 from gpusat.api.results import Answer
 from gpusat.api.solve_request import Request
 from gpusat.arrays import Array
@@ -85,7 +87,8 @@ def solve(
     )  # fmt: skip
     with opened(request.device, request.threads, request.cluster, lazily=True) as devices:
         control = Control(timeout, progress)
-        state, restore = _search(request, devices, control)
+        with native.expecting(calls_of_auto if algorithm == "auto" else None):
+            state, restore = _search(request, devices, control)
     if request.proof and state.refuted_by and not state.found and not state.proved:
         _prove(request, state, control)
     return _result(request, state, restore, devices, control)

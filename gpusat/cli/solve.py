@@ -42,12 +42,15 @@ def configure(parser: flags.Parser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from gpusat import native
+    from gpusat.api.expected import calls_of_auto
     from gpusat.api.solve import solve
     from gpusat.cli.console import interruptible
     from gpusat.formula.dimacs import read_cnf
 
     console, arguments.proof = arguments.console, _proof_path(arguments)
-    formula = read_cnf(arguments.file, strict=arguments.strict)
+    with native.expecting(calls_of_auto if arguments.algorithm == "auto" else None):
+        formula = read_cnf(arguments.file, strict=arguments.strict)
     names = ["algorithm", "seed", "device", "threads", "cluster", "timeout", "assumptions"]
     names += [option.name for option in _OWN] + arguments.algorithm_options
     with interruptible():

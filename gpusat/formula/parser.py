@@ -109,10 +109,21 @@ class _Parser:
         out = scan.Output(np.empty(room, np.int32), *np.empty((2, room), np.int64))
         text = np.frombuffer(piece + following + b"\0\0", np.uint8)
         state[[scan.POSITION, scan.LITERALS, scan.CLAUSES]] = 0
-        resume = native.Call(
+        scanner = native.Call(
             "gpusat.formula.scan_jit:scan",
             *(text, len(piece), state, out, self.tables, limits.MAX_VARIABLES),
         )
+
+        def resume() -> int:
+            if state[scan.WEIGHTED]:  # a header may have said so since the last call
+                function = "gpusat.formula.scan_weight_jit:read_weight"
+                reader = native.Call(function, text, state, self.tables)
+                state[scan.WEIGHT_READER], state[scan.WEIGHT_ARGUMENTS] = (
+                    reader.address,
+                    reader.block,
+                )
+            return scanner()
+
         more = True
         while more and (reason := self.reason or resume()) != scan.DONE:
             rest = _LINE.match(piece, state[scan.POSITION])

@@ -8,7 +8,8 @@ from gpusat.arrays import I32, I64, U8
 # OPEN: how far the present clause has come. LARGEST: the highest variable so far.
 # TOP_DIGITS: the length of the header's top weight, from which on a WCNF clause is hard.
 POSITION, LINE, MODE, LITERALS, CLAUSES, OPEN, LARGEST, LARGEST_LINE = range(8)
-WEIGHTED, WEIGHT, TOP_DIGITS, MARKS_LEFT, HAS_HEADER, FIELDS = range(8, 14)
+WEIGHTED, WEIGHT, TOP_DIGITS, MARKS_LEFT, HAS_HEADER = range(8, 13)
+WEIGHT_READER, WEIGHT_ARGUMENTS, FIELDS = range(13, 16)  # the `native.Call` of `read_weight`
 
 # Values of MODE.
 LINE_START, IN_LINE, IN_COMMENT = range(3)

@@ -3,11 +3,10 @@
 from gpusat.arrays import I64, U8
 from gpusat.formula import scan as s
 from gpusat.formula.scan import Output, Tables
-from gpusat.formula.weighted import HARD
-from gpusat.native.jit import inline, jit, wide
+from gpusat.native.jit import call_entry, inline, jit, wide
 
-TAB, LF, CR, SPACE, PLUS, MINUS, POINT, ZERO, NINE = b"\t\n\r +-.09"
-A, C, E, H, Z = b"acehz"
+TAB, LF, CR, SPACE, PLUS, MINUS, ZERO, NINE = b"\t\n\r +-09"
+A, C, H, Z = b"achz"
 LOWER_CASE = 0x20
 
 
@@ -19,13 +18,6 @@ def is_space(byte: int) -> bool:
 @inline
 def is_letter(byte: int) -> bool:
     return A <= byte | LOWER_CASE <= Z
-
-
-@inline
-def after_digits(text: U8, i: int) -> int:
-    while ZERO <= text[i] <= NINE:
-        i += 1
-    return i
 
 
 @inline
@@ -46,68 +38,6 @@ def is_keyword(text: U8, i: int, keywords: I64) -> bool:
     while keywords[k] < word:
         k += 1
     return keywords[k] == word
-
-
-@inline
-def weigh(digits: U8, start: int, end: int, state: I64, top: U8) -> bool:
-    """Set WEIGHT from these digits. Returns False for a soft weight that is too large.
-
-    The top weight is compared as digits, since files give it values that fit no integer type.
-    """
-    while start < end and digits[start] == ZERO:
-        start += 1
-    weight = 0
-    for i in range(start, end):
-        digit = wide(digits[i]) - ZERO
-        overflows = i - start >= 18 and weight > (HARD - digit) // 10
-        weight = HARD if overflows else 10 * weight + digit
-    above_top, j = end - start - state[s.TOP_DIGITS], 0
-    while above_top == 0 and j < end - start:
-        above_top = wide(digits[start + j]) - wide(top[j])
-        j += 1
-    state[s.WEIGHT] = HARD if above_top >= 0 else weight
-    return above_top >= 0 or weight != HARD
-
-
-@jit
-def read_float_weight(text: U8, start: int, point: int, state: I64, tables: Tables) -> int:
-    """As `read_weight`, for a whole number such as 5.0 or 1.5e+06. `point` follows its 5 or 1."""
-    end = last = after_digits(text, point + 1) if text[point] == POINT else point
-    exponent = 0
-    if text[last] | LOWER_CASE == E:
-        first = last + 1 + (text[last + 1] == PLUS or text[last + 1] == MINUS)
-        end = after_digits(text, first)
-        if not 0 < end - first <= 3:
-            return -s.WORD
-        for i in range(first, end):
-            exponent = 10 * exponent + wide(text[i]) - ZERO
-        exponent = -exponent if text[last + 1] == MINUS else exponent
-    if not is_space(text[end]) or end - start > s.LONGEST_NUMBER:
-        return -s.WORD
-    length = point - start + exponent  # of the whole part
-    for k in range(max(length, last - start)):
-        i = start + k + (start + k >= point)
-        digit = wide(text[i]) if i < last else ZERO
-        if k >= length and digit != ZERO:
-            return -s.WORD
-        tables.digits[k] = digit
-    fits = weigh(tables.digits, 0, max(length, 0), state, tables.top)
-    return end if fits else -s.WEIGHT_TOO_LARGE
-
-
-@inline
-def read_weight(text: U8, i: int, state: I64, tables: Tables) -> int:
-    """Read a clause's weight into WEIGHT. Returns the token's end, or a negated reason to stop."""
-    if text[i] | LOWER_CASE == H and is_space(text[i + 1]):
-        state[s.WEIGHT] = HARD
-        return i + 1
-    start = i + (text[i] == PLUS)
-    end = after_digits(text, start)
-    if end == start or end - i > s.LONGEST_NUMBER:
-        return -s.WORD
-    if not is_space(text[end]):
-        return read_float_weight(text, start, end, state, tables)
-    return end if weigh(text, start, end, state, tables.top) else -s.WEIGHT_TOO_LARGE
 
 
 @jit
@@ -151,7 +81,8 @@ def scan(text: U8, end: int, state: I64, out: Output, tables: Tables, limit: int
             if by_lines and mode == s.IN_LINE and byte | LOWER_CASE != H:
                 reason = s.SHARED_LINE
                 break
-            j = read_weight(text, i, state, tables)
+            state[s.POSITION] = i
+            j = call_entry(state[s.WEIGHT_READER], state[s.WEIGHT_ARGUMENTS])
             if j < 0:
                 reason = -j
                 break

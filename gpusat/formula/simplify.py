@@ -7,7 +7,7 @@ import numpy as np
 
 from gpusat import native
 from gpusat.arrays import I32, U8, Array
-from gpusat.formula.clauses import Clauses, occurrences
+from gpusat.formula.clauses import Clauses
 
 
 class Simplified(NamedTuple):
@@ -30,23 +30,23 @@ class Workspace(NamedTuple):
     uses: I32  # by literal: its occurrences in clauses that are not yet satisfied
     open_literals: I32  # by clause: how many are not false; negative once it is satisfied
     queue: I32
+    table: I32  # a hash set of the clauses that are kept
+    mask: int  # its size less one
 
 
 def simplify(clauses: Clauses, keep_models: bool = False) -> Simplified:
     """With `keep_models`, every model is preserved: pure literals and unused variables stay."""
     n, m = clauses.n, clauses.m
-    first, occurs = occurrences(clauses)
-    is_true, counts = np.zeros(2 * n, np.uint8), np.empty(3 * n + m, np.int32)
-    work = Workspace(first, occurs, is_true, counts[: 2 * n], counts[3 * n :], counts[2 * n :])
-    if native.call("gpusat.formula.simplify_jit:propagate", clauses, work, int(keep_models)):
+    # The occurrence lists are done with by the time that their memory takes the new literals.
+    literals, starts = np.empty(len(clauses.literals), np.int32), np.empty(m + 1, np.int32)
+    first, is_true = np.zeros(2 * n + 2, np.int32), np.zeros(2 * n, np.uint8)
+    counts, table = np.empty(3 * n + m, np.int32), np.zeros(2 << m.bit_length(), np.int32)
+    uses, queue, open_literals = counts, counts[2 * n :], counts[3 * n :]
+    work = Workspace(first, literals, is_true, uses, open_literals, queue, table, len(table) - 1)
+    kept, function = np.empty(n, np.int32), "gpusat.formula.simplify_jit:simplify"
+    if (sizes := native.call(function, clauses, work, int(keep_models), kept, starts)) < 0:
         empty = Clauses(0, 1, np.empty(0, np.int32), np.zeros(2, np.int32))
         return Simplified(empty, np.empty(0, np.int32), np.zeros(n, bool), True)
-    kept, literals, starts = np.empty(n, np.int32), occurs, np.empty(m + 1, np.int32)
-    table = np.zeros(2 << m.bit_length(), np.int32)
-    sizes = native.call(
-        "gpusat.formula.simplify_jit:compact",
-        *(clauses, work, int(keep_models), kept, literals, starts, table, len(table) - 1),
-    )
     n, m = divmod(sizes, 1 << 32)
     left = Clauses(n, m, literals[: starts[m]], starts[: m + 1])
     return Simplified(left, kept[:n], is_true[::2].astype(bool), False)

@@ -2,11 +2,12 @@
 
 from gpusat.arrays import I32
 from gpusat.formula.clauses import Clauses
+from gpusat.formula.clauses_jit import occurrences
 from gpusat.formula.simplify import Workspace
-from gpusat.native.jit import jit, shift_right, wrapping_add, wrapping_mul
+from gpusat.native.jit import inline, jit, shift_right, wrapping_add, wrapping_mul
 
 
-@jit
+@inline
 def enqueue(work: Workspace, size: int, literal: int) -> int:
     """Make a literal true unless its variable has a value."""
     if work.is_true[literal] or work.is_true[literal ^ 1]:
@@ -55,14 +56,12 @@ def propagate(clauses: Clauses, work: Workspace, keep_models: int) -> int:
 
 
 @jit
-def compact(
-    clauses: Clauses, work: Workspace, keep_models: int, kept: I32, literals: I32, starts: I32,
-    table: I32, mask: int,
-) -> int:  # fmt: skip
-    """Write the remaining clauses, renumbered. Returns their sizes as variables << 32 | clauses.
+def compact(clauses: Clauses, work: Workspace, keep_models: int, kept: I32, starts: I32) -> int:
+    """Write the remaining clauses, renumbered, over `occurs`. Returns variables << 32 | clauses.
 
     Duplicates are found in `table`, a hash set of clauses with linear probing.
     """
+    literals, table, mask = work.occurs, work.table, work.mask
     number, seen_in, n, m, size = work.queue, work.uses, 0, 0, 0
     for variable in range(clauses.n):
         used = work.uses[2 * variable] or work.uses[2 * variable + 1]
@@ -99,3 +98,12 @@ def compact(
             m += 1
             starts[m], table[place] = size, m
     return n << 32 | m
+
+
+@jit
+def simplify(clauses: Clauses, work: Workspace, keep_models: int, kept: I32, starts: I32) -> int:
+    """As `compact`, or -1 on a conflict. The passes share one call, since calls are slow."""
+    occurrences(clauses, work.first, work.occurs)
+    if propagate(clauses, work, keep_models):
+        return -1
+    return compact(clauses, work, keep_models, kept, starts)

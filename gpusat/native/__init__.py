@@ -15,7 +15,7 @@ like CUDA kernels:
 import ctypes
 import threading
 from array import array
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -38,6 +38,7 @@ class _Thread(threading.local):
     postponed: "list[tuple[Call, Key]] | None" = None  # see `together`
     before_compiling: Callable[[], object] | None = None  # see `supervised`
     abandoned: Callable[[], bool] | None = None
+    expected: Callable[[], Iterable[tuple[Any, ...]]] | None = None  # see `expecting`
 
 
 _thread = _Thread()
@@ -133,6 +134,19 @@ def supervised(
         _thread.before_compiling, _thread.abandoned = outer
 
 
+@contextmanager
+def expecting(calls: Callable[[], Iterable[tuple[Any, ...]]] | None) -> Iterator[None]:
+    """If anything inside has to be compiled, idle cores compile these later calls meanwhile.
+
+    Each is a function's name, and arguments of the types that it will get.
+    """
+    outer, _thread.expected = _thread.expected, calls
+    try:
+        yield
+    finally:
+        _thread.expected = outer
+
+
 def _load(calls: list[tuple[Call, Key]]) -> None:
     with importing():
         from gpusat.native import cache
@@ -158,11 +172,16 @@ def _compile(names: dict[Key, str]) -> None:
     if abandoned():
         raise Stopped
     with importing():
-        from gpusat.native import pool
+        from gpusat.native import cache, pool
     with starting_up():
-        # The slowest should begin first, and that is usually the one with the most arguments.
+        # In order of `Job.priority`, because an idle process takes the first at once.
         order = sorted(names, key=lambda key: -len(key[1]))
         jobs = {key: pool.shared.submit(names[key], *key) for key in order}
+        expected, _thread.expected = _thread.expected, None
+        for function, *arguments in expected() if expected and pool.shared.size > 1 else ():
+            key = function, _flatten(tuple(arguments), [])
+            if not cache.fetch(name := cache.key(*key)):
+                pool.shared.submit(name, *key, needed=False)
         for key, job in jobs.items():
             _link(key, pool.result(job, abandoned))
 

@@ -16,10 +16,15 @@ _C_LIBRARY = {"memcpy", "memmove", "memset"}
 _APPLE_C_LIBRARY = {"memset_pattern4", "memset_pattern8", "memset_pattern16"}
 
 
-def warm_up() -> None:
-    """Load now what Numba would load for its first function."""
+def prepare_process() -> None:
+    """For a process that only compiles. Loads now what Numba would load for its first function."""
+    from numba.core import codegen
     from numba.core.registry import cpu_target
 
+    # Numba would also make machine code of each function and helper, to run it in this process.
+    codegen.JITCodeLibrary._finalize_specific = lambda *_: None
+    codegen.JITCodeLibrary.get_pointer_to_function = lambda self, _: self._ensure_finalized() or 0
+    codegen.JITCPUCodegen.set_env = lambda *_: None
     cpu_target.target_context.refresh()
 
 

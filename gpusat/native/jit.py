@@ -29,6 +29,14 @@ def inline(function: F) -> F:
     return numba.njit(forceinline=True, **_OPTIONS)(function)
 
 
+def inline_generic(function: F) -> F:
+    """As `inline`, but compiled once, where Numba would do it anew for each constant argument."""
+    helper: Any = inline(function)
+    typed = helper.get_call_template
+    helper.get_call_template = lambda given, named: typed(tuple(map(types.unliteral, given)), named)
+    return helper
+
+
 def primitive(typer: Callable[..., Any]) -> Callable[..., Any]:
     """A function that is written as LLVM instructions."""
     return intrinsic(typer)

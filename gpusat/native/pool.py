@@ -29,8 +29,12 @@ class Job:
         self.key, self.function, self.signature = key, function, signature
         self.done = threading.Event()
         self.code: bytes | None = None
-        self.failure, self.retried = "", False
+        self.failure, self.retried, self.needed = "", False, False
         self.not_kept: str | None = None  # why the cache could not take the code
+
+    def priority(self) -> int:
+        """The slowest should begin first, and that is usually the one with the most arguments."""
+        return 1 + len(self.signature) if self.needed else 0
 
 
 class Pool:
@@ -46,8 +50,13 @@ class Pool:
         self._has_interpreter = True
         self._closed = False
 
-    def submit(self, key: str, function: str, signature: tuple[Any, ...]) -> Job:
-        """Threads that want the same function share one job. A failed one is tried again."""
+    def submit(
+        self, key: str, function: str, signature: tuple[Any, ...], needed: bool = True
+    ) -> Job:
+        """Threads that want the same function share one job. A failed one is tried again.
+
+        Jobs that are `needed` now go before those that are only expected.
+        """
         if not self.announced:
             self.announced = True
             logging.getLogger("gpusat").info(NOTE)
@@ -60,6 +69,7 @@ class Pool:
                 self.jobs[key] = Job(key, function, signature)
                 self._queue.append(self.jobs[key])
                 self._changed.notify()
+            self.jobs[key].needed |= needed
             return self.jobs[key]
 
     def _feed(self) -> None:
@@ -120,8 +130,10 @@ class Pool:
 
     def _take(self) -> Job | None:
         with self._changed:
-            self._busy += bool(self._queue)
-            return self._queue.popleft() if self._queue else None
+            if job := max(self._queue, key=Job.priority, default=None):
+                self._queue.remove(job)
+                self._busy += 1
+            return job
 
     def _started(self) -> CompilerProcess | None:
         """A process that is ready for a job; None if this Python cannot start one."""

@@ -56,7 +56,7 @@ def _builder() -> Callable[..., bytes]:
     _import_this_gpusat()
     from gpusat.native import compiler
 
-    compiler.warm_up()
+    compiler.prepare_process()
     return compiler.build
 
 

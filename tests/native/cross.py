@@ -55,14 +55,9 @@ def _in_this_process(target, keys):
     llvm.get_process_triple = lambda: triple
     llvm.Target.from_default_triple = lambda: llvm.Target.from_triple(triple)
 
-    from numba.core import codegen
-
     from gpusat.native import compiler
 
-    # Numba would also load each function, which this machine cannot.
-    codegen.JITCodeLibrary._finalize_specific = lambda *_: None
-    codegen.JITCodeLibrary.get_pointer_to_function = lambda self, _: self._ensure_finalized() or 0
-    codegen.JITCPUCodegen.set_env = lambda *_: None
+    compiler.prepare_process()
     codes = [compiler.build(*key) for key in keys]
     return [(code[:20], sorted(outside_symbols(code))) for code in codes]
 

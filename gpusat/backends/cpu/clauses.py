@@ -3,7 +3,7 @@
 from gpusat.arrays import I32, U32
 from gpusat.backends.cpu.pack import get
 from gpusat.backends.cpu.word import Word, any_lane, splat
-from gpusat.native.jit import inline
+from gpusat.native.jit import at, inline, wide
 
 
 @inline
@@ -23,6 +23,10 @@ def satisfying(values: U32, starts: I32, literals: I32, m: int, lanes: Word) -> 
     """Those of `lanes` that satisfy every clause. Most fail early, so this stops with the last."""
     clause = 0
     while clause < m and any_lane(lanes):
-        lanes ^= falsified(values, literals, starts[clause], starts[clause + 1], lanes)
+        first, end = wide(starts[clause]), wide(starts[clause + 1])
+        if end - first == 3:  # unrolled for the usual width
+            lanes ^= falsified(values, at(literals, first), 0, 3, lanes)
+        else:
+            lanes ^= falsified(values, literals, first, end, lanes)
         clause += 1
     return lanes

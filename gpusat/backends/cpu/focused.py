@@ -4,47 +4,49 @@ from typing import TypeAlias
 
 from gpusat.arrays import I32, I64, U32, Array
 from gpusat.backends.cpu.neighbours import all_false, all_false_but, assign
-from gpusat.backends.cpu.pack import all_if, blend, get, put, rows_from
+from gpusat.backends.cpu.pack import all_if, blend, full_adder, get, put, rows_from
 from gpusat.backends.cpu.random import draw
 from gpusat.backends.cpu.search import begin, count, pause, settle
 from gpusat.backends.cpu.word import Word, any_lane, first_pack, less, splat
 from gpusat.layout import FOR_FOCUSED, OPEN, RANK, STEP
-from gpusat.native.jit import inline, jit, keep_rolled, span, wide
+from gpusat.native.jit import at, inline, jit, keep_rolled, span, wide
 from gpusat.program import FIRST_ONLY, PLANES, RESUME, ROUNDS, N
 
-# A saturating count in thermometer code: the lanes where it is at least 1, 2, 3 and 4.
-Count: TypeAlias = tuple[Word, Word, Word, Word]
+# A saturating count: the lanes where it is odd, where it is at least 2, and where at least 4.
+Count: TypeAlias = tuple[Word, Word, Word]
 
 
 @inline
-def plus(count: Count, lanes: Word) -> Count:
-    one, two, three, four = count
-    # From the top down, each is updated in place; in any other order LLVM copies registers.
-    four |= three & lanes
-    three |= two & lanes
-    two |= one & lanes
-    return one | lanes, two, three, four
+def plus(count: Count, x: Word, y: Word) -> Count:
+    """Counts two clauses at a time with a full adder, whose carries are worth two each."""
+    odd, two, four = count
+    odd, carry = full_adder(odd, x, y)
+    four |= two & carry  # before `two`, so that each is updated in place
+    return odd, two | carry, four
 
 
 @inline
-def blend_counts(mask: Word, a: Count, b: Count) -> Count:
-    one, two = blend(mask, a[0], b[0]), blend(mask, a[1], b[1])
-    return one, two, blend(mask, a[2], b[2]), blend(mask, a[3], b[3])
+def thermometer(mask: Word, a: Count, b: Count) -> tuple[Word, Word, Word, Word]:
+    """The lanes where a count is at least 1, 2, 3 and 4: `a` in those of `mask`, else `b`."""
+    odd, two, four = blend(mask, a[0], b[0]), blend(mask, a[1], b[1]), blend(mask, a[2], b[2])
+    return odd | two, two, four | (two & odd), four
 
 
 @inline
 def critical(is_false: U32, first: I32, others: Array, literal: int, width: int) -> Count:
     """Counts the inlined clauses of `literal` whose other literals are all false."""
     none = splat(0)
-    total = none, none, none, none
-    i, end = wide(first[literal]), wide(first[literal + 1])
-    if (end - i) & 1:  # peel off an odd clause, since the loop is unrolled by two
-        total = all_false(is_false, others, i, width), none, none, none
+    total = none, none, none
+    # The index counts up to zero from the list's end, which saves the loop a comparison.
+    end = wide(first[literal + 1])
+    i, others = wide(first[literal]) - end, at(others, end * (width - 1))
+    if i & 1:
+        total = all_false(is_false, others, i, width), none, none
         i += 1
-    while i < end:
+    while i:
         keep_rolled()
-        total = plus(total, all_false(is_false, others, i, width))
-        total = plus(total, all_false(is_false, others, i + 1, width))
+        x, y = all_false(is_false, others, i, width), all_false(is_false, others, i + 1, width)
+        total = plus(total, x, y)
         i += 2
     return total
 
@@ -55,7 +57,8 @@ def plus_wide(
 ) -> Count:
     for i in span(wide_first, literal):
         keep_rolled()
-        total = plus(total, all_false_but(is_false, wide_clauses, wide_clauses[i], literal))
+        x = all_false_but(is_false, wide_clauses, wide_clauses[i], literal)
+        total = plus(total, x, splat(0))
     return total
 
 
@@ -77,30 +80,29 @@ def focused(
     sweep, rounds = first_pack(get(rows, STEP)) if launch[RESUME] else 0, 0
     while rounds < launch[ROUNDS] and any_lane(live):
         unsatisfied = splat(0)
-        for step in range(n):
-            variable = wide(order[step])
-            literal, value = 2 * variable, get(is_false, 2 * variable + 1)
-            positive = critical(is_false, first, others, literal, width)
-            negative = critical(is_false, first, others, literal + 1, width)
-            if any_wide:
-                positive = plus_wide(positive, is_false, wide_first, wide_clauses, literal)
-                negative = plus_wide(negative, is_false, wide_first, wide_clauses, literal + 1)
-            make1, make2, make3, make4 = blend_counts(value, negative, positive)
-            break1, break2, break3, break4 = blend_counts(value, positive, negative)
-            drawn, random = draw(random)
-            much_worse, two_worse = break4 & ~make4, break3 & ~make2
-            worse = (break3 & ~make3) | (break2 & ~make2)
-            refused = (break1 & ~make1) | (worse & ~less(drawn, lose_one))
-            refused |= (two_worse & ~less(drawn, lose_two)) | (
-                much_worse & ~less(drawn, break_four)
-            )
-            flipped = live & ~refused
-            unsatisfied |= make1
-            assign(is_false, variable, value ^ flipped)
-            counter, live = count(counter, live, flipped)
-            if step & 7 == 7:
-                counter = settle(counter, rows, planes)
-        counter = settle(counter, rows, planes)
+        for eighth in range(0, n, 8):
+            for step in range(eighth, min(eighth + 8, n)):
+                variable = wide(order[step])
+                literal, value = 2 * variable, get(is_false, 2 * variable + 1)
+                positive = critical(is_false, first, others, literal, width)
+                negative = critical(is_false, first, others, literal + 1, width)
+                if any_wide:
+                    positive = plus_wide(positive, is_false, wide_first, wide_clauses, literal)
+                    negative = plus_wide(negative, is_false, wide_first, wide_clauses, literal + 1)
+                make1, make2, make3, make4 = thermometer(value, negative, positive)
+                break1, break2, break3, break4 = thermometer(value, positive, negative)
+                drawn, random = draw(random)
+                much_worse, two_worse = break4 & ~make4, break3 & ~make2
+                worse = (break3 & ~make3) | (break2 & ~make2)
+                refused = (break1 & ~make1) | (worse & ~less(drawn, lose_one))
+                refused |= (two_worse & ~less(drawn, lose_two)) | (
+                    much_worse & ~less(drawn, break_four)
+                )
+                flipped = live & ~refused
+                unsatisfied |= make1
+                assign(is_false, variable, value ^ flipped)
+                counter, live = count(counter, live, flipped)
+            counter = settle(counter, rows, planes)
         models, sweep, rounds = live & ~unsatisfied, sweep + 1, rounds + 1
         live &= unsatisfied & all_if(sweep < sweeps)
         if launch[FIRST_ONLY] and any_lane(models):

@@ -3,9 +3,24 @@
 from typing import TypeAlias
 
 from gpusat.arrays import I64
-from gpusat.backends.cpu.word import Word, first_pack, multiply_high, pack_numbers, rotate, splat
+from gpusat.backends.cpu.word import (
+    Word,
+    first_pack,
+    multiply_high,
+    pack_numbers,
+    rotate,
+    splat,
+    xor3,
+)
 from gpusat.layout import PACK
-from gpusat.native.jit import high_product, inline, shift_right, wrapping_add, wrapping_mul
+from gpusat.native.jit import (
+    high_product,
+    inline,
+    inline_generic,
+    shift_right,
+    wrapping_add,
+    wrapping_mul,
+)
 from gpusat.program import ITERATION, ORIGIN, SEED
 
 Random: TypeAlias = tuple[Word, Word, Word, Word]
@@ -20,11 +35,12 @@ GAMMA, MIX1, MIX2 = (
 def draw(random: Random) -> tuple[Word, Random]:
     """xoshiro128++, in each pack."""
     a, b, c, d = random
-    e, f = c ^ a, d ^ b
-    return rotate(a + d, 7) + a, (a ^ f, b ^ e, e ^ (b << splat(9)), rotate(f, 11))
+    drawn, shifted, f = rotate(a + d, 7) + a, b << splat(9), d ^ b
+    b, c = xor3(b, c, a), xor3(c, a, shifted)
+    return drawn, (a ^ f, b, c, rotate(f, 11))
 
 
-@inline
+@inline_generic
 def philox(seed: int, number: int, purpose: int, iteration: int) -> Random:
     """Philox4x32-10 of `number` + p in pack p. The sum must not carry out of the low 32 bits."""
     a, b = splat(number) + pack_numbers(), splat(shift_right(number, 32))
@@ -42,7 +58,7 @@ def philox(seed: int, number: int, purpose: int, iteration: int) -> Random:
     return a, b, c, d
 
 
-@inline
+@inline_generic
 def pack_stream(launch: I64, purpose: int) -> Random:
     return philox(launch[SEED], launch[ORIGIN] // PACK, purpose, launch[ITERATION])
 
@@ -70,3 +86,10 @@ def scalar_stream(seed: int, number: int, purpose: int, iteration: int) -> int:
 def below(bits: int, bound: int) -> int:
     """Uniform on 0 to bound - 1, to within bound / 2^64: the high half of the product."""
     return high_product(bits, bound)
+
+
+@inline
+def below_small(bits: int, bound: int) -> int:
+    """`below` for a bound under 2^31, by halves, so that a loop of it can be vectorised."""
+    bound &= 0x7FFFFFFF
+    return shift_right(bits, 32) * bound + ((bits & 0xFFFFFFFF) * bound >> 32) >> 32

@@ -3,7 +3,7 @@
 from typing import TypeAlias
 
 from gpusat.arrays import I64, U32
-from gpusat.backends.cpu.pack import get, put
+from gpusat.backends.cpu.pack import full_adder, get, put
 from gpusat.backends.cpu.random import Random, pack_stream
 from gpusat.backends.cpu.word import Word, any_lane, splat
 from gpusat.layout import COUNTER, LIVE, OPEN, PAUSED, RANDOM
@@ -23,6 +23,26 @@ def count(counter: Counter, live: Word, flipped: Word) -> tuple[Counter, Word]:
     carry2 = carry1 & low2
     counter = low0 ^ flipped, low1 ^ carry0, low2 ^ carry1, carry | carry2, nearly_spent
     return counter, live & ~(carry2 & nearly_spent)
+
+
+@inline
+def may_stop(counter: Counter, live: Word) -> bool:
+    """Whether a lane can spend its budget before the next `settle`."""
+    return any_lane(live & counter[4])
+
+
+@inline
+def count_eight(counter: Counter, flipped: U32) -> Counter:
+    """`count` for eight words, unless `may_stop`, with a tree of adders (Harley and Seal)."""
+    ones, twos, fours, _, nearly_spent = counter
+    ones, a = full_adder(ones, get(flipped, 0), get(flipped, 1))
+    ones, b = full_adder(ones, get(flipped, 2), get(flipped, 3))
+    twos, first = full_adder(twos, a, b)
+    ones, a = full_adder(ones, get(flipped, 4), get(flipped, 5))
+    ones, b = full_adder(ones, get(flipped, 6), get(flipped, 7))
+    twos, second = full_adder(twos, a, b)
+    fours, carry = full_adder(fours, first, second)
+    return ones, twos, fours, carry, nearly_spent
 
 
 @inline

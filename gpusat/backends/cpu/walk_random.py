@@ -4,8 +4,16 @@ from gpusat.arrays import I32, I64, U32
 from gpusat.backends.cpu.choice import choice_bits, choosing, draw_choice
 from gpusat.backends.cpu.clauses import falsified, satisfying
 from gpusat.backends.cpu.pack import all_if, get, put, rows_from, toggle
-from gpusat.backends.cpu.random import below, draw, join, scalar_stream, splitmix
-from gpusat.backends.cpu.search import begin, count, pause, settle
+from gpusat.backends.cpu.random import (
+    Random,
+    below,
+    below_small,
+    draw,
+    join,
+    scalar_stream,
+    splitmix,
+)
+from gpusat.backends.cpu.search import begin, count, count_eight, may_stop, pause, settle
 from gpusat.backends.cpu.word import Word, any_lane, eight_words, splat
 from gpusat.layout import FOR_SCHEDULE, FOR_WALK, GROUP, SHARED_RANDOM, SLOT
 from gpusat.native.jit import at, inline, jit, wide, wrapping_mul
@@ -15,16 +23,20 @@ AHEAD = 16  # turns, whose clauses fill `eight_words`
 
 
 @inline
-def visit_three(values: U32, own: I32, signs: U32, r: Word, s: Word, live: Word) -> Word:
-    """Returns the lanes that flipped. `signs` has the masks of `is_false`, so none is broadcast."""
+def visit_three(
+    values: U32, own: I32, signs: U32, random: Random, live: Word
+) -> tuple[Word, Random]:
+    """Returns the lanes that flipped. `signs` has the masks of `is_false`, which load at no cost."""
+    r, random = draw(random)
+    s, random = draw(random)
     a, b, c = wide(own[0]), wide(own[1]), wide(own[2])
     x, y, z = get(values, a >> 1), get(values, b >> 1), get(values, c >> 1)
-    flipped = live & (r | s) & (x ^ get(signs, a & 1))
-    flipped = flipped & (y ^ get(signs, b & 1)) & (z ^ get(signs, c & 1))
+    flipped = live & (r | s) & (x ^ splat(signs[a & 1]))
+    flipped = flipped & (y ^ splat(signs[b & 1])) & (z ^ splat(signs[c & 1]))
     put(values, a >> 1, x ^ (flipped & r & s))
     put(values, b >> 1, y ^ (flipped & ~s))
     put(values, c >> 1, z ^ (flipped & ~r))
-    return flipped
+    return flipped, random
 
 
 @jit
@@ -39,9 +51,8 @@ def walk_random(
     if launch[RESUME]:
         schedule = join(get(saved, 0), get(saved, 1))
     signs, only_three = eight_words(), not (mixed_widths or one_flip) and starts[1] == 3
-    picked = eight_words()
-    put(signs, 0, splat(-1))
-    put(signs, 1, splat(0))
+    picked, flips = eight_words(), eight_words()
+    signs[0], signs[1] = -1, 0
 
     while rounds < launch[ROUNDS] and any_lane(live):
         turn = turns
@@ -51,14 +62,19 @@ def walk_random(
             ahead = min(turn, AHEAD)
             for visit in range(8 * ahead):
                 pick, schedule = splitmix(schedule)
-                picked[visit] = 3 * below(pick, m)
+                picked[visit] = 3 * below_small(pick, m)
             for first in range(0, 8 * ahead, 8):
-                for visit in range(8):
-                    r, random = draw(random)
-                    s, random = draw(random)
-                    own = at(literals, picked[first + visit])
-                    flipped = visit_three(values, own, signs, r, s, live)
-                    counter, live = count(counter, live, flipped)
+                if may_stop(counter, live):
+                    for visit in range(8):
+                        own = at(literals, picked[first + visit])
+                        flipped, random = visit_three(values, own, signs, random, live)
+                        counter, live = count(counter, live, flipped)
+                else:
+                    for visit in range(8):
+                        own = at(literals, picked[first + visit])
+                        flipped, random = visit_three(values, own, signs, random, live)
+                        put(flips, visit, flipped)
+                    counter = count_eight(counter, flips)
                 counter = settle(counter, rows, launch[PLANES])
             turn -= ahead
         while turn and any_lane(live):
@@ -72,9 +88,7 @@ def walk_random(
                 if mixed_widths and below(wrapping_mul(pick, m), 2 * width) >> bits:
                     continue
                 if width == 3:
-                    r, random = draw(random)
-                    s, random = draw(random)
-                    flipped = visit_three(values, own, signs, r, s, live)
+                    flipped, random = visit_three(values, own, signs, random, live)
                 else:
                     random = draw_choice(choice, bits, random)
                     hit, flipped = falsified(values, own, 0, width, live), splat(0)

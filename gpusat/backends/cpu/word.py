@@ -104,10 +104,21 @@ def _clamp(builder: Any, x: Any, most: Any) -> Any:
     return call_llvm(builder, "llvm.smin.v16i32", _NARROW, x, _spread(builder, most))
 
 
+def _three_inputs(table: int, plain: Callable[..., Any]) -> Callable[..., Any]:
+    """A function of three bits. AVX-512 has one instruction for any, given its truth table.
+
+    LLVM often misses that, and takes two or three. `plain` builds it for other processors.
+    """
+
+    def build(builder: Any, *bits: Any) -> Any:
+        if "+avx512f" in machine.target()[-1].split(","):
+            return call_llvm(builder, "llvm.x86.avx512.pternlog.d.512", _NARROW, *bits, _I32(table))
+        return plain(builder, *bits)
+
+    return _define(_word(_word, _word, _word), build)
+
+
 def _majority(builder: Any, a: Any, b: Any, c: Any) -> Any:
-    # AVX-512 does it in one instruction, for which LLVM would take three.
-    if "+avx512f" in machine.target()[-1].split(","):
-        return call_llvm(builder, "llvm.x86.avx512.pternlog.d.512", _NARROW, a, b, c, _I32(0xE8))
     return builder.or_(builder.and_(a, b), builder.and_(builder.xor(a, b), c))
 
 
@@ -137,7 +148,10 @@ rotate = _define(
 )
 # All ones in the packs where x < y, unsigned.
 less = _define(_word(_word, _word), lambda b, x, y: b.sext(b.icmp_unsigned("<", x, y), _NARROW))
-majority = _define(_word(_word, _word, _word), _majority)  # a full adder's carry
+xor3 = _three_inputs(0x96, lambda b, x, y, z: b.xor(b.xor(x, y), z))  # a full adder's sum
+majority = _three_inputs(0xE8, _majority)  # a full adder's carry
+# The same carry, from two of the inputs and the sum, which can then overwrite the third.
+carry_from_sum = _three_inputs(0xD4, lambda b, x, y, total: _majority(b, x, y, b.not_(total)))
 leading_zeros = _define(
     _word(_word), lambda b, x: call_llvm(b, "llvm.ctlz.v16i32", _NARROW, x, ir.IntType(1)(0))
 )
