@@ -83,9 +83,10 @@ def counting(data: Path) -> Iterator[Row]:
             result = gpusat.count(formula, threads=1)
             answer, seconds = peers.clocked(peers.ganak(formula))
             require_equal(result.count, answer, name)
-            times.append((result.seconds, seconds))
-        sides = list(zip(*times, strict=True))
-        yield name, len(formulas), *map(sum, sides), *map(statistics.median, sides)
+            searching = seconds * (1 - peers.ganak_decomposing(formula))
+            times.append((result.seconds, seconds, searching))
+        median = statistics.median(searching / ours for ours, _, searching in times)
+        yield name, len(formulas), *map(sum, zip(*times, strict=True)), median
 
 
 def proof_seconds(problem: gpusat.WeightedFormula, limit: float) -> list[float]:
@@ -145,8 +146,8 @@ def main() -> None:
         heading = ["solve: slowest file, seconds", "files", "auto", "williams", "CaDiCaL 1.9.5"]
         common.table([*heading, "williams's engine"], solving(data))
     if "count" in parts:
-        heading = ["count: seconds", "files", "gpusat, in all", "Ganak"]
-        common.table([*heading, "gpusat, median file", "Ganak"], counting(data))
+        heading = ["count: seconds in all", "files", "gpusat", "Ganak", "less its decomposition"]
+        common.table([*heading, "speed-up over that, median file"], counting(data))
     if "maxsat" in parts:
         heading = [f"maxsat: proofs in {arguments.limit:g} s", "files", "gpusat", "--race", "RC2"]
         speed_up = "speed-up on the median file that gpusat and RC2 both prove"

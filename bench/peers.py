@@ -1,9 +1,11 @@
 """Runs other solvers. They are programs on PATH, or come with python-sat."""
 
 import multiprocessing
+import os
 import re
 import statistics
 import subprocess
+import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -61,13 +63,31 @@ def cdcl(name: str, formula: gpusat.Formula) -> Loaded:
     return Solver(name=name, bootstrap_with=[list(clause) for clause in formula]).solve
 
 
-def ganak(formula: gpusat.Formula) -> Loaded:
+def ganak(formula: gpusat.Formula, verbose: int = 0) -> Loaded:
     from pyganak import Counter
 
-    counter = Counter()
+    counter = Counter(verbose=verbose)
     counter.new_vars(formula.num_variables)
     counter.add_clauses([list(clause) for clause in formula])
     return counter.count
+
+
+def ganak_decomposing(formula: gpusat.Formula) -> float:
+    """The share of Ganak's time that goes on tree decompositions, by the log of one more run.
+
+    It tries some hundreds however small the formula, and pyganak has no switch for that.
+    """
+    with tempfile.TemporaryFile("w+") as log:
+        standard_output = os.dup(1)
+        os.dup2(log.fileno(), 1)
+        try:
+            seconds = clocked(ganak(formula, verbose=1))[1]
+        finally:
+            os.dup2(standard_output, 1)
+            os.close(standard_output)
+        log.seek(0)
+        spent = re.findall(r"\[td\] final TD.* T: (\S+)", log.read())
+    return min(sum(map(float, spent)) / seconds, 1)
 
 
 def rc2(formula: gpusat.WeightedFormula) -> Loaded:

@@ -19,6 +19,7 @@ from gpusat.layout import GROUP
 CORE_SPEED = 8
 BACKGROUND = "gpusat-background"  # the thread that opens GPUs, on a clock of its own
 COLD_DELAY_SECONDS, WARM_DELAY_SECONDS = 0.25, 0.01
+_log = logging.getLogger("gpusat")
 
 
 class Pool(Protocol):
@@ -103,9 +104,7 @@ def names_in(option: object) -> list[str]:
 def _working(most: int | None) -> tuple[Device, ...]:
     gpus, faults = working_gpus(most)
     for fault in faults[: None if gpus else 1]:
-        logging.getLogger("gpusat").info(
-            "%s: %s", "skipping a GPU" if gpus else "using the CPU", fault
-        )
+        _log.info("%s: %s", "skipping a GPU" if gpus else "using the CPU", fault)
     return gpus
 
 
@@ -124,7 +123,8 @@ def select(option: str, threads: int, lazily: bool = False) -> Devices:
     if lazily and names in (["auto"], ["all"]):
         if _may_have_gpu("cupy" in sys.modules):
             return Devices((cpu,), cpu, late=LateGpus(most))
-        _working(most)  # says why not
+        if _log.isEnabledFor(logging.INFO):
+            _working(most)  # says why not
         return Devices((cpu,))
     with starting_up():
         if names not in (["auto"], ["all"]):

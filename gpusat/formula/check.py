@@ -6,6 +6,8 @@ from gpusat.arrays import Array
 from gpusat.errors import GpusatError
 from gpusat.formula.cnf import Formula
 
+_FALSE = np.zeros(1, bool)
+
 
 def satisfied_clauses(formula: Formula, values: Array) -> Array:
     """For each clause, whether it holds. `values[i]` is the truth of variable i + 1."""
@@ -13,11 +15,11 @@ def satisfied_clauses(formula: Formula, values: Array) -> Array:
     if truth.shape != (formula.num_variables,):
         raise GpusatError("internal error: an assignment has the wrong length; please report it")
     # Indexed by signed literal: a negative index counts from the end, where the negations are.
-    by_literal = np.concatenate(([False], truth, ~truth[::-1]))
+    by_literal = np.concatenate((_FALSE, truth, ~truth[::-1]))
     # A clause holds if the prefix sum of true literals grows across it.
     true_so_far = np.zeros(len(formula._literals) + 1, np.int32)
     true_so_far[1:] = by_literal.take(formula._literals)
-    at_offsets = true_so_far.cumsum(out=true_so_far).take(formula._offsets)
+    at_offsets = np.add.accumulate(true_so_far, out=true_so_far).take(formula._offsets)
     return at_offsets[1:] > at_offsets[:-1]
 
 
@@ -28,6 +30,6 @@ def signed(values: Array) -> tuple[int, ...]:
 
 def checked_model(formula: Formula, values: Array) -> tuple[int, ...]:
     """The assignment as signed integers, if it really is a model."""
-    if not satisfied_clauses(formula, values).all():
+    if np.count_nonzero(satisfied_clauses(formula, values)) < formula.num_clauses:
         raise GpusatError("internal error: a search returned a non-model; run `gpusat selftest`")
     return signed(values)

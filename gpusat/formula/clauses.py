@@ -42,7 +42,8 @@ def widths(clauses: Clauses) -> I32:
 
 
 def max_width(clauses: Clauses) -> int:
-    return int(np.maximum.reduce(widths(clauses), initial=0))
+    sizes = widths(clauses)
+    return sizes.item(sizes.argmax()) if clauses.m else 0  # on a small array, faster than `max`
 
 
 def has_empty_clause(clauses: Clauses) -> bool:

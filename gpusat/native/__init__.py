@@ -85,14 +85,14 @@ def _flatten(arguments: tuple[object, ...], values: list[int]) -> Signature:
     """Append each argument's 64 bits to `values`, and describe the arguments' types."""
     signature: list[Any] = []
     for argument in arguments:
-        if isinstance(argument, _ARRAY):
+        if type(argument) is int and argument < _SIGN:
+            values.append(argument)
+            signature.append(None)
+        elif isinstance(argument, _ARRAY):
             if not argument.flags.c_contiguous:
                 raise TypeError("compiled functions need contiguous arrays")
             values.append(_read_pointer(id(argument) + _DATA_OFFSET).value)
             signature.append(argument.dtype.char)
-        elif type(argument) is int and argument < _SIGN:
-            values.append(argument)
-            signature.append(None)
         elif isinstance(argument, tuple):
             kind = type(argument)
             signature.append((kind.__module__, kind.__name__, _flatten(argument, values)))

@@ -11,8 +11,10 @@ import numpy as np
 import psutil
 import pytest
 
+import gpusat
 from gpusat import GpusatError, native
 from gpusat.api import precompile
+from gpusat.api.expected import calls_of_auto
 from gpusat.native import cache, pool
 from gpusat.native.process import CompilerProcess
 from tests.common import ENDLESS, ROOT, batch, started, wait_until
@@ -178,6 +180,28 @@ def test_compile_reaches_every_function():
     sources = (path for path in (ROOT / "gpusat").rglob("*.py") if "native" not in path.parts)
     named = {name for p in sources for name in re.findall(r'"(\S+_jit:\w+)"', p.read_text())}
     assert len(named) > 25 and named <= {function for function, _ in native._loaded}
+
+
+def test_auto_makes_every_call_that_is_compiled_ahead_for_it(monkeypatch):
+    formula = gpusat.generate("planted", variables=30, clauses=130)
+    monkeypatch.setattr(native, "_loaded", {})
+    gpusat.solve(formula, seed=1, device="cpu", threads=1)
+    expected = {(name, native._flatten(rest, [])) for name, *rest in calls_of_auto()}
+    assert {name for name, _ in native._loaded.keys() ^ expected} == {
+        "gpusat.backends.cpu.focused:focused"
+    }
+
+
+def test_an_idle_core_compiles_what_is_expected_but_only_after_a_miss(fresh):
+    later = [("tests.native.small_jit:clear", np.empty(0, np.int32), 0)]
+    fresh.size = 2
+    with native.expecting(lambda: later):
+        batch(trials=1)
+        assert not fresh.jobs
+        assert six() == 6
+    needed, expected = fresh.jobs.values()
+    assert needed.priority() > expected.priority()
+    assert pool.result(expected, lambda: False) == cache.fetch(expected.key)
 
 
 def test_compile_says_what_it_did(fresh, monkeypatch, cli, tmp_path):

@@ -26,7 +26,7 @@ AHEAD = 16  # turns, whose clauses fill `eight_words`
 def visit_three(
     values: U32, own: I32, signs: U32, random: Random, live: Word
 ) -> tuple[Word, Random]:
-    """Returns the lanes that flipped. `signs` has the masks of `is_false`, which load at no cost."""
+    """Returns the lanes that flipped. `signs` has the masks of `is_false`, ready to load."""
     r, random = draw(random)
     s, random = draw(random)
     a, b, c = wide(own[0]), wide(own[1]), wide(own[2])
