@@ -35,7 +35,7 @@ def timed(command: list[Any]) -> tuple[float, str]:
 def ubcsat(path: Path, *limits: Any) -> dict[str, float]:
     """Schöning's walk. Returns UBCSAT's own statistics, which leave out its start-up."""
     walk = "-alg", "crwalk", "-v", "schoening", "-seed", 1, "-r", "out", "null"
-    report = "-r", "stats", "stdout", "fps+numsolve+totaltime"
+    report = "-r", "stats", "stdout", "fps,numsolve,totaltime"
     _, output = timed([peer("ubcsat"), *walk, *limits, *report, "-i", path])
     return {name: float(value) for name, value in re.findall(r"^(\w+) = (\S+)", output, re.M)}
 

@@ -23,11 +23,16 @@ class StopButton:
             self.at = None
             signal.raise_signal(signal.SIGINT)
 
+def solve_as_on_other_systems():
+    from gpusat.native import elf
+    elf.load = lambda _: None
+    return gpusat.solve([[1]], device="cpu").model
+
 signal.signal(signal.SIGINT, signal.default_int_handler)
 sys.meta_path.insert(0, button := StopButton())
 for button.at, call in [
     ("numpy.exceptions", lambda: gpusat.Formula([[1]]).num_clauses),
-    ("llvmlite.binding.value", lambda: gpusat.solve([[1]], device="cpu").model),
+    ("llvmlite.binding.value", solve_as_on_other_systems),
     ("scipy.special._basic", lambda: gpusat.batch([[1]], trials=99, flips=0, device="cpu").trials),
 ]:
     library = button.at.rpartition(".")[0].split(".")

@@ -17,7 +17,7 @@ def configure(parser: flags.Parser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from gpusat.api.precompile import compile_all
+    from gpusat.cli.precompile import compile_all
     from gpusat.native import cache, machine
 
     console, arguments.plain_output = arguments.console, True

@@ -5,6 +5,8 @@ import sys
 from functools import cache
 from itertools import takewhile
 
+import llvmlite
+
 _IDENTITY = b"vendor_id", b"cpu family", b"model", b"stepping", b"flags"
 
 
@@ -18,8 +20,6 @@ def chosen() -> tuple[str | None, ...]:
 @cache
 def fingerprint() -> str | None:
     """Everything outside the source that machine code depends on; None if only LLVM can tell."""
-    import llvmlite
-
     is_x86_linux = sys.platform == "linux" and os.uname().machine == "x86_64"
     if is_x86_linux and (processor := chosen()[0] or _processor()):
         return repr((llvmlite.__version__, "x86_64-linux", sys.maxsize, chosen(), processor))

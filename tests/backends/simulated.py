@@ -75,7 +75,7 @@ def simulated(**settings):
     clock = SimpleNamespace(perf_counter=a100.clock)
     with (
         double.installed(a100),
-        mock.patch.multiple(control, time=clock, _start_up=control._StartUp()),
+        mock.patch.multiple(control, time=clock, _thread=control._Thread()),
     ):
         gpu(0).sessions = 1  # a second thread would make the simulation depend on scheduling
         yield a100

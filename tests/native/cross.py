@@ -75,7 +75,7 @@ def built(target, keys):
 
 def main():
     from gpusat import native
-    from gpusat.api import precompile
+    from gpusat.cli import precompile
 
     for run in precompile.runs(widths=[3]):
         run()

@@ -13,8 +13,8 @@ import pytest
 
 import gpusat
 from gpusat import GpusatError, native
-from gpusat.api import precompile
 from gpusat.api.expected import calls_of_auto
+from gpusat.cli import precompile
 from gpusat.native import cache, pool
 from gpusat.native.process import CompilerProcess
 from tests.common import ENDLESS, ROOT, batch, started, wait_until
