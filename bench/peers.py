@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import random
 import re
 import statistics
 import subprocess
@@ -34,9 +35,8 @@ def timed(command: list[Any]) -> tuple[float, str]:
 
 def ubcsat(path: Path, *limits: Any) -> dict[str, float]:
     """Schöning's walk. Returns UBCSAT's own statistics, which leave out its start-up."""
-    walk = "-alg", "crwalk", "-v", "schoening", "-seed", 1, "-r", "out", "null"
-    report = "-r", "stats", "stdout", "fps,numsolve,totaltime"
-    _, output = timed([peer("ubcsat"), *walk, *limits, *report, "-i", path])
+    walk = "-alg", "crwalk", "-v", "schoening", "-seed", random.getrandbits(30), "-r", "out", "null"
+    _, output = timed([peer("ubcsat"), *walk, *limits, "-i", path])
     return {name: float(value) for name, value in re.findall(r"^(\w+) = (\S+)", output, re.M)}
 
 

@@ -171,12 +171,12 @@ def main() -> None:
     parts, data = arguments.parts or ["speed", "million", "uniformity"], arguments.data
     if set(parts) - {"speed", "million", "uniformity"}:
         parser.error("the parts are speed, million and uniformity")
+    if "million" in parts:  # first, because a child's peak memory starts at its parent's
+        rows = million(common.files(data, "hard/sampling/toybox*")[0], arguments.seed)
+        common.table(("A million models of toybox", "seconds", "peak MB"), rows)
     if "speed" in parts:
         paths = common.files(data, arguments.files)
         speed(paths, arguments.seed, arguments.models, arguments.seconds)
-    if "million" in parts:
-        rows = million(common.files(data, "hard/sampling/toybox*")[0], arguments.seed)
-        common.table(("A million models of toybox", "seconds", "peak MB"), rows)
     if "uniformity" in parts:
         heading = "Formula", "models", "distance from uniform", "CMSGen's", "a uniform sampler's"
         common.table(

@@ -56,7 +56,7 @@ def ubcsat_rate(path: Path) -> float:
 
 def ubcsat_success_rate(path: Path) -> float:
     """It restarts every 3n flips by itself, so each of its runs ends with one success."""
-    found = peers.ubcsat(path, "-runs", 10**6, "-cutoff", "max", "-gtimeout", 2)
+    found = peers.ubcsat(path, "-runs", 100, "-cutoff", "max")
     return found["SuccessfulRuns"] / found["TotalCPUTimeElapsed"]
 
 
