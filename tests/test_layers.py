@@ -9,7 +9,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 # The top-level modules, then the folders. Each may import only those before it.
 LAYERS = [
-    *("errors", "limits", "containers", "literals", "cgroups", "processors", "memory"),
+    *("errors", "limits", "suffixes", "containers", "literals", "cgroups", "processors", "memory"),
     *("interrupts", "children", "options", "control", "arrays", "layout", "parameters", "program"),
     *("storage", "native", "formula", "algorithms", "backends", "exact", "max_sat", "samplers"),
     *("engine", "api", "reports", "cli", "__main__"),

@@ -12,13 +12,12 @@ from gpusat import control, options
 from gpusat.algorithms.registry import BATCH_ALGORITHMS, OPTIMISERS
 from gpusat.cli import arguments as flags
 from gpusat.errors import InputError, InputWarning, OptionError, one_line
+from gpusat.suffixes import COMPRESSIONS
 
 if TYPE_CHECKING:
     from gpusat.api.batch import BatchResult
     from gpusat.formula.cnf import Formula
     from gpusat.formula.weighted import WeightedFormula
-
-_COMPRESSIONS = "", ".gz", ".bz2", ".xz", ".lzma", ".zst", ".zstd"
 
 
 def configure(parser: flags.Parser) -> None:
@@ -125,7 +124,7 @@ def _expanded(name: str, kinds: tuple[str, ...]) -> Iterator[tuple[str, str | No
         yield name, None
         return
     found: list[tuple[str, str | None]] = []
-    endings = tuple(kind + compression for kind in kinds for compression in _COMPRESSIONS)
+    endings = tuple(kind + compression for kind in kinds for compression in ("", *COMPRESSIONS))
 
     def unreadable(error: OSError) -> None:
         found.append((error.filename, error.strerror))

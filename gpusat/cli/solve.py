@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +10,7 @@ from gpusat.algorithms.registry import ALGORITHMS
 from gpusat.cli import arguments as flags
 from gpusat.errors import OptionError, quote
 from gpusat.exact.registry import METHODS
+from gpusat.suffixes import FORMULA_NAME
 
 if TYPE_CHECKING:
     from gpusat.api.solve import SolveResult
@@ -25,7 +25,6 @@ _OWN = (
     options.PROOF,
 )
 _PER_LINE = 16
-_FORMULA_NAME = re.compile(r"\.(w?cnf|dimacs)(\.(gz|bz2|xz|lzma|zstd?))?$", re.IGNORECASE)
 
 
 def configure(parser: flags.Parser) -> None:
@@ -72,7 +71,7 @@ def _proof_path(arguments: argparse.Namespace) -> str | None:
     path = arguments.proof if arguments.proof_file is None else arguments.proof_file
     # `gpusat *.cnf` must not overwrite the second formula with a proof about the first.
     exists = path and os.path.exists(path)
-    if exists and (flags.is_input(path, arguments) or _FORMULA_NAME.search(path)):
+    if exists and (flags.is_input(path, arguments) or FORMULA_NAME.search(path)):
         raise OptionError(f"the proof would overwrite the formula {quote(path, 200)}")
     return path
 

@@ -1,6 +1,5 @@
 """Reads DIMACS CNF and WCNF, the latter both with a `p wcnf` header and in the 2022 form."""
 
-import re
 import warnings
 
 import numpy as np
@@ -10,8 +9,7 @@ from gpusat.formula.cnf import Formula
 from gpusat.formula.parser import parse
 from gpusat.formula.source import Source, name_of, text_chunks
 from gpusat.formula.weighted import WeightedFormula
-
-_SUFFIX = re.compile(r"\.(?:(wcnf)|cnf|dimacs)(\.(gz|bz2|xz|lzma|zstd?))?$", re.IGNORECASE)
+from gpusat.suffixes import FORMULA_NAME
 
 
 def read(
@@ -44,7 +42,7 @@ def read_max_sat(source: Source, strict: bool, format: str | None) -> Formula | 
 def _read(
     source: Source, strict: bool, format: str | None, guess: str
 ) -> Formula | WeightedFormula:
-    suffix = _SUFFIX.search(name_of(source))
+    suffix = FORMULA_NAME.search(name_of(source))
     named = suffix and ("wcnf" if suffix[1] else "cnf")
     with text_chunks(source) as chunks:
         formula, anomalies, has_header = parse(chunks, (format or named or guess) == "wcnf")

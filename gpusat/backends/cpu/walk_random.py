@@ -14,7 +14,7 @@ from gpusat.backends.cpu.random import (
     splitmix,
 )
 from gpusat.backends.cpu.search import begin, count, count_eight, may_stop, pause, settle
-from gpusat.backends.cpu.word import Word, any_lane, eight_words, splat
+from gpusat.backends.cpu.word import Word, and_xor, any_lane, eight_words, splat
 from gpusat.layout import FOR_SCHEDULE, FOR_WALK, GROUP, SHARED_RANDOM, SLOT
 from gpusat.native.jit import at, inline, jit, wide, wrapping_mul
 from gpusat.program import ITERATION, ORIGIN, PLANES, RESUME, ROUNDS, SEED
@@ -31,8 +31,8 @@ def visit_three(
     s, random = draw(random)
     a, b, c = wide(own[0]), wide(own[1]), wide(own[2])
     x, y, z = get(values, a >> 1), get(values, b >> 1), get(values, c >> 1)
-    flipped = live & (r | s) & (x ^ splat(signs[a & 1]))
-    flipped = flipped & (y ^ splat(signs[b & 1])) & (z ^ splat(signs[c & 1]))
+    flipped = and_xor(live & (r | s), x, splat(signs[a & 1]))
+    flipped = and_xor(and_xor(flipped, y, splat(signs[b & 1])), z, splat(signs[c & 1]))
     put(values, a >> 1, x ^ (flipped & r & s))
     put(values, b >> 1, y ^ (flipped & ~s))
     put(values, c >> 1, z ^ (flipped & ~r))
@@ -55,7 +55,7 @@ def walk_random(
     signs[0], signs[1] = -1, 0
 
     while rounds < launch[ROUNDS] and any_lane(live):
-        turn = turns
+        turn, busy = turns, splat(0)
         while only_three and turn and any_lane(live):
             # The next loop, specialised for 3-CNF. Clauses are picked ahead, so that the address of
             # each store is known before the loads that follow it.
@@ -75,6 +75,7 @@ def walk_random(
                         flipped, random = visit_three(values, own, signs, random, live)
                         put(flips, visit, flipped)
                     counter = count_eight(counter, flips)
+                busy |= counter[3]  # a carry, so these lanes have flipped
                 counter = settle(counter, rows, launch[PLANES])
             turn -= ahead
         while turn and any_lane(live):
@@ -100,7 +101,8 @@ def walk_random(
                 live &= ~(flipped & all_if(one_flip))
             counter = settle(counter, rows, launch[PLANES])
             turn -= 1
-        live ^= satisfying(values, starts, literals, m, live)
+        # A lane with a model never flips again, so the check of a busy lane can wait for a round.
+        live ^= satisfying(values, starts, literals, m, live & ~busy)
         rounds += 1
     put(saved, 0, splat(schedule))
     put(saved, 1, splat(schedule >> 32))

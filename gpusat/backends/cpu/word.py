@@ -148,6 +148,7 @@ rotate = _define(
 )
 # All ones in the packs where x < y, unsigned.
 less = _define(_word(_word, _word), lambda b, x, y: b.sext(b.icmp_unsigned("<", x, y), _NARROW))
+and_xor = _three_inputs(0x60, lambda b, x, y, z: b.and_(x, b.xor(y, z)))  # x & (y ^ z)
 xor3 = _three_inputs(0x96, lambda b, x, y, z: b.xor(b.xor(x, y), z))  # a full adder's sum
 majority = _three_inputs(0xE8, _majority)  # a full adder's carry
 # The same carry, from two of the inputs and the sum, which can then overwrite the third.
