@@ -25,6 +25,9 @@ def prepare_process() -> None:
     codegen.JITCodeLibrary._finalize_specific = lambda *_: None
     codegen.JITCodeLibrary.get_pointer_to_function = lambda self, _: self._ensure_finalized() or 0
     codegen.JITCPUCodegen.set_env = lambda *_: None
+    # Intel's JCC erratum: on Skylake cores, a jump across 32 bytes stays out of the µop cache.
+    if llvm.get_process_triple().startswith("x86_64"):
+        llvm.set_option("gpusat", "-x86-branches-within-32B-boundaries")
     cpu_target.target_context.refresh()
 
 
