@@ -42,9 +42,7 @@ def measure(path: Path, seeds: int, limit: float) -> tuple[Times, Times]:
 def by_family(rows: list[list[Any]], data: Path) -> Iterator[tuple[object, ...]]:
     families = defaultdict(list)
     for name, ours, theirs, *_, ratio in rows:
-        families[common.files(data, f"hard/*/{name}.xz")[0].parent.name].append(
-            (ours, theirs, ratio)
-        )
+        families[hard.family(data, name)].append((ours, theirs, ratio))
     for family, files in sorted(families.items()):
         ours, theirs, ratios = zip(*files, strict=True)
         yield family, len(files), sum(ours), sum(theirs), f"{min(ratios):.3g} to {max(ratios):.3g}"

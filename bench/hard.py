@@ -31,6 +31,11 @@ def plain_files(data: Path, folder: Path, pattern: str = "*") -> list[Path]:
     return copies
 
 
+def family(data: Path, name: str) -> str:
+    """Of the plain copy with that name."""
+    return common.files(data, f"hard/*/{name}.xz")[0].parent.name
+
+
 def published_as_satisfiable(data: Path) -> set[str]:
     with open(data / "hard" / "index.tsv", newline="", encoding="utf-8") as file:
         rows = csv.reader(file, delimiter="\t")

@@ -7,6 +7,8 @@ model is checked. The peers run two at a time.
 import re
 import sys
 import tempfile
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -61,6 +63,18 @@ def together(times: Times) -> dict[str, float]:
     return dict(sorted(runs, key=lambda run: -run[1]))
 
 
+def by_family(
+    names: list[str], times: Times, winners: dict[str, str], data: Path
+) -> Iterator[tuple[object, ...]]:
+    families = defaultdict(list)
+    for name in names:
+        families[hard.family(data, name)].append(name)
+    for family, files in sorted(families.items()):
+        solved = (len(found.keys() & files) for found in times.values())
+        wins = Counter(winners[name] for name in files if name in winners).most_common()
+        yield family, len(files), *solved, ", ".join(f"{who} {count}" for who, count in wins)
+
+
 def draw_cactus(times: Times, limit: float, path: Path) -> None:
     from matplotlib.figure import Figure
 
@@ -102,6 +116,8 @@ def main() -> None:
             for path in paths
         ),
     )
+    rows = by_family([path.name for path in paths], times, winners, arguments.data)
+    common.table(("Family", "Files", *times, "Won by"), rows)
     times[TOGETHER] = peers
     satisfiable = hard.published_as_satisfiable(arguments.data) | set(peers) | set(ours)
     print(

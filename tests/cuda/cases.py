@@ -130,10 +130,10 @@ LOCAL_SEARCH = [
     _probsat("units", [[1]] * 70 + [[-1, 2], [-2, 3, 4], [-3], [-4]], 4, 5, trials=33),
 ]
 LOCAL_SEARCH += [
-    # Rows that end inside a 32-bit block, at the end of a word, and in a word's lower half.
+    # Rows that end inside a 32-bit block, at the end of a word, and just after it.
     _gathering(24, 100),
     _gathering(64, 200),
-    _gathering(70, 260),
+    _gathering(65, 220),
 ]
 LOCAL_SEARCH += [
     _ddfw("3", HARD, 70, 60),
