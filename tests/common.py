@@ -3,8 +3,10 @@
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+import psutil
 
 import gpusat
 from tests.formulas import planted
@@ -42,3 +44,12 @@ def started(*words, program=("-m", "gpusat"), **settings):
             yield process
         finally:
             process.kill()
+
+
+def solver_processes(parent=None):
+    """A process's children, less the compilers, which come and go with the state of the cache."""
+    found = []
+    for child in psutil.Process(parent).children():
+        with suppress(psutil.NoSuchProcess):
+            found += [child] * ("external" in "".join(child.cmdline()))
+    return found

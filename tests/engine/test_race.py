@@ -3,7 +3,6 @@
 import threading
 import time
 
-import psutil
 import pytest
 
 import gpusat
@@ -12,6 +11,7 @@ from gpusat.backends.cpu.device import CpuSession
 from gpusat.engine.portfolio import auto, cores, race, shares
 from gpusat.exact.external.process import Child
 from gpusat.formula.clauses import normalize
+from tests.common import solver_processes
 from tests.cuda import double
 from tests.formulas import all_models, awkward, planted, satisfies, uniform
 
@@ -74,9 +74,9 @@ def test_a_limit_on_trials_ends_it(trials):
 
 
 def test_it_leaves_no_thread_and_no_process():
-    before = threading.active_count(), psutil.Process().children()
+    before = threading.active_count(), solver_processes()
     assert gpusat.solve(HARD_UNSAT, race=True, timeout=0.7, threads=3).status == "UNKNOWN"
-    assert (threading.active_count(), psutil.Process().children()) == before
+    assert (threading.active_count(), solver_processes()) == before
 
 
 def test_it_goes_on_without_a_solver_that_cannot_start(monkeypatch, no_prelude, caplog):

@@ -11,7 +11,7 @@ import pytest
 
 import gpusat
 from gpusat import control
-from tests.common import ROOT, started, wait_until
+from tests.common import ROOT, solver_processes, started, wait_until
 from tests.formulas import all_models, awkward, dimacs, planted, uniform
 from tests.oracle import drat
 from tests.oracle.exact import pigeonhole
@@ -124,11 +124,6 @@ def test_a_script_needs_no_main_guard(tmp_path):
     assert subprocess.check_output([sys.executable, script], env=environment) == b"(-1, 2)\n"
 
 
-def _children(process=None):
-    found = (process or psutil.Process()).children()
-    return [child for child in found if "external" in "".join(child.cmdline())]
-
-
 def _is_gone(process):
     try:
         return process.status() == psutil.STATUS_ZOMBIE
@@ -141,7 +136,7 @@ def test_ctrl_c_leaves_no_process(monkeypatch):
     seen = []
 
     def interrupt(_):
-        seen.extend(_children())
+        seen.extend(solver_processes())
         os.kill(os.getpid(), signal.SIGINT)
 
     with pytest.raises(KeyboardInterrupt):
@@ -152,15 +147,15 @@ def test_ctrl_c_leaves_no_process(monkeypatch):
 def test_a_solver_that_dies_gives_one_line(monkeypatch):
     monkeypatch.setattr(control, "PROGRESS_SECONDS", 0.1)
     with pytest.raises(gpusat.GpusatError, match=r"^the CDCL solver failed: killed by signal 9$"):
-        gpusat.solve(HARD_UNSAT, "cdcl", progress=lambda _: [c.kill() for c in _children()])
+        gpusat.solve(HARD_UNSAT, "cdcl", progress=lambda _: [c.kill() for c in solver_processes()])
 
 
 @pytest.mark.parametrize("suspended", [False, True])
 def test_the_solver_does_not_outlive_a_killed_parent(suspended, cnf):
     with started(cnf(HARD_UNSAT), "-a", "cdcl") as command:
         parent = psutil.Process(command.pid)
-        wait_until(lambda: any(c.cpu_times().user > 0.3 for c in _children(parent)))
-        children = _children(parent)
+        wait_until(lambda: any(c.cpu_times().user > 0.3 for c in solver_processes(parent.pid)))
+        children = solver_processes(parent.pid)
         if suspended:
             max(children, key=lambda child: child.cpu_times().user).suspend()
         command.kill()

@@ -15,7 +15,7 @@ from gpusat.engine.max_sat.results import Solution
 from gpusat.exact.external import rc2
 from gpusat.max_sat import optimiser
 from gpusat.max_sat.clause_weighting import ClauseWeightingSearch
-from tests.common import started, wait_until
+from tests.common import solver_processes, started, wait_until
 from tests.cuda import double
 from tests.formulas import dimacs
 from tests.max_sat.test_maxsat import check, weighted
@@ -123,7 +123,7 @@ def test_a_target_counts_empty_clauses_and_a_proof_ends_a_search_for_less():
 def test_a_race_stops_at_its_target_or_its_trials():
     assert run(UNPROVABLE, race=True, target=10**6).status == "SATISFIABLE"
     assert run(UNPROVABLE, race=True, trials=1000).status == "SATISFIABLE"
-    assert not psutil.Process().children()
+    assert not solver_processes()
 
 
 @pytest.mark.parametrize("algorithm", ["anneal", "weighting"])
@@ -178,8 +178,8 @@ def test_an_easy_problem_loads_no_other_search():
 def test_rc2_ends_with_its_parent(tmp_path, name):
     (path := tmp_path / "f.cnf").write_text(dimacs(list(oracle.random_ksat(150, 1500, 1))))
     with started("maxsat", path, "--algorithm", "rc2", "--quiet") as process:
-        wait_until(lambda: len(psutil.Process(process.pid).children()) == 2)
-        children = psutil.Process(process.pid).children()
+        wait_until(lambda: len(solver_processes(process.pid)) == 2)
+        children = solver_processes(process.pid)
         process.send_signal(getattr(signal, name))
         assert process.communicate()[0] == ("s UNKNOWN\n" if name == "SIGINT" else "")
 
