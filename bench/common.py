@@ -14,6 +14,16 @@ def parser(description: str | None) -> argparse.ArgumentParser:
     return result
 
 
+def with_parts(parser: argparse.ArgumentParser, *names: str) -> argparse.Namespace:
+    """Parse the arguments of a script whose `parts` can be run one by one."""
+    parser.add_argument("parts", nargs="*", metavar="|".join(names), help="default: all")
+    arguments = parser.parse_args()
+    if set(arguments.parts) - set(names):
+        parser.error(f"the parts are {', '.join(names[:-1])} and {names[-1]}")
+    arguments.parts = arguments.parts or names
+    return arguments
+
+
 def files(data: Path, pattern: str) -> list[Path]:
     found = sorted(data.glob(pattern))
     if not found:

@@ -20,7 +20,6 @@ from gpusat.formula.dimacs import read_cnf
 from gpusat.formula.weighted import as_weighted
 
 Row = tuple[object, ...]
-PARTS = "solve", "count", "maxsat", "covering"
 PROVED = "OPTIMUM FOUND", "UNSATISFIABLE"
 DECIDED = "aim", "par8", "jnh", "hole", "dubois", "uuf50-218"
 COUNTED = "uf50-218", "uf75-325", "uf100-430"
@@ -136,12 +135,9 @@ def covering(data: Path) -> None:
 
 def main() -> None:
     parser = common.parser(__doc__)
-    parser.add_argument("parts", nargs="*", metavar="|".join(PARTS), help="default: all")
     parser.add_argument("--limit", type=float, default=3, help="seconds for a Max-SAT proof")
-    arguments = parser.parse_args()
-    data, parts = arguments.data, arguments.parts or PARTS
-    if set(parts) - set(PARTS):
-        parser.error(f"the parts are {', '.join(PARTS)}")
+    arguments = common.with_parts(parser, "solve", "count", "maxsat", "covering")
+    data, parts = arguments.data, arguments.parts
     if "solve" in parts:
         heading = ["solve: slowest file, seconds", "files", "auto", "williams", "CaDiCaL 1.9.5"]
         common.table([*heading, "williams's engine"], solving(data))

@@ -161,16 +161,13 @@ def proofs(paths: list[Path], seconds: float) -> Iterator[tuple[object, ...]]:
 
 def main() -> None:
     parser = common.parser(__doc__)
-    parser.add_argument("parts", nargs="*", metavar="scores|proofs", help="default: both")
     parser.add_argument("--seconds", type=float, default=30, help="of each run")
     parser.add_argument("--jobs", type=int, default=1, help="runs at a time, for the scores")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--files", nargs="+", default=["*"], help="patterns for the files' names")
     parser.add_argument("--output", type=Path, default=Path("docs/img/maxsat.png"))
-    arguments = parser.parse_args()
-    parts, seconds = arguments.parts or ["scores", "proofs"], arguments.seconds
-    if set(parts) - {"scores", "proofs"}:
-        parser.error("the parts are scores and proofs")
+    arguments = common.with_parts(parser, "scores", "proofs")
+    parts, seconds = arguments.parts, arguments.seconds
     patterns = (f"hard/maxsat-*/{pattern}" for pattern in arguments.files)
     paths = [path for pattern in patterns for path in common.files(arguments.data, pattern)]
     if "scores" in parts:

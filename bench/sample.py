@@ -162,15 +162,12 @@ def uniformity(data: Path, seed: int) -> Iterator[tuple[object, ...]]:
 
 def main() -> None:
     parser = common.parser(__doc__)
-    parser.add_argument("parts", nargs="*", metavar="speed|million|uniformity", help="default: all")
     parser.add_argument("--models", type=int, default=50_000)
     parser.add_argument("--seconds", type=float, default=5)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--files", default="hard/sampling/*", help="a pattern, under the data")
-    arguments = parser.parse_args()
-    parts, data = arguments.parts or ["speed", "million", "uniformity"], arguments.data
-    if set(parts) - {"speed", "million", "uniformity"}:
-        parser.error("the parts are speed, million and uniformity")
+    arguments = common.with_parts(parser, "speed", "million", "uniformity")
+    parts, data = arguments.parts, arguments.data
     if "million" in parts:  # first, because a child's peak memory starts at its parent's
         rows = million(common.files(data, "hard/sampling/toybox*")[0], arguments.seed)
         common.table(("A million models of toybox", "seconds", "peak MB"), rows)

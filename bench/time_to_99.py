@@ -13,6 +13,7 @@ from pathlib import Path
 
 from bench import common
 from gpusat.api.algorithms import prepare
+from gpusat.api.batch import _seconds_to_99
 from gpusat.backends.base import Goal
 from gpusat.backends.cpu.device import CpuSession
 from gpusat.backends.tally import Tally
@@ -35,9 +36,8 @@ def measure(clauses: Clauses, sweeps: int, seed: int, seconds: float) -> tuple[f
         tally = session.run(total.trials, end, Goal(), lambda: False)
         assert tally is not None
         total.add(tally)
-    p, each = total.successes / total.trials, 1e6 * spent / total.trials
-    needed = math.log(0.01) / math.log1p(-min(p, 0.99)) if p else math.inf
-    return each * needed, each * WORD
+    speed = total.trials / spent / 1e6  # trials a microsecond
+    return _seconds_to_99(total.successes / total.trials, speed) or math.inf, WORD / speed
 
 
 def row(name: str, paths: list[Path], seconds: float) -> tuple[object, ...]:
