@@ -2,6 +2,7 @@
 
 import dataclasses
 import hashlib
+import itertools
 import json
 import random
 import tempfile
@@ -19,12 +20,31 @@ def _solve(clauses, *algorithm, threads, **keywords):
     return gpusat.solve(clauses(), *algorithm, seed=1, threads=threads, **keywords)
 
 
-def _maxsat(n, hard, soft, heaviest, threads, **keywords):
+def _weighted(n, hard, soft, heaviest):
     rng, clauses = random.Random(n), uniform(n, hard + soft, (2, 3), seed=n)
     weights = [rng.randint(1, heaviest) for _ in range(soft)]
-    problem = gpusat.WeightedFormula(planted(n, hard, seed=n), clauses[hard:], weights)
-    result = gpusat.maxsat(problem, seed=1, threads=threads, **keywords)
-    return {"status": result.status, "cost": result.cost, "model": result.model}
+    return gpusat.WeightedFormula(planted(n, hard, seed=n), clauses[hard:], weights)
+
+
+def _maxsat(*shape, threads, **keywords):
+    result = gpusat.maxsat(_weighted(*shape), seed=1, threads=threads, **keywords)
+    return {name: getattr(result, name) for name in ("status", "cost", "model", "algorithm")}
+
+
+def _batch(family, sizes, algorithm, threads, **keywords):
+    result = gpusat.batch(family(*sizes), algorithm, seed=1, threads=threads, **keywords)
+    return {name: getattr(result, name) for name in ("trials", "successes", "flips", "digest")}
+
+
+def _sample(family, sizes, n, threads, **keywords):
+    result = gpusat.sample(family(*sizes), n, seed=1, threads=threads, **keywords)
+    return dataclasses.asdict(result) | {"models": [result.models.tobytes().hex()]}
+
+
+def _exactly_one(options, free):
+    every = range(1, options + 1)
+    pairs = [[-a, -b] for a, b in itertools.combinations(every, 2)]
+    return gpusat.Formula([list(every), *pairs], options + free)
 
 
 def _edges(n, count, colours):
@@ -83,6 +103,32 @@ RUNS = {
     "csp-failed": partial(_csp, 8, 60, 3, flips=0, trials=5),
     "colour": partial(_colour, 45, 130, 3, ""),
     "colour-biased": partial(_colour, 30, 130, 4, "--zeros 0.3 --first-trial 5000"),
+    "ddfw": _solving(planted, 300, 1260, algorithm="ddfw"),
+    "ddfw-restarts": _solving(planted, 120, 500, algorithm="ddfw", flips=80),
+    "ddfw-batch": partial(_batch, planted, (80, 340), "ddfw", trials=200, flips=300),
+    "anneal-batch": partial(_batch, planted, (80, 340), "anneal", trials=2000, sweeps=30),
+    "anneal-target": partial(
+        _batch, _weighted, (60, 120, 260, 1000), "anneal", trials=2000, target=5600, penalty=2
+    ),
+    "anneal": partial(_maxsat, 200, 0, 1500, 1, algorithm="anneal", trials=3000),
+    "anneal-hard": partial(_maxsat, 200, 500, 900, 1000, algorithm="anneal", trials=4000),
+    "anneal-to-target": partial(_maxsat, 200, 0, 1500, 1, algorithm="anneal", target=98),
+    "weighting": partial(_maxsat, 200, 0, 1500, 1, algorithm="weighting", trials=3000),
+    "weighting-hard": partial(_maxsat, 200, 700, 900, 1000, algorithm="weighting", trials=9000),
+    "weighting-target": partial(_maxsat, 200, 500, 900, 9, algorithm="weighting", target=300),
+    "rc2": partial(_maxsat, 40, 60, 120, 9, algorithm="rc2"),
+    "trials-plain": partial(_maxsat, 600, 0, 5000, 1, trials=4000),
+    "trials-hard": partial(_maxsat, 600, 2000, 3000, 1000, trials=4000),
+    "trials-proved": partial(_maxsat, 60, 120, 260, 1000, trials=10**6),
+    "target-early": partial(_maxsat, 200, 0, 1500, 1, target=130),
+    "target-plain": partial(_maxsat, 2000, 0, 16000, 1, target=1150),
+    "target-late": partial(_maxsat, 600, 0, 5000, 1, target=358),
+    "sample": partial(_sample, planted, (100, 330), 20000),
+    "sample-tight": partial(_sample, planted, (150, 600), 5000),
+    "sample-all": partial(_sample, planted, (24, 80), 10**5),
+    "sample-over": partial(_sample, planted, (60, 180), 3000, over=range(5, 25), assumptions=[2]),
+    "sample-one-of": partial(_sample, _exactly_one, (40, 12), 3000),
+    "sample-none": partial(_sample, uniform, (40, 260), 5),
 }
 
 
@@ -108,6 +154,7 @@ def objects():
         "batch": gpusat.batch(clauses, trials=99, seed=1, device="cpu", run_lengths=True),
         "count": gpusat.count(clauses, seed=1),
         "maxsat": gpusat.maxsat(clauses, seed=1),
+        "sample": gpusat.sample(clauses, 5, seed=1, device="cpu"),
         "csp": gpusat.solve_csp(2, 3, allowed=[((0, 1), [(2, 1)])], seed=1, device="cpu"),
         "bound": gpusat.bounds(clauses)[0],
         "self_reduce": gpusat.self_reduce(clauses, top=abs, bottom=abs, g=max),

@@ -5,6 +5,7 @@ import json
 import pickle
 import pkgutil
 
+import numpy as np
 import pytest
 
 import gpusat
@@ -33,7 +34,7 @@ def _keeps(today, recorded):
     """Equal, except that a dict may have gained keys."""
     if isinstance(recorded, dict) and isinstance(today, dict):
         return all(key in today and _keeps(today[key], value) for key, value in recorded.items())
-    return today == recorded
+    return np.array_equal(today, recorded) if isinstance(today, np.ndarray) else today == recorded
 
 
 @pytest.mark.parametrize("threads", [1, 3])
@@ -50,6 +51,9 @@ def test_each_member_of_auto_wins_a_pinned_run():
     results = RELEASES["0.1.0"]["runs"]
     winners = {result["algorithm"] for name, result in results.items() if name.startswith("auto")}
     assert winners >= {"simplify", "focused", "probsat", "ppsz", "williams"}
+    results = RELEASES["0.2.0"]["runs"]
+    winners = {result["algorithm"] for name, result in results.items() if name.startswith("target")}
+    assert winners == {"williams", "weighting", "anneal"}
 
 
 @each_release
