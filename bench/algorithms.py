@@ -9,15 +9,15 @@ import numpy as np
 import gpusat
 from bench import common
 from gpusat.algorithms import csp
-from gpusat.api.algorithms import prepare
 from gpusat.backends.base import Goal
 from gpusat.backends.cpu.device import Cpu
 from gpusat.backends.tally import Tally
-from gpusat.control import Control
+from gpusat.engine.plans import prepare
 from gpusat.formula.clauses import normalize
 from gpusat.formula.constraints import colouring
-from gpusat.formula.dimacs import read_cnf
-from gpusat.program import Program
+from gpusat.formula.readers.dimacs import read_cnf
+from gpusat.program.stages import Program
+from gpusat.system.control import Control
 
 VARIANTS: list[tuple[str, dict[str, Any]]] = [
     ("schoening", {}),

@@ -24,13 +24,13 @@ import numpy as np
 
 import gpusat
 from bench.common import peer, table
-from gpusat.arrays import Array
-from gpusat.control import Control
-from gpusat.engine.annealing import anneal
 from gpusat.engine.devices import select
 from gpusat.formula.check import satisfied_clauses
 from gpusat.formula.weighted import WeightedFormula
 from gpusat.formula.weighted_clauses import weighted_clauses
+from gpusat.problems.max_sat.annealing import anneal
+from gpusat.program.arrays import Array
+from gpusat.system.control import Control
 
 RUNS = 3  # of anneal on each problem; the median counts
 SWEEPS = 1000  # in the comparison of updates a second

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import gpusat
 from bench import common, hard
-from gpusat.formula.dimacs import read_cnf
+from gpusat.formula.readers.dimacs import read_cnf
 
 LONG_SECONDS = 0.5  # on one core
 UNSOLVED = "gen-ptn-7824", "unif-k5-r21.117-v370*", "mdp-28-14-sat", "gen-schur-5-n150"

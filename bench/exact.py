@@ -16,7 +16,7 @@ from typing import Any
 
 import gpusat
 from bench import common, peers
-from gpusat.formula.dimacs import read_cnf
+from gpusat.formula.readers.dimacs import read_cnf
 from gpusat.formula.weighted import as_weighted
 
 Row = tuple[object, ...]

@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any
 
 from bench import common
-from gpusat.api.algorithms import prepare
 from gpusat.backends.cpu.device import CpuSession
-from gpusat.control import Control
+from gpusat.engine.plans import prepare
 from gpusat.formula.clauses import normalize
-from gpusat.formula.dimacs import read_cnf
-from gpusat.program import END, ROUNDS
+from gpusat.formula.readers.dimacs import read_cnf
+from gpusat.program.stages import END, ROUNDS
+from gpusat.system.control import Control
 
 Row = tuple[object, ...]
 # Clause visits in one round of a kernel, for each clause of 3-CNF.

@@ -22,9 +22,9 @@ import numpy as np
 
 import gpusat
 from bench import common
-from gpusat.arrays import Array
 from gpusat.formula.cnf import checked_shown
-from gpusat.formula.dimacs import read_cnf
+from gpusat.formula.readers.dimacs import read_cnf
+from gpusat.program.arrays import Array
 
 COVERED = 1000  # models whose pairs of literals are counted
 DRAWS = 100  # of a tenth of a formula's models, to estimate each model's chance

@@ -8,9 +8,9 @@ import numpy as np
 from numba import njit
 
 from gpusat.algorithms.tables import neighbours
-from gpusat.arrays import Array
 from gpusat.formula.clauses import Clauses
-from gpusat.layout import SLOT
+from gpusat.program.arrays import Array
+from gpusat.program.layout import SLOT
 
 
 @njit

@@ -13,13 +13,13 @@ from bench import common
 from bench.algorithms import VARIANTS, label
 from gpusat.algorithms import csp
 from gpusat.algorithms.plan import Plan
-from gpusat.api.algorithms import prepare
-from gpusat.arrays import Array
 from gpusat.backends.base import Goal
 from gpusat.backends.cpu.device import Cpu
-from gpusat.control import Control
+from gpusat.engine.plans import prepare
 from gpusat.formula.clauses import normalize
 from gpusat.formula.constraints import colouring
+from gpusat.program.arrays import Array
+from gpusat.system.control import Control
 
 SIZES = range(20, 81, 10)
 FORMULAS = 9  # of each size; a point is their median

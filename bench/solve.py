@@ -14,7 +14,7 @@ from pathlib import Path
 
 import gpusat
 from bench import common, peers
-from gpusat.formula.dimacs import read_cnf
+from gpusat.formula.readers.dimacs import read_cnf
 
 RANDOM = {
     "uf250": "uf250-1065/*",

@@ -15,7 +15,7 @@ from unittest import mock
 import gpusat
 from bench import common, peers
 from gpusat import native
-from gpusat.formula.dimacs import read_cnf
+from gpusat.formula.readers.dimacs import read_cnf
 
 Row = tuple[object, ...]
 

@@ -26,8 +26,8 @@ from gpusat.algorithms.anneal.trial import Annealer
 from gpusat.algorithms.anneal.weights import search_weights
 from gpusat.formula.weighted import WeightedFormula
 from gpusat.formula.weighted_clauses import weighted_clauses
-from gpusat.layout import CEILING, FRACTION_BITS, LEAST_COST, LENGTHS, QUANTILES, SLOT
-from gpusat.program import launch_values
+from gpusat.program.layout import CEILING, FRACTION_BITS, LEAST_COST, LENGTHS, QUANTILES, SLOT
+from gpusat.program.stages import launch_values
 
 SECONDS = 3
 

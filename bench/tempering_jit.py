@@ -3,7 +3,6 @@
 Pack p is at the p-th temperature, the coldest first, and lane j of all the packs is one ladder.
 """
 
-from gpusat.arrays import I64, U32
 from gpusat.backends.cpu.anneal import add_planes, conjoin_runs
 from gpusat.backends.cpu.cost import cost
 from gpusat.backends.cpu.neighbours import assign
@@ -18,10 +17,11 @@ from gpusat.backends.cpu.word import (
     pack_numbers,
     splat,
 )
-from gpusat.layout import FRACTION_BITS, OPEN, QUANTILES, SLOT
 from gpusat.native.jit import inline, jit, wide
-from gpusat.parameters import Anneal, Cost
-from gpusat.program import SEED, N
+from gpusat.program.arrays import I64, U32
+from gpusat.program.layout import FRACTION_BITS, OPEN, QUANTILES, SLOT
+from gpusat.program.parameters import Anneal, Cost
+from gpusat.program.stages import SEED, N
 
 DROPPED_BITS = 15  # of the exponential draw, so that its product with a temperature has 32
 

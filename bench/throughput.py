@@ -20,7 +20,7 @@ from typing import Any
 import gpusat
 from bench import common, peers, scalar_ppz
 from gpusat.formula.clauses import normalize
-from gpusat.formula.dimacs import read_cnf
+from gpusat.formula.readers.dimacs import read_cnf
 
 Rate = Callable[[], float]
 

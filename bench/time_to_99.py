@@ -12,15 +12,15 @@ import time
 from pathlib import Path
 
 from bench import common
-from gpusat.api.algorithms import prepare
 from gpusat.api.batch import _seconds_to_99
 from gpusat.backends.base import Goal
 from gpusat.backends.cpu.device import CpuSession
 from gpusat.backends.tally import Tally
-from gpusat.control import Control
+from gpusat.engine.plans import prepare
 from gpusat.formula.clauses import Clauses, normalize
-from gpusat.formula.dimacs import read_cnf
-from gpusat.layout import WORD
+from gpusat.formula.readers.dimacs import read_cnf
+from gpusat.program.layout import WORD
+from gpusat.system.control import Control
 
 SIZES = 20, 50, 75, 100, 150, 250
 SWEEPS = 4, 8, 16, 32, 64, 128, 256, 512

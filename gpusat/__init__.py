@@ -6,7 +6,7 @@ The names in `__all__` are the public interface. Everything in the subpackages i
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Loaded on first use, so that `gpusat --help` does not wait for NumPy.
 _MODULES = {
@@ -20,7 +20,7 @@ _MODULES = {
     "InputError": "errors",
     "InputWarning": "errors",
     "OptionError": "errors",
-    "read": "formula.dimacs",
+    "read": "formula.readers.dimacs",
     "CountResult": "api.count",
     "count": "api.count",
     "MaxsatResult": "api.maxsat",
@@ -62,14 +62,14 @@ if TYPE_CHECKING:
     from gpusat.errors import InputWarning as InputWarning
     from gpusat.errors import OptionError as OptionError
     from gpusat.formula.cnf import Formula as Formula
-    from gpusat.formula.dimacs import read as read
+    from gpusat.formula.readers.dimacs import read as read
     from gpusat.formula.weighted import WeightedFormula as WeightedFormula
 
 
 def __getattr__(name: str) -> object:
     if name not in _MODULES:
         raise AttributeError(f"module 'gpusat' has no attribute {name!r}")
-    from gpusat.interrupts import uninterrupted
+    from gpusat.system.interrupts import uninterrupted
 
     with uninterrupted():
         value = globals()[name] = getattr(import_module(f"gpusat.{_MODULES[name]}"), name)

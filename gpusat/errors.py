@@ -17,6 +17,10 @@ class DeviceError(GpusatError, RuntimeError):
     """A device is missing or has failed."""
 
 
+class SolverError(GpusatError):
+    """A solver's child process could not start, or has failed."""
+
+
 class InputWarning(UserWarning):
     """A file was read, but something in it looks wrong."""
 

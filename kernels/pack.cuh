@@ -15,7 +15,7 @@ typedef unsigned long long u64;
 
 constexpr u32 ALL = 0xFFFFFFFFu;
 
-// The fields are described in gpusat/program.py.
+// The fields are described in gpusat/program/stages.py.
 struct Launch {
     u64 seed, first, end, budget, counter_start, origin;
     u32 n, rows, planes, iteration, resume, rounds, first_only, lengths;

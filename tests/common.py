@@ -1,5 +1,6 @@
 """One small formula, and what must not depend on where or how its trials ran."""
 
+import re
 import subprocess
 import sys
 import time
@@ -51,5 +52,5 @@ def solver_processes(parent=None):
     found = []
     for child in psutil.Process(parent).children():
         with suppress(psutil.NoSuchProcess):
-            found += [child] * ("external" in "".join(child.cmdline()))
+            found += [child] * (bool(re.search(r"(child|watchdog)\.py", "".join(child.cmdline()))))
     return found

@@ -70,7 +70,7 @@ def test_it_runs_with_nowhere_to_keep_code(tmp_path):
     assert "GPUSAT_CACHE_DIR" in notes(start(tmp_path / "file" / "cache"))
 
 
-@pytest.mark.parametrize("helper", ["backends/cpu/random.py", "layout.py", "native/jit.py"])
+@pytest.mark.parametrize("helper", ["backends/cpu/random.py", "program/layout.py", "native/jit.py"])
 def test_an_edit_to_a_helper_changes_the_cache_key(helper, tmp_path, monkeypatch):
     from gpusat.native import cache
 

@@ -7,18 +7,12 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-# The top-level modules, then the folders. Each may import only those before it.
+# Each may import only those before it.
 LAYERS = [
-    *("errors", "limits", "suffixes", "containers", "literals", "cgroups", "processors", "memory"),
-    *("interrupts", "children", "options", "control", "arrays", "layout", "parameters", "program"),
-    *("storage", "native", "formula", "algorithms", "backends", "exact", "max_sat", "samplers"),
-    *("engine", "api", "reports", "cli", "__main__"),
+    *("errors", "system", "inputs", "program", "storage", "native", "formula", "algorithms"),
+    *("backends", "exact", "engine", "problems", "api", "reports", "cli", "__main__"),
 ]
-STRANGERS = {
-    "backends": {"formula", "algorithms"},
-    "exact": {"algorithms", "backends"},
-    "max_sat": {"algorithms", "backends"},
-}
+STRANGERS = {"backends": {"formula", "algorithms"}, "exact": {"algorithms", "backends"}}
 
 
 def import_graph(root):
@@ -60,9 +54,9 @@ def test_no_modules_import_each_other():
 def test_the_checks_see_late_imports_and_top_level_modules(tmp_path):
     (tmp_path / "gpusat" / "formula").mkdir(parents=True)
     (tmp_path / "gpusat" / "__init__.py").touch()
-    (tmp_path / "gpusat" / "options.py").write_text("def f():\n from gpusat.formula import cnf")
-    (tmp_path / "gpusat" / "formula" / "cnf.py").write_text("import gpusat.options")
+    (tmp_path / "gpusat" / "errors.py").write_text("def f():\n from gpusat.formula import cnf")
+    (tmp_path / "gpusat" / "formula" / "cnf.py").write_text("import gpusat.errors")
     graph = import_graph(tmp_path)
-    assert list(upward_imports(graph)) == [("gpusat.options", "gpusat.formula.cnf")]
+    assert list(upward_imports(graph)) == [("gpusat.errors", "gpusat.formula.cnf")]
     with pytest.raises(CycleError):
         TopologicalSorter(graph).prepare()

@@ -17,8 +17,8 @@ from typing import Any
 import gpusat
 from gpusat.algorithms.registry import BATCH_ALGORITHMS, OPTIMISERS
 from gpusat.exact.registry import METHODS
-from gpusat.formula.families import FAMILIES
-from gpusat.options import Option
+from gpusat.formula.generators.families import FAMILIES
+from gpusat.inputs.options import Option
 
 PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
 _WIDTH = 100

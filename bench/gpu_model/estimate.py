@@ -10,7 +10,7 @@ from bench.gpu_model.semantics import GLOBAL_ACCESSES
 from bench.gpu_model.thread import LINE, Step, Thread
 from bench.gpu_model.timing import Timing, timing
 from bench.gpu_model.workloads import WORKLOADS, Workload
-from gpusat.program import TRIALS_PER_THREAD, Stage
+from gpusat.program.stages import TRIALS_PER_THREAD, Stage
 
 SEED = 1
 

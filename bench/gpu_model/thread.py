@@ -9,8 +9,8 @@ from bench.gpu_model import sass, semantics
 from bench.gpu_model.gpus import WARP
 from gpusat.backends.cuda import source
 from gpusat.backends.tally import totals_size
-from gpusat.layout import PACK
-from gpusat.program import LAUNCH_FIELDS, Program, Stage, launch_values
+from gpusat.program.layout import PACK
+from gpusat.program.stages import LAUNCH_FIELDS, Program, Stage, launch_values
 
 LINE = 128  # bytes of a cache line, and of a row
 GLOBAL_BASE = 0x7F << 32  # high enough that an address cut to 32 bits faults

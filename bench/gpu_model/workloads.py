@@ -8,13 +8,13 @@ import numpy as np
 
 from gpusat.algorithms import csp
 from gpusat.algorithms.anneal.trial import Annealer
-from gpusat.api.algorithms import prepare
 from gpusat.api.generate import generate
-from gpusat.control import Control
+from gpusat.engine.plans import prepare
 from gpusat.formula.clauses import normalize
 from gpusat.formula.cnf import Formula
 from gpusat.formula.constraints import as_constraints, from_constraints
-from gpusat.program import Program
+from gpusat.program.stages import Program
+from gpusat.system.control import Control
 
 RATIO = 4.26  # clauses to a variable, where uniform 3-CNF is hardest
 

@@ -9,9 +9,9 @@ import numpy as np
 from gpusat.algorithms import sampling
 from gpusat.algorithms.plan import Details
 from gpusat.algorithms.sampling import ONE
-from gpusat.arrays import I32, I64
 from gpusat.errors import InputError, OptionError
 from gpusat.formula.clauses import Clauses, max_width
+from gpusat.program.arrays import I32, I64
 
 
 class Start(NamedTuple):

@@ -5,12 +5,12 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from gpusat import parameters
 from gpusat.algorithms import tables
-from gpusat.arrays import I32
 from gpusat.formula.clauses import Clauses, has_empty_clause, widths
-from gpusat.layout import COUNTER, FOR_BIAS, NUMBER_ROWS, PACK, SLOT
-from gpusat.program import Program, Stage
+from gpusat.program import parameters
+from gpusat.program.arrays import I32
+from gpusat.program.layout import COUNTER, FOR_BIAS, NUMBER_ROWS, PACK, SLOT
+from gpusat.program.stages import Program, Stage
 
 
 class Builder:
@@ -34,7 +34,7 @@ class Builder:
     def start(self) -> int:
         """A uniform assignment. Every program begins with this."""
         values = self.reserve(self.n)
-        self.stages.append(Stage(parameters.Start(values), cost=5 * self.n))
+        self.stages.append(Stage(parameters.Start(values), ticks=5 * self.n))
         return values
 
     def bias(self, steps: tuple[I32, I32, I32], values: int, purpose: int = FOR_BIAS) -> None:
@@ -47,8 +47,8 @@ class Builder:
                 values_row=values,
                 number_row=self.reserve(NUMBER_ROWS),
             )
-            cost = NUMBER_ROWS * count + len(steps[2])
-            self.stages.append(Stage(arguments, cost, hot_rows=NUMBER_ROWS))
+            ticks = NUMBER_ROWS * count + len(steps[2])
+            self.stages.append(Stage(arguments, ticks, hot_rows=NUMBER_ROWS))
 
     def walk(self, clauses: Clauses, values: int, order: str, one_flip: bool = False) -> None:
         """RandomWalk in place, until a model or the end of the budget; or for just `one_flip`."""
@@ -75,15 +75,15 @@ class Builder:
                 mixed_widths=int(sizes.min() != sizes.max()),
                 **common,
             )
-        cost, hot = 4 * len(clauses.literals) + 50, self.planes + self.n + bits
-        self.stages.append(Stage(arguments, cost, hot_rows=hot, pauses=True))
+        ticks, hot = 4 * len(clauses.literals) + 50, self.planes + self.n + bits
+        self.stages.append(Stage(arguments, ticks, hot_rows=hot, pauses=True))
 
     def order(self, variables: I32 | None = None, shuffled: int | None = None) -> int:
         """An order of all n variables, whose first `shuffled` each group permutes."""
         variables = np.arange(self.n, dtype=np.int32) if variables is None else variables
         row = self.reserve(-(-self.n // SLOT))  # a plain array; a CPU's row has SLOT entries
         arguments = parameters.Shuffle(variables, self.n if shuffled is None else shuffled, row)
-        self.stages.append(Stage(arguments, cost=5 * self.n, scope="group"))
+        self.stages.append(Stage(arguments, ticks=5 * self.n, scope="group"))
         return row
 
     def modify(
@@ -101,7 +101,7 @@ class Builder:
             values_row=values,
             false_row=self.reserve(hot),
         )
-        self.stages.append(Stage(arguments, table.cost, table.width, hot))
+        self.stages.append(Stage(arguments, table.ticks, table.width, hot))
 
     def propagate(
         self, clauses: Clauses, order: int, values: int, given: int | None = None
@@ -122,7 +122,7 @@ class Builder:
             retry=int(given is not None),
             given_row=given or 0,
         )
-        self.stages.append(Stage(arguments, table.cost, table.width, hot, pauses=True))
+        self.stages.append(Stage(arguments, table.ticks, table.width, hot, pauses=True))
 
     def check(self, clauses: Clauses, values: int, result: int | None = None) -> None:
         """Mark the lanes whose `values` are a model as solved. `result` keeps each lane's first."""
@@ -130,7 +130,7 @@ class Builder:
         arguments = parameters.Check(
             clauses.starts, clauses.literals, clauses.m, values_row=values, result_row=target
         )
-        self.stages.append(Stage(arguments, cost=len(clauses.literals) + self.n))
+        self.stages.append(Stage(arguments, ticks=len(clauses.literals) + self.n))
 
     @contextmanager
     def repeat(self, times: int) -> Iterator[None]:
@@ -144,8 +144,8 @@ class Builder:
 
     def finish(self, result: int, gather: bool = False) -> Program:
         """With `gather`, every success's model is brought back."""
-        stages = *self.stages, Stage(parameters.Tally(result), cost=3 * self.n)
+        stages = *self.stages, Stage(parameters.Tally(result), ticks=3 * self.n)
         if gather:
-            stages += (Stage(parameters.Gather(result, self.reserve(PACK)), cost=20 * self.n),)
+            stages += (Stage(parameters.Gather(result, self.reserve(PACK)), ticks=20 * self.n),)
         counters = self.planes, self._budget
         return Program(stages, self.n, self._rows, result, *counters, self._loop, self._repeats)

@@ -8,15 +8,15 @@ from fractions import Fraction
 
 import numpy as np
 
-from gpusat import parameters
 from gpusat.algorithms import sampling
 from gpusat.algorithms.biased import require_one
 from gpusat.algorithms.builder import Builder
 from gpusat.algorithms.plan import Details, Plan
-from gpusat.arrays import Array
 from gpusat.formula.clauses import max_width
-from gpusat.formula.constraints import Problem
-from gpusat.program import Stage
+from gpusat.formula.constraints import Csp
+from gpusat.program import parameters
+from gpusat.program.arrays import Array
+from gpusat.program.stages import Stage
 
 
 def best_q0(zeros: float, d: int, arity: int) -> Fraction:
@@ -50,7 +50,7 @@ def log2_bound(n: int, chances: Array, arity: int, flips: int) -> float:
 
 
 def prepare(
-    problem: Problem, flips: int | None = None, q0: float | None = None, zeros: float | None = None
+    problem: Csp, flips: int | None = None, q0: float | None = None, zeros: float | None = None
 ) -> Plan:
     require_one(q0, zeros)
     n, d, nogoods = problem.n, problem.d, problem.nogoods
@@ -65,7 +65,7 @@ def prepare(
     y = trial.start()
     trial.bias(sampling.table([start]), y)
     bits = (d - 1).bit_length() + (arity - 1).bit_length()
-    cost = len(nogoods.literals) + len(problem.firsts) * d * (4 * arity + bits) + 50
+    ticks = len(nogoods.literals) + len(problem.firsts) * d * (4 * arity + bits) + 50
     arguments = parameters.WalkCsp(
         constraints=problem.firsts,
         m=len(problem.firsts) - 1,
@@ -79,7 +79,7 @@ def prepare(
         most_bits=bits,
     )
     hot = trial.planes + n * d + d + bits
-    trial.stages.append(Stage(arguments, cost, hot_rows=hot, pauses=True))
+    trial.stages.append(Stage(arguments, ticks, hot_rows=hot, pauses=True))
     trial.check(nogoods, y)
     bound = log2_bound(n, start.weights @ start.patterns / sampling.ONE, arity, flips)
     details: Details = {} if q0 is None and zeros is None else {"q0": round(float(zero), 6)}

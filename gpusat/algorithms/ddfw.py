@@ -6,13 +6,13 @@ transfer is linear in the donor's weight. ddfw.cu has the rules, and layout.py t
 
 import numpy as np
 
-from gpusat import parameters
 from gpusat.algorithms.plan import Plan
 from gpusat.algorithms.probsat import default_flips
-from gpusat.control import Control
 from gpusat.formula.clauses import Clauses, has_empty_clause, max_width, occurrences
-from gpusat.layout import WALKER_FIELDS
-from gpusat.program import Program, Stage
+from gpusat.program import parameters
+from gpusat.program.layout import WALKER_FIELDS
+from gpusat.program.stages import Program, Stage
+from gpusat.system.control import Control
 
 BASE_WEIGHT = 4096
 SAVED_FIELDS = 7  # the 64-bit fields that ddfw.cu saves when it pauses
@@ -43,9 +43,9 @@ def prepare(clauses: Clauses, control: Control, flips: int | None = None) -> Pla
         values_row=values_row,
         clauses_row=clauses_row,
     )
-    cost = 100 + 2 * len(clauses.literals) // max(n, 1) + max_width(clauses)
+    ticks = 100 + 2 * len(clauses.literals) // max(n, 1) + max_width(clauses)
     stages = (
-        Stage(arguments, cost, scope="walker", pauses=True),
+        Stage(arguments, ticks, scope="walker", pauses=True),
         Stage(parameters.TallyWalkers(values_row), n, scope="walker"),
     )
     budget = 0 if has_empty_clause(clauses) else flips

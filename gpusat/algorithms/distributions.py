@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusat.algorithms import sampling
-from gpusat.arrays import Array
+from gpusat.program.arrays import Array
 
 
 class Type(NamedTuple):

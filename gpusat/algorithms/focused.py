@@ -4,15 +4,15 @@ from functools import cache
 
 import numpy as np
 
-from gpusat import parameters
 from gpusat.algorithms import tables
 from gpusat.algorithms.builder import Builder
 from gpusat.algorithms.plan import Plan
-from gpusat.arrays import U32
-from gpusat.control import Control
 from gpusat.formula.clauses import Clauses, has_empty_clause
-from gpusat.layout import PACK, WORD
-from gpusat.program import Stage
+from gpusat.program import parameters
+from gpusat.program.arrays import U32
+from gpusat.program.layout import PACK, WORD
+from gpusat.program.stages import Stage
+from gpusat.system.control import Control
 
 ONE = 1 << 16  # noise is fixed-point in this unit, so that tables are the same on every platform
 NOISE = {2: 0.13, 3: 0.13, 4: 0.15, 5: 0.17, 6: 0.17, 7: 0.17}  # by clause width
@@ -65,7 +65,7 @@ def prepare(
             false_row=trial.reserve(2 * n + 1),
         )
         hot = trial.planes + n + 1
-        trial.stages.append(Stage(arguments, table.cost + 1, table.width, hot, pauses=True))
+        trial.stages.append(Stage(arguments, table.ticks + 1, table.width, hot, pauses=True))
     trial.check(clauses, y)
     # The lanes of a pack share their acceptance draws, so trials are not independent. Their starts
     # are, and the bound 2^−n relies on the start alone.

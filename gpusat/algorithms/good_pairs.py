@@ -17,10 +17,10 @@ from gpusat.algorithms.distributions import PAIRS, PRIMED_PAIRS, SINGLE, pattern
 from gpusat.algorithms.independent_clauses import Members, independent_clauses
 from gpusat.algorithms.plan import Details, Plan
 from gpusat.algorithms.stopping import end_if_stopped, stoppable
-from gpusat.arrays import Array
-from gpusat.control import Control
 from gpusat.formula.clauses import Clauses
-from gpusat.formula.simplify import simplify
+from gpusat.formula.preprocessing.simplify import simplify
+from gpusat.program.arrays import Array
+from gpusat.system.control import Control
 
 # Each guess adds tables that every trial reads, so their number is limited.
 MOST_GUESSES = 144

@@ -14,10 +14,10 @@ from gpusat.algorithms.builder import Builder
 from gpusat.algorithms.distributions import log2_distance_pgf, patterns
 from gpusat.algorithms.independent_clauses import Members, independent_clauses
 from gpusat.algorithms.plan import Details, Plan
-from gpusat.control import Control
 from gpusat.errors import OptionError
 from gpusat.formula.clauses import Clauses, max_width
-from gpusat.layout import FOR_RED2
+from gpusat.program.layout import FOR_RED2
+from gpusat.system.control import Control
 
 
 class Starts(NamedTuple):

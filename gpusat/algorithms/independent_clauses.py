@@ -6,8 +6,8 @@ import numpy as np
 
 from gpusat import native
 from gpusat.algorithms.distributions import SINGLE, Type
-from gpusat.arrays import Array
 from gpusat.formula.clauses import Clauses, occurrences
+from gpusat.program.arrays import Array
 
 # For each type, the literals that play x1, x2 and so on: a row for each member of the set.
 Members = dict[Type, Array]
@@ -19,10 +19,10 @@ def independent_clauses(clauses: Clauses, partner_widths: Sequence[int] = ()) ->
     members: Members = {}
     index = occurrences(clauses) if partner_widths else ()
     for width in partner_widths:
-        function = "gpusat.algorithms.independent_clauses_jit:pairs"
+        function = f"{__name__}_jit:pairs"
         count = native.call(function, clauses, *index, width, used, found)
         members |= _by_type(found[:count, :3], found[:count, 3 : 3 + width])
-    count = native.call("gpusat.algorithms.independent_clauses_jit:singles", clauses, used, found)
+    count = native.call(f"{__name__}_jit:singles", clauses, used, found)
     return members | ({SINGLE: found[:count, :3]} if count else {})
 
 

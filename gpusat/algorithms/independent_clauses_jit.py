@@ -1,8 +1,8 @@
 """The greedy choices of independent_clauses.py. A row of `found` has room for two clauses."""
 
-from gpusat.arrays import I32, U8
 from gpusat.formula.clauses import Clauses
 from gpusat.native.jit import jit, wide
+from gpusat.program.arrays import I32, U8
 
 
 @jit

@@ -15,10 +15,10 @@ from gpusat.algorithms import ppsz, schoening
 from gpusat.algorithms.builder import Builder
 from gpusat.algorithms.plan import Details, Plan
 from gpusat.algorithms.stopping import end_if_stopped, stoppable
-from gpusat.arrays import I32
-from gpusat.control import Control
 from gpusat.formula.clauses import Clauses, occurrences, widths
-from gpusat.formula.independent_set import independent_set
+from gpusat.formula.preprocessing.independent_set import independent_set
+from gpusat.program.arrays import I32
+from gpusat.system.control import Control
 
 # The resolvents may have this many literals, plus four times as many as the formula.
 RESOLVENT_LITERALS = 4_000_000
@@ -48,7 +48,7 @@ def eliminate(clauses: Clauses, control: Control) -> tuple[Clauses, I32, int]:
     literals = np.empty(len(clauses.literals) + int(sizes[kept].sum()), np.int32)
     starts = np.zeros(clauses.m + int(resolvents[kept].sum()) + 1, np.int32)
     marks = np.full(2 * clauses.n, -1, np.int32)
-    function = "gpusat.algorithms.indset_jit:eliminate"
+    function = f"{__name__}_jit:eliminate"
     m = native.call(function, clauses, first, occurs, inside, marks, literals, starts)
     end_if_stopped(control)
     outer = Clauses(clauses.n, m, literals[: starts[m]], starts[: m + 1])

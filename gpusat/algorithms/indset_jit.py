@@ -1,8 +1,8 @@
 """Resolves away the variables of an independent set, for indset.py."""
 
-from gpusat.arrays import I32, U8
 from gpusat.formula.clauses import Clauses
 from gpusat.native.jit import jit, wide
+from gpusat.program.arrays import I32, U8
 
 
 @jit

@@ -3,10 +3,10 @@
 from gpusat.algorithms import ppsz, schoening
 from gpusat.algorithms.builder import Builder
 from gpusat.algorithms.plan import Plan
-from gpusat.control import Control
 from gpusat.formula.clauses import Clauses
-from gpusat.formula.resolve import Closure, resolve
-from gpusat.program import Program
+from gpusat.formula.preprocessing.resolve import Closure, resolve
+from gpusat.program.stages import Program
+from gpusat.system.control import Control
 
 
 def prepare(

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from gpusat.program import Program
+from gpusat.program.stages import Program
 
 Details = dict[str, int | float | bool | str]
 

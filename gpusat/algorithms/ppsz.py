@@ -8,9 +8,9 @@ from typing import Any
 from gpusat.algorithms.builder import Builder
 from gpusat.algorithms.plan import Details, Plan
 from gpusat.algorithms.stopping import unprepared
-from gpusat.control import Control, importing
 from gpusat.formula.clauses import Clauses, max_width
-from gpusat.formula.resolve import Closure, resolve
+from gpusat.formula.preprocessing.resolve import Closure, resolve
+from gpusat.system.control import Control, importing
 
 
 def log2_bound(clauses: Clauses) -> float:

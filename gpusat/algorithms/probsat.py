@@ -4,13 +4,13 @@ from functools import cache
 
 import numpy as np
 
-from gpusat import parameters
 from gpusat.algorithms.plan import Plan
-from gpusat.arrays import U32
-from gpusat.control import Control
 from gpusat.formula.clauses import Clauses, has_empty_clause, max_width, occurrences
-from gpusat.layout import MOST_BREAKS, WALKER_FIELDS
-from gpusat.program import Program, Stage
+from gpusat.program import parameters
+from gpusat.program.arrays import U32
+from gpusat.program.layout import MOST_BREAKS, WALKER_FIELDS
+from gpusat.program.stages import Program, Stage
+from gpusat.system.control import Control
 
 BASES = {4: 2.85, 5: 3.7, 6: 5.1, 7: 5.4}  # the published cb of cb^−break, by clause width
 SCALE = 1 << 31
@@ -73,9 +73,9 @@ def prepare(
         ring_row=ring_row,
         ring_mask=ring - 1,
     )
-    cost = 60 + 4 * len(clauses.literals) // max(n, 1) + max_width(clauses)
+    ticks = 60 + 4 * len(clauses.literals) // max(n, 1) + max_width(clauses)
     stages = (
-        Stage(arguments, cost, scope="walker", pauses=True),
+        Stage(arguments, ticks, scope="walker", pauses=True),
         Stage(parameters.TallyWalkers(values_row), n, scope="walker"),
     )
     budget = 0 if has_empty_clause(clauses) else flips

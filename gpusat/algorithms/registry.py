@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from gpusat.options import CLAUSE_BUDGET, SWITCH, WIDTH, Kind, Option, choice, integer, real
+from gpusat.inputs.options import CLAUSE_BUDGET, SWITCH, WIDTH, Kind, Option, choice, integer, real
 
 FLIPS = Option("flips", integer(0, 1 << 44), "flips in one trial (the walks' default: 3n)")
 CLAUSE_ORDER = Option("clause_order", choice("sweep", "random"), "how a false clause is chosen")
@@ -26,7 +26,7 @@ class _Hints(Option):
     def checked(self, value: Any) -> Any:
         if isinstance(value, _Unread):
             return str(value)
-        from gpusat.formula.hints import as_hints
+        from gpusat.formula.readers.hints import as_hints
 
         return as_hints(value)
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusat.arrays import I32, Array
-from gpusat.layout import GUARD, PROBABILITY_BITS
+from gpusat.program.arrays import I32, Array
+from gpusat.program.layout import GUARD, PROBABILITY_BITS
 
 ONE = 1 << PROBABILITY_BITS  # probability 1
 

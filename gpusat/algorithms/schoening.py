@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from gpusat.algorithms.builder import Builder
 from gpusat.algorithms.plan import Details, Plan
-from gpusat.control import Control, importing
 from gpusat.formula.clauses import Clauses, max_width
+from gpusat.system.control import Control, importing
 
 if TYPE_CHECKING:
     from gpusat.algorithms.biased import Start

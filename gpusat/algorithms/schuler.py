@@ -8,13 +8,13 @@ import math
 
 import numpy as np
 
-from gpusat import parameters
 from gpusat.algorithms import ppsz
 from gpusat.algorithms.builder import Builder
 from gpusat.algorithms.plan import Details, Plan
-from gpusat.control import Control
 from gpusat.formula.clauses import Clauses, max_width, occurrences, widths
-from gpusat.program import Stage
+from gpusat.program import parameters
+from gpusat.program.stages import Stage
+from gpusat.system.control import Control
 
 
 def prepare(clauses: Clauses, control: Control) -> Plan:
@@ -40,8 +40,8 @@ def prepare(clauses: Clauses, control: Control) -> Plan:
         false_row=trial.reserve(2 * n),
     )
     with trial.repeat(guesses + 1):
-        cost = 10 * len(clauses.literals) + 30 * n
-        trial.stages.append(Stage(arguments, cost, hot_rows=2 * n))
+        ticks = 10 * len(clauses.literals) + 30 * n
+        trial.stages.append(Stage(arguments, ticks, hot_rows=2 * n))
         trial.check(clauses, modified, result=z)
     details: Details = {"clause_length": length, "levels": guesses + 1}
     # A guess is right with probability at least 1/m, and the variables that it fixes raise PPZ's

@@ -7,8 +7,8 @@ from typing import Any
 
 from gpusat.algorithms.builder import Builder
 from gpusat.algorithms.plan import Details, Plan
-from gpusat.control import Control, Stopped
 from gpusat.formula.clauses import Clauses
+from gpusat.system.control import Control, Stopped
 
 Prepare = Callable[..., Plan]
 

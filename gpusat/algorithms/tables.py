@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusat import native
-from gpusat.arrays import I32, Array
 from gpusat.formula.clauses import Clauses, max_width, widths
 from gpusat.formula.transform import select
-from gpusat.layout import BLOCK, SLOT
+from gpusat.program.arrays import I32, Array
+from gpusat.program.layout import BLOCK, SLOT
 
 INLINE_WIDTHS = range(2, 8)  # the clause widths that neighbours.cuh is specialised on
 BUCKET_WIDTH = 3  # fixed, so that sampling compiles one variant
@@ -32,16 +32,14 @@ def sweep(clauses: Clauses) -> tuple[I32, Array]:
     segments = np.empty(((-(-blocks // SEGMENT)).sum(), 3), np.int32)
     count = (blocks * (kinds[edges[:-1]] >> 32)).sum() + 3  # a GPU loads three columns ahead
     columns = np.zeros(count * BLOCK, _slot_type(clauses.n))
-    native.call(
-        "gpusat.algorithms.tables_jit:sweep", clauses, order, kinds, SEGMENT, segments, columns
-    )
+    native.call(f"{__name__}_jit:sweep", clauses, order, kinds, SEGMENT, segments, columns)
     return segments, columns
 
 
 class Neighbours(NamedTuple):
     width: int
     arrays: tuple[I32, Array, I32, I32]  # first, others, wide_first and wide_clauses
-    cost: int  # of looking at every literal's clauses once
+    ticks: int  # of looking at every literal's clauses once
 
 
 def neighbours(clauses: Clauses) -> Neighbours:
@@ -56,18 +54,18 @@ def neighbours(clauses: Clauses) -> Neighbours:
         histogram = np.bincount(widths(clauses))
         counts = [(int(k), int(histogram[k])) for k in histogram.nonzero()[0]]
 
-    def cost(width: int) -> int:
+    def ticks(width: int) -> int:
         return sum(c * k * (width if k <= width else 2 * min(k, 16) + 8) for k, c in counts)
 
     uniform = len(counts) == 1 and longest in INLINE_WIDTHS
-    width = longest if uniform else min(INLINE_WIDTHS, key=cost)
+    width = longest if uniform else min(INLINE_WIDTHS, key=ticks)
     inline = sum(c * k for k, c in counts if k <= width)
     first, wide_first = np.zeros((2, 2 * clauses.n + 2), np.int32)
     others: Array = np.empty(inline * (width - 1), _slot_type(2 * clauses.n + 1))
     wide_clauses = np.empty(sum(c * (2 * k + 1) for k, c in counts if k > width), np.int32)
     arrays = first, others, wide_first, wide_clauses
-    native.call("gpusat.algorithms.tables_jit:neighbours", clauses, width, *arrays)
-    return Neighbours(width, arrays, cost(width) + 30 * clauses.n)
+    native.call(f"{__name__}_jit:neighbours", clauses, width, *arrays)
+    return Neighbours(width, arrays, ticks(width) + 30 * clauses.n)
 
 
 def buckets(clauses: Clauses) -> Neighbours:
@@ -93,5 +91,5 @@ def buckets(clauses: Clauses) -> Neighbours:
     bodies = np.insert(stored.literals, stored.starts[:-1], widths(stored))
     by_head = np.argsort(stored.literals[stored.starts[:-1]], kind="stable")
     wide_clauses = np.concatenate((offsets[by_head], bodies), dtype=np.int32)
-    cost = BUCKET_WIDTH * len(narrow) + len(wide_clauses) + 8 * len(wide) + 30 * clauses.n
-    return Neighbours(BUCKET_WIDTH, (first, others, wide_first, wide_clauses), cost)
+    ticks = BUCKET_WIDTH * len(narrow) + len(wide_clauses) + 8 * len(wide) + 30 * clauses.n
+    return Neighbours(BUCKET_WIDTH, (first, others, wide_first, wide_clauses), ticks)

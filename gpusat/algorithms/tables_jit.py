@@ -1,9 +1,9 @@
 """Fills the tables that tables.py sizes."""
 
-from gpusat.arrays import I32, I64, Array
 from gpusat.formula.clauses import Clauses
-from gpusat.layout import BLOCK, SLOT
 from gpusat.native.jit import jit
+from gpusat.program.arrays import I32, I64, Array
+from gpusat.program.layout import BLOCK, SLOT
 
 
 @jit

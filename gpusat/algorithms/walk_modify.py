@@ -3,10 +3,10 @@
 from gpusat.algorithms.builder import Builder
 from gpusat.algorithms.it import plan_for_both
 from gpusat.algorithms.plan import Plan
-from gpusat.control import Control
 from gpusat.errors import OptionError
 from gpusat.formula.clauses import Clauses
-from gpusat.formula.resolve import resolve
+from gpusat.formula.preprocessing.resolve import resolve
+from gpusat.system.control import Control
 
 MOST_FLIPS = 1 << 31  # each flip is an iteration of the loop, and those are numbered in 32 bits
 

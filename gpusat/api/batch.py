@@ -10,24 +10,24 @@ from typing import Any
 
 from gpusat.algorithms.plan import Plan
 from gpusat.algorithms.registry import BATCH_ALGORITHMS, OPTIMISERS
-from gpusat.api.algorithms import checked_options, prepare, require_name, trial_range
 from gpusat.api.devices import opened
 from gpusat.api.results import Answer
 from gpusat.backends.tally import Tally
-from gpusat.control import Control
 from gpusat.engine import statistics
 from gpusat.engine.checkpoint import format as checkpoints
 from gpusat.engine.checkpoint import resume
 from gpusat.engine.checkpoint.checkpointer import Checkpointer
 from gpusat.engine.checkpoint.format import BatchSpec, Checkpoint
+from gpusat.engine.plans import checked_options, prepare, require_name, trial_range
 from gpusat.engine.runner import Runner
 from gpusat.errors import InputError, OptionError, one_line
 from gpusat.formula.clauses import normalize
 from gpusat.formula.cnf import ClauseList, Formula, as_formula, fingerprint
 from gpusat.formula.weighted import WeightedFormula, as_weighted, weighted_fingerprint
 from gpusat.formula.weighted_clauses import weighted_clauses
-from gpusat.options import SWITCH, Option, seed_or_drawn, threads_or_cores
+from gpusat.inputs.options import SWITCH, Option, seed_or_drawn, threads_or_cores
 from gpusat.storage.files import exclusive
+from gpusat.system.control import Control
 
 _RUN_LENGTHS = Option("run_lengths", SWITCH, "")
 _Planner = Callable[[dict[str, Any]], Plan]  # from an algorithm's options

@@ -8,13 +8,13 @@ from gpusat.algorithms import biased
 from gpusat.algorithms.plan import Plan
 from gpusat.algorithms.registry import ALGORITHMS, CLAUSE_BUDGET, MISS, ZEROS
 from gpusat.algorithms.sampling import ONE
-from gpusat.api.algorithms import prepare
-from gpusat.control import Control
+from gpusat.engine.plans import prepare
 from gpusat.engine.statistics import log2_trials_needed
 from gpusat.errors import OptionError
 from gpusat.formula.clauses import Clauses, max_width, normalize
 from gpusat.formula.cnf import ClauseList, Formula, as_formula
-from gpusat.formula.independent_set import independent_set
+from gpusat.formula.preprocessing.independent_set import independent_set
+from gpusat.system.control import Control
 
 ONE_MODEL = "one model"
 WIDE = "ever wider resolution"

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cache
 
 from gpusat.api.results import Answer
-from gpusat.control import Control, Stopped
 from gpusat.errors import InputError
 from gpusat.exact.context import SearchContext
 from gpusat.exact.counting import count_models
@@ -14,7 +13,8 @@ from gpusat.exact.registry import FORM, MEMO_LIMIT
 from gpusat.formula.clauses import normalize
 from gpusat.formula.cnf import ClauseList, Formula, as_formula, checked_shown
 from gpusat.formula.marks import PROJECTED, WEIGHTED
-from gpusat.options import seed_or_drawn, threads_or_cores
+from gpusat.inputs.options import seed_or_drawn, threads_or_cores
+from gpusat.system.control import Control, Stopped
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -9,27 +9,34 @@ import numpy as np
 
 from gpusat.algorithms import csp
 from gpusat.algorithms.registry import CSP
-from gpusat.api.algorithms import checked_options, default_trials, trial_range
 from gpusat.api.results import Answer
 from gpusat.api.solve import solve
-from gpusat.arrays import Array
-from gpusat.control import HINT_SECONDS, Control
 from gpusat.engine import statistics
 from gpusat.engine.devices import Devices, select
+from gpusat.engine.plans import checked_options, default_trials, trial_range
 from gpusat.engine.runner import Runner
-from gpusat.engine.search_state import SearchState
 from gpusat.errors import GpusatError, OptionError
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN
 from gpusat.formula.constraints import (
     MAX_ROWS,
     MAX_VALUES,
-    Problem,
+    Csp,
     Tables,
     as_cnf,
     as_constraints,
     from_constraints,
 )
-from gpusat.options import FIRST_TRIAL, RACE, Option, integer, seed_or_drawn, threads_or_cores
+from gpusat.inputs.options import (
+    FIRST_TRIAL,
+    RACE,
+    Option,
+    integer,
+    seed_or_drawn,
+    threads_or_cores,
+)
+from gpusat.problems.sat.search_state import SearchState
+from gpusat.program.arrays import Array
+from gpusat.system.control import HINT_SECONDS, Control
 
 _VARIABLES = Option("num_variables", integer(0, MAX_ROWS), "")
 _VALUES = Option("num_values", integer(2, MAX_VALUES), "")
@@ -92,7 +99,7 @@ def solve_csp(
 
 
 def search(
-    problem: Problem,
+    problem: Csp,
     is_solution: Callable[[Array], bool],
     seed: int | None = None,
     device: str = "auto",
@@ -132,12 +139,12 @@ def search(
     return result
 
 
-def _decoded(problem: Problem, booleans: Array) -> tuple[int, ...]:
+def _decoded(problem: Csp, booleans: Array) -> tuple[int, ...]:
     return tuple(booleans.reshape(problem.n, problem.d).argmax(axis=1).tolist())
 
 
 def _walk(
-    problem: Problem, options: dict[str, Any], seed: int, devices: Devices, control: Control,
+    problem: Csp, options: dict[str, Any], seed: int, devices: Devices, control: Control,
     first: int, trials: int | None,
 ) -> CspResult:  # fmt: skip
     control.after(HINT_SECONDS, lambda: logging.getLogger("gpusat").info(_HINT))
@@ -158,7 +165,7 @@ def _walk(
     )
 
 
-def _race(problem: Problem, fixed: Sequence[tuple[int, int]], **keywords: Any) -> CspResult:
+def _race(problem: Csp, fixed: Sequence[tuple[int, int]], **keywords: Any) -> CspResult:
     assumptions = [variable * problem.d + value + 1 for variable, value in fixed]
     result = solve(as_cnf(problem), race=True, assumptions=assumptions, **keywords)
     return CspResult(

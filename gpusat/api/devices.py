@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
 from gpusat.backends.cpu.device import Cpu
-from gpusat.control import importing, starting_up
 from gpusat.engine.devices import Devices, names_in, select
+from gpusat.system.control import importing, starting_up
 
 
 @contextmanager

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from gpusat.api.algorithms import checked_options, load
+from gpusat.engine.plans import checked_options, load
 from gpusat.errors import OptionError
 from gpusat.formula.cnf import Formula
-from gpusat.formula.families import FAMILIES
-from gpusat.formula.generators import Draws
-from gpusat.options import SEED
+from gpusat.formula.generators.families import FAMILIES
+from gpusat.formula.generators.random_formulas import Draws
+from gpusat.inputs.options import SEED
 
 
 def generate(family: str, *, seed: int = 0, **parameters: Any) -> Formula:
@@ -22,4 +22,4 @@ def generate(family: str, *, seed: int = 0, **parameters: Any) -> Formula:
     parameters = checked_options(family, required + optional, parameters)
     if missing := [option.name for option in required if option.name not in parameters]:
         raise OptionError(f"{family} needs {' and '.join(missing)}")
-    return load("gpusat.formula." + function)(Draws(SEED.checked(seed)), **parameters)
+    return load("gpusat.formula.generators." + function)(Draws(SEED.checked(seed)), **parameters)

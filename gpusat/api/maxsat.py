@@ -7,12 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from gpusat import options
 from gpusat.api.results import Answer
-from gpusat.control import Control, Stopped, importing
-from gpusat.engine.max_sat.request import Request
-from gpusat.engine.max_sat.results import Results
-from gpusat.engine.max_sat.williams import Williams
 from gpusat.errors import OptionError
 from gpusat.exact.context import SearchContext
 from gpusat.exact.dpll.memo import DEFAULT_MEGABYTES
@@ -22,8 +17,13 @@ from gpusat.formula.check import signed
 from gpusat.formula.cnf import ClauseList, Formula
 from gpusat.formula.transform import with_unused
 from gpusat.formula.weighted import WeightedFormula, as_weighted
-from gpusat.max_sat.options import ALGORITHM, TARGET
-from gpusat.max_sat.problem import Problem, reduced
+from gpusat.inputs import options
+from gpusat.problems.max_sat.options import ALGORITHM, TARGET
+from gpusat.problems.max_sat.problem import MaxsatProblem, reduced
+from gpusat.problems.max_sat.request import MaxsatRequest
+from gpusat.problems.max_sat.results import Results
+from gpusat.problems.max_sat.williams.member import Williams
+from gpusat.system.control import Control, Stopped, importing
 
 if TYPE_CHECKING:
     from gpusat.engine.devices import Devices
@@ -74,7 +74,7 @@ def maxsat(
     ('OPTIMUM FOUND', 3, (1, -2))
     """
     weighted = as_weighted(formula)
-    request = Request(
+    request = MaxsatRequest(
         algorithm=ALGORITHM.checked(algorithm),
         form=FORM.checked(form),
         memo_limit=MEMO_LIMIT.checked(memo_limit),
@@ -123,7 +123,7 @@ def maxsat(
     )
 
 
-def _refuse_unsuitable(request: Request, device: str, cluster: object) -> None:
+def _refuse_unsuitable(request: MaxsatRequest, device: str, cluster: object) -> None:
     name, names = request.algorithm, [device]
     if device not in _ALWAYS_THERE:
         from gpusat.engine.devices import names_in
@@ -141,7 +141,7 @@ def _refuse_unsuitable(request: Request, device: str, cluster: object) -> None:
 
 
 def _search(
-    problem: Problem, request: Request, context: SearchContext, results: Results,
+    problem: MaxsatProblem, request: MaxsatRequest, context: SearchContext, results: Results,
     devices: "Callable[[], Devices]",
 ) -> None:  # fmt: skip
     if problem.infeasible:
@@ -156,5 +156,5 @@ def _search(
                 return
             williams = None
     with importing():
-        from gpusat.engine.max_sat.portfolio import Portfolio
+        from gpusat.problems.max_sat.portfolio import Portfolio
     Portfolio(problem, request, context, results, devices()).run(williams)

@@ -7,17 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from gpusat.api import sample_request
 from gpusat.api.devices import opened
 from gpusat.api.results import Answer
-from gpusat.api.sample_request import Request
-from gpusat.arrays import Array
-from gpusat.control import Control, Stopped
-from gpusat.engine.sampling import schedule
-from gpusat.engine.sampling.collector import Collector, Sink
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, UNSATISFIABLE
 from gpusat.formula.cnf import ClauseList, Formula
-from gpusat.samplers.problem import reduced
+from gpusat.problems.sample import schedule
+from gpusat.problems.sample.collector import Collector, Sink
+from gpusat.problems.sample.problem import reduced
+from gpusat.problems.sample.request import SampleRequest, checked, require_memory
+from gpusat.program.arrays import Array
+from gpusat.system.control import Control, Stopped
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -59,19 +58,22 @@ def sample(
     >>> sorted(result.models.tolist()), result.complete
     ([[False, True], [True, False]], True)
     """
-    request = sample_request.checked(
+    request = checked(
         formula, n, over=over, assumptions=assumptions, seed=seed, device=device, threads=threads,
         cluster=cluster,
     )  # fmt: skip
     variables = request.formula.num_variables
-    sample_request.require_memory(request, variables)
+    require_memory(request, variables)
     sink = _InMemory(request.most, variables)
     facts = sample_into(sink, request, timeout, progress)
     return SampleResult(models=sink.finish(), **facts)
 
 
 def sample_into(
-    sink: Sink, request: Request, timeout: float | None, progress: Callable[[str], object] | None
+    sink: Sink,
+    request: SampleRequest,
+    timeout: float | None,
+    progress: Callable[[str], object] | None,
 ) -> dict[str, Any]:
     """Send the models to `sink`, and return the result's other fields."""
     with opened(request.device, request.threads, request.cluster, lazily=True) as devices:

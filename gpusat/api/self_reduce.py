@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from gpusat.api.results import warn_of_truth_test
-from gpusat.control import Control, Stopped
 from gpusat.errors import OptionError
 from gpusat.exact.context import SearchContext
 from gpusat.exact.dpll.memo import DEFAULT_MEGABYTES
@@ -13,7 +12,8 @@ from gpusat.exact.registry import MEMO_LIMIT
 from gpusat.exact.williams.properties import compute_f
 from gpusat.formula.clauses import normalize
 from gpusat.formula.cnf import ClauseList, Formula, as_formula
-from gpusat.options import ORDER, Option
+from gpusat.inputs.options import ORDER, Option
+from gpusat.system.control import Control, Stopped
 
 V = TypeVar("V")
 _ORDER = Option("order", ORDER, "")

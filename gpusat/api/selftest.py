@@ -9,15 +9,15 @@ import numpy as np
 
 from gpusat.algorithms import csp
 from gpusat.algorithms.anneal.trial import Annealer
-from gpusat.api.algorithms import prepare
 from gpusat.api.generate import generate
 from gpusat.backends.base import Device, Goal
-from gpusat.control import Control
+from gpusat.engine.plans import prepare
 from gpusat.formula.clauses import normalize
 from gpusat.formula.cnf import Formula
 from gpusat.formula.constraints import as_constraints, from_constraints
 from gpusat.formula.weighted import HARD
-from gpusat.program import Program
+from gpusat.program.stages import Program
+from gpusat.system.control import Control
 
 SEED = 0x9E3779B97F4A7C15
 FIRST = (1 << 43) + 1001  # its group number needs over 32 bits, and it lies inside a pack

@@ -10,25 +10,24 @@ from typing import Any
 import numpy as np
 
 from gpusat import native
-from gpusat.api import algorithms, solve_request
 from gpusat.api.devices import opened
-from gpusat.api.expected import calls_of_auto
 from gpusat.api.results import Answer
-from gpusat.api.solve_request import Request
-from gpusat.arrays import Array
-from gpusat.control import Control, Stopped
-from gpusat.engine import statistics
+from gpusat.engine import plans, statistics
 from gpusat.engine.devices import CORE_SPEED, Devices, cpu_only
-from gpusat.engine.portfolio.context import Context
 from gpusat.engine.runner import Runner
-from gpusat.engine.search_state import FoundModel, SearchState
 from gpusat.errors import GpusatError
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, UNSATISFIABLE
 from gpusat.exact.registry import METHODS
-from gpusat.formula import simplify as simplification
 from gpusat.formula.check import checked_model
 from gpusat.formula.clauses import Clauses, has_empty_clause, normalize
 from gpusat.formula.cnf import ClauseList, Formula
+from gpusat.formula.preprocessing import simplify as simplification
+from gpusat.problems.sat.context import SolveContext
+from gpusat.problems.sat.expected import calls_of_auto
+from gpusat.problems.sat.request import SolveRequest, checked
+from gpusat.problems.sat.search_state import FoundModel, SearchState
+from gpusat.program.arrays import Array
+from gpusat.system.control import Control, Stopped
 
 Restore = Callable[[Array], Array]
 
@@ -80,7 +79,7 @@ def solve(
     >>> solve([[1, -2], [2, 3], [-3]], seed=1).model
     (1, 2, -3)
     """
-    request = solve_request.checked(
+    request = checked(
         formula, algorithm, options, seed=seed, device=device, threads=threads, cluster=cluster,
         trials=trials, first_trial=first_trial, race=race, assumptions=assumptions, models=models,
         simplify=simplify, proof=proof,
@@ -94,7 +93,9 @@ def solve(
     return _result(request, state, restore, devices, control)
 
 
-def _search(request: Request, devices: Devices, control: Control) -> tuple[SearchState, Restore]:
+def _search(
+    request: SolveRequest, devices: Devices, control: Control
+) -> tuple[SearchState, Restore]:
     """What the algorithm found, and how to turn its models into models of the formula as given."""
     clauses, simplified = normalize(request.formula), None
     if request.simplify:
@@ -108,16 +109,16 @@ def _search(request: Request, devices: Devices, control: Control) -> tuple[Searc
     elif request.algorithm == "auto":
         shared = state, clauses, request.seed, devices, request.threads, control, request.trials
         with suppress(Stopped):  # a signal during compilation keeps the models found so far
-            algorithms.load("gpusat.engine.portfolio.auto:run")(Context(*shared), request.proof)
+            plans.load("gpusat.problems.sat.auto:run")(SolveContext(*shared), request.proof)
     else:
         _randomized(request, clauses, state, devices, control)
     return state, simplified.restore if simplified else np.asarray
 
 
 def _deterministic(
-    request: Request, clauses: Clauses, state: SearchState, control: Control
+    request: SolveRequest, clauses: Clauses, state: SearchState, control: Control
 ) -> None:
-    method, options = algorithms.load(METHODS[request.algorithm].function), request.options
+    method, options = plans.load(METHODS[request.algorithm].function), request.options
     if request.algorithm == "cdcl" and request.proof and not request.simplify:
         options, state.proved = options | {"proof": request.proof}, True
     outcome = method(clauses, control, request.threads, request.seed, **options)
@@ -126,9 +127,9 @@ def _deterministic(
     state.conclude(outcome, request.algorithm, request.options | solver)
 
 
-def _prove(request: Request, state: SearchState, control: Control) -> None:
+def _prove(request: SolveRequest, state: SearchState, control: Control) -> None:
     """Refute the formula again with CaDiCaL, since the method that did so writes no proofs."""
-    cdcl = algorithms.load(METHODS["cdcl"].function)
+    cdcl = plans.load(METHODS["cdcl"].function)
     status = cdcl(normalize(request.formula), control, 1, request.seed, proof=request.proof).status
     if status == SATISFIABLE:
         raise GpusatError(f"internal error: {state.refuted_by} refuted a satisfiable formula")
@@ -139,15 +140,15 @@ def _prove(request: Request, state: SearchState, control: Control) -> None:
 
 
 def _randomized(
-    request: Request, clauses: Clauses, state: SearchState, devices: Devices, control: Control
+    request: SolveRequest, clauses: Clauses, state: SearchState, devices: Devices, control: Control
 ) -> None:
     algorithm, options, trials = request.algorithm, request.options, request.trials
-    plan = algorithms.prepare(algorithm, clauses, control, options)
+    plan = plans.prepare(algorithm, clauses, control, options)
     state.details = plan.details
     if trials is None:
         unsatisfiable = has_empty_clause(clauses) or plan.details.get("refuted")
-        trials = 1 if unsatisfiable else algorithms.default_trials(plan, request.first_trial)
-    first, end = algorithms.trial_range(request.first_trial, trials)
+        trials = 1 if unsatisfiable else plans.default_trials(plan, request.first_trial)
+    first, end = plans.trial_range(request.first_trial, trials)
 
     def runner(devices: Devices) -> Runner:
         return Runner(plan.program, request.seed, devices, control)
@@ -167,7 +168,7 @@ def _randomized(
 
 
 def _result(
-    request: Request, state: SearchState, restore: Restore, devices: Devices, control: Control
+    request: SolveRequest, state: SearchState, restore: Restore, devices: Devices, control: Control
 ) -> SolveResult:
     found = list(state.found.values())
     models = tuple(checked_model(request.formula, restore(model.values)) for model in found)
@@ -195,7 +196,7 @@ def _result(
     )
 
 
-def _replay(request: Request, winner: FoundModel) -> dict[str, Any] | None:
+def _replay(request: SolveRequest, winner: FoundModel) -> dict[str, Any] | None:
     replay: dict[str, Any] = {"algorithm": winner.algorithm, "seed": request.seed}
     if winner.trial is not None:
         replay |= {"first_trial": winner.trial, "trials": 1}

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 from gpusat.backends.tally import Tally
-from gpusat.program import Program
+from gpusat.program.stages import Program
 
 ShouldStop: TypeAlias = Callable[[], bool]
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from gpusat.arrays import Array
 from gpusat.backends.base import Goal
 from gpusat.backends.tally import Solution
-from gpusat.layout import BEST_TRIAL, CEILING, LEAST_COST, PACK, RANK, SOLVED, WORD
-from gpusat.program import Program
+from gpusat.program.arrays import Array
+from gpusat.program.layout import BEST_TRIAL, CEILING, LEAST_COST, PACK, RANK, SOLVED, WORD
+from gpusat.program.stages import Program
 
 
 def extract_models(

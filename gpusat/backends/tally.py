@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusat import layout
-from gpusat.arrays import Array
-from gpusat.program import Program
+from gpusat.program import layout
+from gpusat.program.arrays import Array
+from gpusat.program.stages import Program
 
 _WRAP = 1 << 64
 

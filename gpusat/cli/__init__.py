@@ -95,7 +95,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(arguments: argparse.Namespace, exits: bool) -> int:
     from gpusat.cli import signals
     from gpusat.cli.console import reporting
-    from gpusat.control import Stopped
+    from gpusat.system.control import Stopped
 
     with reporting(arguments):
         try:

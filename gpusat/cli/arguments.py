@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NoReturn
 
 from gpusat.errors import OptionError, one_line
-from gpusat.options import LITERALS, SEED, THREADS, TIMEOUT, Option
+from gpusat.inputs.options import LITERALS, SEED, THREADS, TIMEOUT, Option
 
 _NEGATIVE_LIST = re.compile(r"-\d[-\d,\s]*")
 _OMITTED = object()  # the default of FILE

@@ -8,11 +8,12 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from gpusat import control, options
 from gpusat.algorithms.registry import BATCH_ALGORITHMS, OPTIMISERS
 from gpusat.cli import arguments as flags
 from gpusat.errors import InputError, InputWarning, OptionError, one_line
-from gpusat.suffixes import COMPRESSIONS
+from gpusat.inputs import options
+from gpusat.inputs.suffixes import COMPRESSIONS
+from gpusat.system import control
 
 if TYPE_CHECKING:
     from gpusat.api.batch import BatchResult
@@ -94,8 +95,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords for `gpusat.batch`. Bad options are refused here once, not for each file."""
-    from gpusat.api.algorithms import checked_options, trial_range
     from gpusat.engine.devices import names_in
+    from gpusat.engine.plans import checked_options, trial_range
 
     if arguments.csv and arguments.json:
         raise OptionError("choose one of --csv and --json")
@@ -138,7 +139,7 @@ def _expanded(name: str, kinds: tuple[str, ...]) -> Iterator[tuple[str, str | No
 
 
 def _read(arguments: argparse.Namespace, name: str) -> "Formula | WeightedFormula":
-    from gpusat.formula.dimacs import read, read_cnf
+    from gpusat.formula.readers.dimacs import read, read_cnf
 
     return (read if arguments.algorithm in OPTIMISERS else read_cnf)(name, strict=arguments.strict)
 
@@ -198,7 +199,7 @@ def _show(arguments: argparse.Namespace, result: "BatchResult", follows: bool) -
 def _show_failure(
     arguments: argparse.Namespace, name: str, error: Exception, lengths: bool
 ) -> None:
-    from gpusat.formula.source import name_of
+    from gpusat.formula.readers.source import name_of
     from gpusat.reports.batch import text as batch_text
 
     message = "out of memory" if isinstance(error, MemoryError) else str(error)

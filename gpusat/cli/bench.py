@@ -20,7 +20,7 @@ def run(arguments: argparse.Namespace) -> int:
     from datetime import UTC, datetime
 
     from gpusat.cli.hardware import open_hardware
-    from gpusat.options import threads_or_cores
+    from gpusat.inputs.options import threads_or_cores
     from gpusat.reports.benchmark import comparison, measure, report, suite
     from gpusat.storage.files import require_writable, write_whole
 

@@ -25,7 +25,7 @@ def run(arguments: argparse.Namespace) -> int:
     from dataclasses import asdict
 
     from gpusat.api.bounds import bounds
-    from gpusat.formula.dimacs import read_cnf
+    from gpusat.formula.readers.dimacs import read_cnf
 
     console, miss = arguments.console, arguments.miss
     formula = read_cnf(arguments.file, strict=arguments.strict)

@@ -2,10 +2,10 @@
 
 import argparse
 
-from gpusat import options
 from gpusat.algorithms.registry import CSP
 from gpusat.cli import arguments as flags
 from gpusat.cli.solve import EXIT_STATUS
+from gpusat.inputs import options
 
 COLOURS = options.Option("colours", options.integer(2, 1024, "D"), "how many colours may be used")
 _OWN = *CSP, options.TRIALS, options.FIRST_TRIAL, options.RACE
@@ -28,7 +28,7 @@ def run(arguments: argparse.Namespace) -> int:
     from gpusat.api.csp import search
     from gpusat.cli.console import interruptible
     from gpusat.formula.constraints import colouring
-    from gpusat.formula.graph import greedy_clique, read_graph
+    from gpusat.formula.readers.graph import greedy_clique, read_graph
 
     console = arguments.console
     n, edges = read_graph(arguments.file, strict=arguments.strict)

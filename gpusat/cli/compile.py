@@ -2,9 +2,9 @@
 
 import argparse
 
-from gpusat import options
 from gpusat.cli import arguments as flags
 from gpusat.errors import one_line
+from gpusat.inputs import options
 
 
 def configure(parser: flags.Parser) -> None:

@@ -3,9 +3,9 @@
 import argparse
 import math
 
-from gpusat import options
 from gpusat.cli import arguments as flags
 from gpusat.exact.registry import FORM, MEMO_LIMIT
+from gpusat.inputs import options
 
 OPTIONS = FORM, MEMO_LIMIT, options.SEED, options.THREADS, options.TIMEOUT
 
@@ -26,8 +26,8 @@ def describe(seed: int, seconds: float, work: dict[str, int], who: str = "willia
 def run(arguments: argparse.Namespace) -> int:
     from gpusat.api.count import count, decimal_digits, require_plain_count
     from gpusat.cli.console import interruptible
-    from gpusat.formula.dimacs import read_cnf
-    from gpusat.formula.source import name_of
+    from gpusat.formula.readers.dimacs import read_cnf
+    from gpusat.formula.readers.source import name_of
 
     console = arguments.console
     formula = read_cnf(arguments.file, strict=arguments.strict)

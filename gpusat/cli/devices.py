@@ -12,7 +12,7 @@ def configure(parser: flags.Parser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from gpusat.backends.cpu.device import Cpu
     from gpusat.engine.gpus import working_gpus
-    from gpusat.options import threads_or_cores
+    from gpusat.inputs.options import threads_or_cores
 
     gpus, faults = working_gpus()
     for device in (Cpu(threads_or_cores(None)), *gpus):

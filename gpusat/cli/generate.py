@@ -2,9 +2,9 @@
 
 import argparse
 
-from gpusat import options
 from gpusat.cli import arguments as flags
-from gpusat.formula.families import FAMILIES
+from gpusat.formula.generators.families import FAMILIES
+from gpusat.inputs import options
 
 _PARAMETERS = {o.name: o for family in FAMILIES.values() for o in family.required + family.optional}
 _CLAUSES_AT_ONCE = 1 << 16

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from gpusat.backends.base import Device
 from gpusat.backends.cpu.device import Cpu
-from gpusat.control import starting_up
 from gpusat.engine import gpus
 from gpusat.engine.devices import names_in, select
+from gpusat.system.control import starting_up
 
 
 class Hardware(NamedTuple):

@@ -2,11 +2,11 @@
 
 import argparse
 
-from gpusat import options
 from gpusat.cli import arguments as flags
 from gpusat.cli.count import describe
 from gpusat.exact.registry import FORM, MEMO_LIMIT
-from gpusat.max_sat.options import ALGORITHM, SEARCHES, TARGET
+from gpusat.inputs import options
+from gpusat.problems.max_sat.options import ALGORITHM, SEARCHES, TARGET
 
 EXIT_STATUS = {"OPTIMUM FOUND": 30, "UNSATISFIABLE": 20, "SATISFIABLE": 10, "UNKNOWN": 0}
 _OWN = TARGET, options.TRIALS, options.RACE, FORM, MEMO_LIMIT
@@ -28,7 +28,7 @@ def configure(parser: flags.Parser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from gpusat.api.maxsat import maxsat
     from gpusat.cli.console import interruptible
-    from gpusat.formula.dimacs import read_max_sat
+    from gpusat.formula.readers.dimacs import read_max_sat
 
     console = arguments.console
     formula = read_max_sat(arguments.file, arguments.strict, arguments.format)

@@ -11,20 +11,20 @@ import numpy as np
 
 from gpusat.algorithms.tables import INLINE_WIDTHS
 from gpusat.api import selftest
-from gpusat.api.algorithms import prepare
 from gpusat.api.count import count
 from gpusat.api.generate import generate
 from gpusat.api.maxsat import maxsat
 from gpusat.api.sample import sample
 from gpusat.api.solve import solve
 from gpusat.backends.cpu.device import CpuSession
-from gpusat.control import Control
+from gpusat.engine.plans import prepare
 from gpusat.formula.clauses import normalize
 from gpusat.formula.cnf import Formula
-from gpusat.formula.dimacs import read
+from gpusat.formula.readers.dimacs import read
 from gpusat.formula.weighted import WeightedFormula
 from gpusat.native import pool
 from gpusat.reports.models import ValueLines
+from gpusat.system.control import Control
 
 _SMALL, _LARGE = 70, 4200  # variables: tables have 16-bit entries for one, and 32 for the other
 _LOCKSTEP = ("focused", False), ("ppz", False), ("ppz", True), ("schoening", False)

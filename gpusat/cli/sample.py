@@ -8,13 +8,13 @@ import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from gpusat import options
 from gpusat.cli import arguments as flags
 from gpusat.cli.solve import EXIT_STATUS
 from gpusat.errors import OptionError, quote
+from gpusat.inputs import options
 
 if TYPE_CHECKING:
-    from gpusat.api.sample_request import Request
+    from gpusat.problems.sample.request import SampleRequest
     from gpusat.reports.models import Writer
 
 _STDOUT = None, "-", "/dev/stdout"
@@ -33,16 +33,16 @@ def configure(parser: flags.Parser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from gpusat.api import sample_request
-    from gpusat.formula.dimacs import read_cnf
+    from gpusat.formula.readers.dimacs import read_cnf
+    from gpusat.problems.sample.request import checked, require_memory
 
     names = "over", "assumptions", "seed", "device", "threads", "cluster"
-    request = sample_request.checked(
+    request = checked(
         read_cnf(arguments.file, strict=arguments.strict),
         arguments.models,
         **{name: getattr(arguments, name) for name in names},
     )
-    sample_request.require_memory(request, 0)
+    require_memory(request, 0)
     console, to_file = arguments.console, arguments.output not in _STDOUT
     facts = (_to_file if to_file else _to_stdout)(request, arguments)
     if not arguments.json:
@@ -60,7 +60,9 @@ def run(arguments: argparse.Namespace) -> int:
     return EXIT_STATUS[facts["status"]]
 
 
-def _sample(writer: "Writer", request: "Request", arguments: argparse.Namespace) -> dict[str, Any]:
+def _sample(
+    writer: "Writer", request: "SampleRequest", arguments: argparse.Namespace
+) -> dict[str, Any]:
     from gpusat.api.sample import sample_into
     from gpusat.cli.console import interruptible
 
@@ -73,7 +75,7 @@ def _sample(writer: "Writer", request: "Request", arguments: argparse.Namespace)
     return facts
 
 
-def _to_stdout(request: "Request", arguments: argparse.Namespace) -> dict[str, Any]:
+def _to_stdout(request: "SampleRequest", arguments: argparse.Namespace) -> dict[str, Any]:
     from gpusat.reports.models import JsonLists, ValueLines
 
     def begin() -> None:
@@ -99,10 +101,10 @@ class _AsText(io.RawIOBase):
         return sys.stdout.write(bytes(data).decode())
 
 
-def _to_file(request: "Request", arguments: argparse.Namespace) -> dict[str, Any]:
-    from gpusat.memory import in_units
+def _to_file(request: "SampleRequest", arguments: argparse.Namespace) -> dict[str, Any]:
     from gpusat.reports.models import writer_for
     from gpusat.storage import files
+    from gpusat.system.memory import in_units
 
     path, variables = arguments.output, request.formula.num_variables
     if flags.is_input(path, arguments):

@@ -7,9 +7,9 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
-from gpusat import control
-from gpusat.interrupts import STOP_SIGNALS
-from gpusat.processors import usable_cores
+from gpusat.system import control
+from gpusat.system.interrupts import STOP_SIGNALS
+from gpusat.system.processors import usable_cores
 
 _INSISTENT = signal.SIGINT, signal.SIGTERM
 ECHO_SECONDS = 0.5  # `timeout` and job scripts deliver one signal twice, at almost the same time

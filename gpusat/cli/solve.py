@@ -5,12 +5,12 @@ import os
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from gpusat import options
 from gpusat.algorithms.registry import ALGORITHMS
 from gpusat.cli import arguments as flags
 from gpusat.errors import OptionError, quote
 from gpusat.exact.registry import METHODS
-from gpusat.suffixes import FORMULA_NAME
+from gpusat.inputs import options
+from gpusat.inputs.suffixes import FORMULA_NAME
 
 if TYPE_CHECKING:
     from gpusat.api.solve import SolveResult
@@ -42,10 +42,10 @@ def configure(parser: flags.Parser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from gpusat import native
-    from gpusat.api.expected import calls_of_auto
     from gpusat.api.solve import solve
     from gpusat.cli.console import interruptible
-    from gpusat.formula.dimacs import read_cnf
+    from gpusat.formula.readers.dimacs import read_cnf
+    from gpusat.problems.sat.expected import calls_of_auto
 
     console, arguments.proof = arguments.console, _proof_path(arguments)
     with native.expecting(calls_of_auto if arguments.algorithm == "auto" else None):

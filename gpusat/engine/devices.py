@@ -10,10 +10,10 @@ from typing import NamedTuple, Protocol
 
 from gpusat.backends.base import Device
 from gpusat.backends.cpu.device import Cpu
-from gpusat.control import now, starting_up
 from gpusat.engine.gpus import gpu, why_no_gpu, working_gpus
 from gpusat.errors import DeviceError, OptionError
-from gpusat.layout import GROUP
+from gpusat.program.layout import GROUP
+from gpusat.system.control import now, starting_up
 
 # A core runs about this many groups, or walkers, in the time that a GPU takes for its first one.
 CORE_SPEED = 8

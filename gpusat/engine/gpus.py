@@ -10,8 +10,8 @@ from importlib.util import find_spec
 from typing import Generic, ParamSpec, TypeVar
 
 from gpusat.backends.base import Device, Goal
-from gpusat.control import importing
 from gpusat.errors import DeviceError, quote
+from gpusat.system.control import importing
 
 INSTALL = "install gpusat[cuda13], or gpusat[cuda12] for a CUDA 12 driver, a V100 or an older GPU"
 TOO_OLD = "CUDA 13 cannot compile for this GPU; uninstall cupy-cuda13x and install gpusat[cuda12]"

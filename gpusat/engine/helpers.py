@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 
 from gpusat import native
-from gpusat.control import Stopped, on_this_clock
+from gpusat.system.control import Stopped, on_this_clock
 
 
 class Helpers:

@@ -10,11 +10,11 @@ from collections.abc import Callable
 
 from gpusat.backends.base import Device, Goal, Session, ShouldStop
 from gpusat.backends.tally import Tally
-from gpusat.control import Control, interrupted, now, on_this_clock, signal_follows
 from gpusat.engine.devices import Devices
 from gpusat.engine.work_queue import WorkQueue
 from gpusat.errors import DeviceError
-from gpusat.program import Program
+from gpusat.program.stages import Program
+from gpusat.system.control import Control, interrupted, now, on_this_clock, signal_follows
 
 POLL_SECONDS = 0.05
 # A scheduler signals every process of a job, so a cluster may end just before its client is told.

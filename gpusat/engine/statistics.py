@@ -8,8 +8,8 @@ import math
 
 from gpusat.algorithms.plan import Plan
 from gpusat.backends.tally import Tally
-from gpusat.control import importing
-from gpusat.layout import GROUP
+from gpusat.program.layout import GROUP
+from gpusat.system.control import importing
 
 TAIL = 0.025  # on each side of a 95% interval
 

@@ -4,8 +4,6 @@ CDCL wins on structured formulas. DPLL wins on random ones and where subformulas
 pigeonhole principle. Turns are measured in ticks, not time, so the answer is reproducible.
 """
 
-from gpusat.arrays import Array
-from gpusat.control import Control
 from gpusat.exact.cdcl import solver as cdcl
 from gpusat.exact.cdcl.solver import CdclSolver
 from gpusat.exact.dpll import memo
@@ -13,6 +11,8 @@ from gpusat.exact.dpll.solver import DpllSolver
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, UNSATISFIABLE, Outcome
 from gpusat.formula.clauses import Clauses, has_empty_clause
 from gpusat.formula.transform import with_unused, without_unused
+from gpusat.program.arrays import Array
+from gpusat.system.control import Control
 
 _TURN = 4_000_000  # ticks
 # Turns before DPLL gets one: most formulas that can be solved at all, CDCL solves within these.

@@ -7,9 +7,9 @@ from contextlib import closing
 from itertools import chain, islice
 from typing import TypeVar
 
-from gpusat.arrays import Array
-from gpusat.control import SLICE, Control, Stopped, importing, on_this_clock
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, Outcome
+from gpusat.program.arrays import Array
+from gpusat.system.control import SLICE, Control, Stopped, importing, on_this_clock
 
 T = TypeVar("T")
 

@@ -11,7 +11,6 @@ from collections.abc import Callable
 from functools import partial
 from itertools import count
 
-from gpusat.control import SLICE
 from gpusat.exact.cdcl.backbone import Backbone
 from gpusat.exact.context import SearchContext
 from gpusat.exact.dpll.priority import branching_priority
@@ -19,6 +18,7 @@ from gpusat.exact.dpll.solver import DpllSolver
 from gpusat.exact.williams.paper import COUNT, ComputeF
 from gpusat.formula.clauses import Clauses, has_empty_clause
 from gpusat.formula.transform import without_unused
+from gpusat.system.control import SLICE
 
 _ROUND_SLICES = 8  # the threads synchronise between rounds
 _CUBES_PER_THREAD = 32

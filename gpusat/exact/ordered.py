@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusat import native
-from gpusat.arrays import I32, I64, U8, Array
-from gpusat.control import SLICE, Control
 from gpusat.exact.context import SearchContext
 from gpusat.exact.outcome import UNKNOWN, UNSATISFIABLE, Outcome
 from gpusat.formula.clauses import Clauses, has_empty_clause, max_width, occurrences, widths
-from gpusat.formula.independent_set import independent_set
-from gpusat.formula.resolve import resolve
+from gpusat.formula.preprocessing.independent_set import independent_set
+from gpusat.formula.preprocessing.resolve import resolve
 from gpusat.formula.transform import inverse, renamed, shuffled
+from gpusat.program.arrays import I32, I64, U8, Array
+from gpusat.system.control import SLICE, Control
 
 # Registers: the next variable to set, the bits guessed so far, and nodes not yet reported.
 VARIABLE, GUESSES, NODES, REGISTERS = range(4)
@@ -60,7 +60,7 @@ class Modify:
             is_false=np.empty(2 * n, np.uint8),
             guessed=np.empty(n, np.int32),
         )
-        resume = native.Call("gpusat.exact.ordered_jit:modify", self._clauses, guesses, SLICE)
+        resume = native.Call(f"{__name__}_jit:modify", self._clauses, guesses, SLICE)
         for _ in slices:
             self._context.poll()
             reason = resume()

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gpusat.options import CLAUSE_BUDGET, LITERALS, WIDTH, Option, choice, integer, real
+from gpusat.inputs.options import CLAUSE_BUDGET, LITERALS, WIDTH, Option, choice, integer, real
 
 _ANY_COUNT = 2**31 - 1
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusat import native
-from gpusat.arrays import I32, I64, Array
-from gpusat.control import SLICE, Control
 from gpusat.errors import OptionError
 from gpusat.exact.context import SearchContext
 from gpusat.exact.outcome import UNSATISFIABLE, Outcome
 from gpusat.formula.clauses import Clauses, has_empty_clause, max_width, occurrences
+from gpusat.program.arrays import I32, I64, Array
+from gpusat.system.control import SLICE, Control
 
 # Registers: the next literal to start from, the sizes of `path` and `open`, and two counts.
 ROOT, DEPTH, OPEN, VISITED, COMPONENTS, REGISTERS = range(6)
@@ -37,7 +37,7 @@ def twosat(clauses: Clauses, control: Control, threads: int, seed: int) -> Outco
         if has_empty_clause(clauses):
             return None
         state = Tarjan(np.zeros(REGISTERS, np.int64), *np.zeros((6, 2 * clauses.n), np.int32))
-        function = "gpusat.exact.twosat_jit:strong_components"
+        function = f"{__name__}_jit:strong_components"
         resume = native.Call(function, clauses, *occurrences(clauses), state, SLICE)
         finished = False
         while not finished:

@@ -3,11 +3,11 @@
 The graph is not built: literal l implies the other literal of each clause that contains ¬l.
 """
 
-from gpusat.arrays import I32
 from gpusat.exact import twosat as k
 from gpusat.exact.twosat import Tarjan
 from gpusat.formula.clauses import Clauses
 from gpusat.native.jit import inline, jit, wide
+from gpusat.program.arrays import I32
 
 STEP_TICKS = 30  # mostly cache misses
 

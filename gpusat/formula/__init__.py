@@ -1,1 +1,1 @@
-"""Formulas: reading, converting, simplifying and checking them."""
+"""Formulas as given and as normalized clauses, and the checks of models against them."""

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gpusat.arrays import Array
 from gpusat.errors import GpusatError
 from gpusat.formula.cnf import Formula
+from gpusat.program.arrays import Array
 
 _FALSE = np.zeros(1, bool)
 

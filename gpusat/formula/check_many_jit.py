@@ -1,7 +1,7 @@
 """Evaluates signed clauses in 64 models at a time, with a bit for each model."""
 
-from gpusat.arrays import I32, I64, U8
 from gpusat.native.jit import at, jit, wide
+from gpusat.program.arrays import I32, I64, U8
 
 
 @jit

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusat import native
-from gpusat.arrays import I32
 from gpusat.formula.cnf import Formula
+from gpusat.program.arrays import I32
 
 
 class Clauses(NamedTuple):
@@ -28,7 +28,7 @@ def normalize(formula: Formula) -> Clauses:
     literals = np.empty(len(given), np.int32)
     starts = np.empty(formula.num_clauses + 1, np.int32)
     m = native.call(
-        "gpusat.formula.clauses_jit:normalize",
+        f"{__name__}_jit:normalize",
         given,
         formula._offsets,
         Clauses(n, formula.num_clauses, literals, starts),
@@ -54,7 +54,7 @@ def occurrences(clauses: Clauses) -> tuple[I32, I32]:
     """Occurrence lists: the clauses that contain literal l are `occurs[first[l]:first[l + 1]]`."""
     first = np.zeros(2 * clauses.n + 2, np.int32)
     occurs = np.empty(len(clauses.literals), np.int32)
-    native.call("gpusat.formula.clauses_jit:occurrences", clauses, first, occurs)
+    native.call(f"{__name__}_jit:occurrences", clauses, first, occurs)
     return first[:-1], occurs
 
 

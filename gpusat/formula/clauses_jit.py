@@ -1,8 +1,8 @@
 """The compiled loops of clauses.py: normalizing clauses, and building occurrence lists."""
 
-from gpusat.arrays import I32, I64
 from gpusat.formula.clauses import Clauses
 from gpusat.native.jit import jit
+from gpusat.program.arrays import I32, I64
 
 
 @jit

@@ -9,13 +9,13 @@ from typing import Any, NoReturn, SupportsIndex, TypeAlias
 
 import numpy as np
 
-from gpusat.arrays import I32, I64, Array
-from gpusat.containers import is_masked, members
-from gpusat.errors import InputError
+from gpusat.errors import InputError, OptionError
 from gpusat.formula import foreign
 from gpusat.formula.marks import DAMAGED, UNCHECKED, Marks
-from gpusat.limits import MAX_CLAUSES, MAX_LITERALS, MAX_VARIABLES
-from gpusat.literals import as_literal, exact_below, literals_in, whole_number
+from gpusat.inputs.containers import is_masked, members
+from gpusat.inputs.limits import MAX_CLAUSES, MAX_LITERALS, MAX_VARIABLES
+from gpusat.inputs.literals import as_literal, exact_below, literals_in, whole_number
+from gpusat.program.arrays import I32, I64, Array
 
 ClauseList: TypeAlias = Iterable[Iterable[SupportsIndex]]
 
@@ -105,6 +105,17 @@ def from_arrays(
 
 def as_formula(value: Formula | ClauseList) -> Formula:
     return value if isinstance(value, Formula) else Formula(value)
+
+
+def with_units(formula: Formula, units: tuple[int, ...]) -> Formula:
+    """The formula with a unit clause for each of these assumed literals."""
+    if not units:
+        return formula
+    if (largest := max(map(abs, units))) > formula.num_variables:
+        raise OptionError(f"cannot assume {largest}: there are {formula.num_variables} variables")
+    literals = np.concatenate((formula._literals, np.array(units, np.int32)))
+    ends = formula._offsets[-1] + np.arange(1, len(units) + 1)
+    return from_arrays(formula.num_variables, literals, np.concatenate((formula._offsets, ends)))
 
 
 def checked_shown(formula: Formula, name: str = "the formula") -> tuple[int, ...] | None:

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from gpusat.arrays import I32, Array
-from gpusat.containers import has_values, is_masked, members
 from gpusat.errors import InputError
 from gpusat.formula.clauses import Clauses
 from gpusat.formula.cnf import Formula, from_arrays
+from gpusat.inputs.containers import has_values, is_masked, members
+from gpusat.program.arrays import I32, Array
 
 MAX_VALUES = 1024
 MAX_ROWS = 10_000_000  # variables times values
@@ -29,7 +29,7 @@ class Constraint(NamedTuple):
         return bool((self.table == values[self.scope]).all(axis=1).any()) == self.allows
 
 
-class Problem(NamedTuple):
+class Csp(NamedTuple):
     """n variables of d values each. Boolean variable v·d + a says that variable v has value a."""
 
     n: int
@@ -78,19 +78,19 @@ def _within(numbers: Array, end: int) -> bool:
     return whole and 0 <= numbers.min(initial=0).item() <= numbers.max(initial=0).item() < end
 
 
-def from_constraints(n: int, d: int, constraints: list[Constraint]) -> Problem:
+def from_constraints(n: int, d: int, constraints: list[Constraint]) -> Csp:
     sizes = (len(c.scope) * (d ** len(c.scope) if c.allows else len(c.table)) for c in constraints)
     require_size(n, d, sum(sizes))
     blocks = [c.scope * d + (_complement(c.table, d) if c.allows else c.table) for c in constraints]
     return _from_blocks(n, d, [block[None] for block in blocks if len(block)])
 
 
-def colouring(n: int, d: int, edges: Array) -> Problem:
+def colouring(n: int, d: int, edges: Array) -> Csp:
     require_size(n, d, edges.size * d)
     return _from_blocks(n, d, [edges[:, None, :] * d + np.arange(d, dtype=np.int32)[:, None]])
 
 
-def as_cnf(problem: Problem) -> Formula:
+def as_cnf(problem: Csp) -> Formula:
     """The direct encoding: the nogoods, and a clause that gives each variable some value.
 
     A variable may get several. Any of them will do, since no nogood has a positive literal.
@@ -109,10 +109,10 @@ def _complement(table: Array, d: int) -> Array:
     return np.argwhere(forbidden)
 
 
-def _from_blocks(n: int, d: int, blocks: list[Array]) -> Problem:
+def _from_blocks(n: int, d: int, blocks: list[Array]) -> Csp:
     """Each block is an array of Boolean variables, indexed [constraint, nogood, position]."""
     counts, nogoods, arities = np.array([block.shape for block in blocks], int).reshape(-1, 3).T
     rows = np.concatenate([np.empty(0, int), *(block.ravel() for block in blocks)], dtype=np.int32)
     starts = np.cumsum(np.append(0, np.repeat(arities, counts * nogoods)), dtype=np.int32)
     firsts = np.cumsum(np.append(0, np.repeat(nogoods, counts)), dtype=np.int32)
-    return Problem(n, d, Clauses(n * d, len(starts) - 1, 2 * rows + 1, starts), firsts)
+    return Csp(n, d, Clauses(n * d, len(starts) - 1, 2 * rows + 1, starts), firsts)

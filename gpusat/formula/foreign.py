@@ -3,7 +3,7 @@
 from typing import Any
 
 from gpusat.errors import InputError
-from gpusat.literals import whole_number
+from gpusat.inputs.literals import whole_number
 
 _VARIABLE_COUNTS = "num_variables", "nv", "number_of_variables"  # ours, PySAT's and CNFgen's
 

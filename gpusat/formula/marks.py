@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from gpusat.limits import MAX_VARIABLES
+from gpusat.inputs.limits import MAX_VARIABLES
 
 WEIGHTED, PROJECTED = "weighted", "projected"
 DAMAGED = "damaged"  # a list of shown variables holds something else

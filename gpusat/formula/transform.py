@@ -4,8 +4,8 @@ import hashlib
 
 import numpy as np
 
-from gpusat.arrays import I32, Array
 from gpusat.formula.clauses import Clauses, widths
+from gpusat.program.arrays import I32, Array
 
 
 def without_unused(clauses: Clauses) -> tuple[Clauses, Array]:

@@ -5,8 +5,6 @@ from typing import Any, NoReturn, SupportsIndex
 
 import numpy as np
 
-from gpusat.arrays import I32, I64, Array
-from gpusat.containers import has_values, is_masked, is_unordered, members
 from gpusat.errors import InputError
 from gpusat.formula import foreign
 from gpusat.formula.cnf import (
@@ -17,7 +15,9 @@ from gpusat.formula.cnf import (
     from_arrays,
     require_size,
 )
-from gpusat.literals import whole_number
+from gpusat.inputs.containers import has_values, is_masked, is_unordered, members
+from gpusat.inputs.literals import whole_number
+from gpusat.program.arrays import I32, I64, Array
 
 HARD = 2**63 - 1  # the weight of a hard clause inside the scanner and the searches
 MAX_TOTAL_WEIGHT = HARD - 1

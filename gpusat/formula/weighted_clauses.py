@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from gpusat.arrays import I64, Array
 from gpusat.formula.clauses import Clauses, normalize
 from gpusat.formula.cnf import Formula
 from gpusat.formula.transform import select
 from gpusat.formula.weighted import HARD, WeightedFormula
+from gpusat.program.arrays import I64, Array
 
 
 def weighted_clauses(problem: WeightedFormula) -> tuple[Clauses, I64]:

@@ -9,7 +9,7 @@ like CUDA kernels:
 - An integer arrives as int64, and a `Const` as a compile-time constant.
 - A NamedTuple of these arrives as itself. The result is one integer.
 
-    count = native.call("gpusat.formula.scan_jit:scan", text, len(text), ...)
+    count = native.call("gpusat.formula.readers.scan_jit:scan", text, len(text), ...)
 """
 
 import ctypes
@@ -21,8 +21,8 @@ from typing import Any
 
 import numpy as np
 
-from gpusat.control import Stopped, importing, interrupted, starting_up
-from gpusat.interrupts import uninterrupted
+from gpusat.system.control import Stopped, importing, interrupted, starting_up
+from gpusat.system.interrupts import uninterrupted
 
 Signature = tuple[Any, ...]
 Key = tuple[str, Signature]

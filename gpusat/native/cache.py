@@ -7,8 +7,8 @@ import sys
 from functools import cache
 from pathlib import Path
 
-from gpusat.interrupts import uninterrupted
 from gpusat.native.target import fingerprint
+from gpusat.system.interrupts import uninterrupted
 
 _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(rb"\nfrom (gpusat[\w.]*) import (\([^)]*\)|.*)")

@@ -9,12 +9,12 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
-from gpusat.control import Stopped
 from gpusat.errors import GpusatError, one_line
-from gpusat.interrupts import uninterrupted
 from gpusat.native import cache
 from gpusat.native.process import CompilerProcess, Failure, NoInterpreter, build_here
-from gpusat.processors import usable_cores
+from gpusat.system.control import Stopped
+from gpusat.system.interrupts import uninterrupted
+from gpusat.system.processors import usable_cores
 
 MOST_PROCESSES = 4  # unless more are asked for: each takes some hundred megabytes
 IDLE_SECONDS = 10  # a process waits this long for more work, since starting one is slow

@@ -10,9 +10,9 @@ import sys
 from contextlib import suppress
 from typing import Any
 
-from gpusat.children import how_it_ended, start_python
-from gpusat.interrupts import uninterrupted
 from gpusat.native import machine, server
+from gpusat.system.children import how_it_ended, start_python
+from gpusat.system.interrupts import uninterrupted
 
 _MARK = server.MARK.encode()
 

@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from importlib.util import find_spec
 from typing import Any
 
-from gpusat.control import importing
 from gpusat.errors import GpusatError, OptionError, one_line, quote
 from gpusat.storage.files import require_writable, write_whole
+from gpusat.system.control import importing
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000", "#F0E442"

@@ -7,7 +7,7 @@ from typing import BinaryIO
 import numpy as np
 
 from gpusat import native
-from gpusat.arrays import Array
+from gpusat.program.arrays import Array
 
 
 class Writer:
@@ -95,7 +95,7 @@ class ValueLines(Writer):
     def _encoded(self, models: Array) -> Array:
         text = np.empty(len(models) * self._longest + 8, np.uint8)
         size = native.call(
-            "gpusat.reports.models_jit:signed_lists",
+            f"{__name__}_jit:signed_lists",
             *(models.view(np.uint8), len(models), self._variables),
             *(self._digits.view(np.int64), self._lengths, self._between[0]),
             *(self._ends, len(self._before), len(self._ends), text),

@@ -1,7 +1,7 @@
 """Formats models as lists of signed integers."""
 
-from gpusat.arrays import I64, U8
 from gpusat.native.jit import as_int64, at, jit
+from gpusat.program.arrays import I64, U8
 
 MINUS = ord("-")
 

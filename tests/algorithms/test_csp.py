@@ -13,7 +13,7 @@ from gpusat.algorithms import csp
 from gpusat.backends.base import Goal
 from gpusat.backends.cpu.device import Cpu
 from gpusat.formula import constraints
-from gpusat.formula.graph import read_graph
+from gpusat.formula.readers.graph import read_graph
 from tests.oracle import textbook
 
 ON_CPU = {"device": "cpu", "threads": 1, "seed": 1}

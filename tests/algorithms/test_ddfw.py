@@ -4,9 +4,9 @@ import numpy as np
 
 import gpusat
 from gpusat.algorithms import ddfw
-from gpusat.control import Control
 from gpusat.formula.clauses import normalize
-from gpusat.limits import MAX_CLAUSES
+from gpusat.inputs.limits import MAX_CLAUSES
+from gpusat.system.control import Control
 
 
 def test_the_total_weight_fits_a_score_at_any_size():

@@ -9,7 +9,7 @@ import gpusat
 from gpusat.algorithms import indset
 from gpusat.algorithms.registry import ALGORITHMS
 from gpusat.formula.clauses import normalize
-from gpusat.formula.independent_set import independent_set
+from gpusat.formula.preprocessing.independent_set import independent_set
 from tests.algorithms.formulas import RESTRICTED, unique
 from tests.formulas import all_models, awkward, planted, satisfies, uniform
 from tests.oracle import textbook

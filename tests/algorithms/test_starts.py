@@ -12,8 +12,8 @@ import gpusat
 from gpusat.algorithms import biased, csp, distributions, good_pairs, sampling
 from gpusat.algorithms.distributions import PAIRS, PRIMED_PAIRS, SINGLE
 from gpusat.algorithms.independent_clauses import independent_clauses
-from gpusat.control import Control
 from gpusat.formula.clauses import normalize
+from gpusat.system.control import Control
 from tests.formulas import all_models, planted, satisfies
 from tests.oracle import starts
 

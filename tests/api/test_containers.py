@@ -13,7 +13,7 @@ from pysat.formula import WCNF
 
 import gpusat
 from gpusat import Formula, InputError, OptionError, WeightedFormula
-from gpusat.formula.hints import as_hints
+from gpusat.formula.readers.hints import as_hints
 
 UNITS = [[1], [-1]]
 ONE_AND_NOT_TWO = {

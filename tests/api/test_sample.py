@@ -7,9 +7,9 @@ import pytest
 
 import gpusat
 from gpusat import OptionError, sample
-from gpusat.engine.sampling import collector, complete, lockstep, schedule
 from gpusat.exact.cdcl.solver import PAUSED
-from gpusat.samplers.cdcl import Sampler
+from gpusat.problems.sample import collector, complete, lockstep, schedule
+from gpusat.problems.sample.samplers.cdcl import Sampler
 from tests.cuda.every_case import SETTINGS, emulated
 from tests.formulas import all_models, awkward, dimacs, planted, signed_rows, uniform
 from tests.oracle.exact import pigeonhole

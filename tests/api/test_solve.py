@@ -11,7 +11,7 @@ from pysat.formula import CNF
 from pysat.solvers import Solver
 
 import gpusat
-from gpusat.engine.portfolio import members
+from gpusat.problems.sat import tasks
 from tests.formulas import all_models, awkward, planted, satisfies, uniform
 from tests.shared import DATA, needs_shared, table
 
@@ -95,9 +95,9 @@ def test_the_winner_of_restarts_is_the_lowest_trial():
 
 
 def test_the_long_walk_goes_on_across_turns_as_one_trial(monkeypatch):
-    turns, take_turn = [], members.Walker.take_turn
+    turns, take_turn = [], tasks.ProbsatWalk.take_turn
     monkeypatch.setattr(
-        members.Walker, "take_turn", lambda self: turns.append(1) or take_turn(self)
+        tasks.ProbsatWalk, "take_turn", lambda self: turns.append(1) or take_turn(self)
     )
     formula = gpusat.Formula(uniform(3000, 12_400, seed=1))
     result = gpusat.solve(formula, seed=1)

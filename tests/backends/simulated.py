@@ -11,9 +11,9 @@ from unittest import mock
 
 import numpy as np
 
-from gpusat import control
 from gpusat.engine.gpus import gpu
-from gpusat.layout import PAUSED
+from gpusat.program.layout import PAUSED
+from gpusat.system import control
 from tests.cuda import double
 
 SEARCHES = "focused", "probsat"

@@ -8,14 +8,14 @@ from types import SimpleNamespace
 import pytest
 
 import gpusat
-from gpusat.api.algorithms import prepare
 from gpusat.backends.base import Goal
-from gpusat.control import Control, starting_up
 from gpusat.engine.checkpoint import format as checkpoint
 from gpusat.engine.cluster import remote
 from gpusat.engine.gpus import gpu
+from gpusat.engine.plans import prepare
 from gpusat.formula.clauses import normalize
-from gpusat.layout import GROUP
+from gpusat.program.layout import GROUP
+from gpusat.system.control import Control, starting_up
 from tests.backends.simulated import simulated
 from tests.common import ENDLESS
 from tests.formulas import uniform

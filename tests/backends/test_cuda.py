@@ -13,7 +13,7 @@ from gpusat.backends.cpu.device import Cpu
 from gpusat.backends.cuda import source, tuning
 from gpusat.backends.cuda.shapes import Limits, Shape, candidates
 from gpusat.engine.gpus import gpu as open_gpu
-from gpusat.program import Program, Stage
+from gpusat.program.stages import Program, Stage
 from tests.cuda import double, toolchain
 from tests.cuda.cases import SEED
 from tests.cuda.every_case import CASES, emulated

@@ -1,4 +1,4 @@
-"""Both twins of each kernel take the parameters that gpusat/parameters.py declares."""
+"""Both twins of each kernel take the parameters that program/parameters.py declares."""
 
 import inspect
 import re
@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from gpusat.backends.cuda import source
-from gpusat.parameters import KERNEL_NAMES
+from gpusat.program.parameters import KERNEL_NAMES
 from tests.cuda.every_case import CASES
 
 each_kernel = pytest.mark.parametrize(

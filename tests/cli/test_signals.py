@@ -12,10 +12,10 @@ import psutil
 import pytest
 
 import gpusat
-from gpusat import control
 from gpusat.cli import signals
 from gpusat.cli.console import Console
-from gpusat.interrupts import STOP_SIGNALS
+from gpusat.system import control
+from gpusat.system.interrupts import STOP_SIGNALS
 from tests.common import started, wait_until
 from tests.formulas import uniform
 from tests.native.stand_in import Numba

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from gpusat import Formula
-from gpusat.api.algorithms import prepare
 from gpusat.backends.base import Goal
-from gpusat.control import Control
+from gpusat.engine.plans import prepare
 from gpusat.formula.clauses import normalize
+from gpusat.system.control import Control
 from tests.formulas import planted, uniform
 from tests.oracle import basic, ddfw, local_search, streams
 

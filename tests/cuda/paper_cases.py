@@ -7,10 +7,10 @@ from functools import cached_property, partial
 
 from gpusat import Formula
 from gpusat.algorithms import csp, good_pairs
-from gpusat.control import Control
 from gpusat.formula import constraints
 from gpusat.formula.clauses import normalize
-from gpusat.formula.independent_set import independent_set
+from gpusat.formula.preprocessing.independent_set import independent_set
+from gpusat.system.control import Control
 from tests.algorithms.formulas import RESTRICTED
 from tests.cuda.cases import BY_WIDTH, MIXED, SEED, SPARSE, Case, spread
 from tests.formulas import planted

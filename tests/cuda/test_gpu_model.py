@@ -10,8 +10,8 @@ from bench.gpu_model.thread import Step, Thread
 from bench.gpu_model.workloads import WORKLOADS
 from gpusat.backends.base import Goal
 from gpusat.backends.cpu.device import Cpu
-from gpusat.layout import DIGEST, FLIPS, SUCCESSES
-from gpusat.parameters import KERNEL_NAMES
+from gpusat.program.layout import DIGEST, FLIPS, SUCCESSES
+from gpusat.program.parameters import KERNEL_NAMES
 from tests.cuda.cases import SEED
 from tests.cuda.every_case import CASES
 

@@ -10,9 +10,10 @@ from unittest import mock
 
 import pytest
 
-from gpusat import GpusatError, InputError, control
+from gpusat import GpusatError, InputError
 from gpusat.engine.checkpoint import checkpointer
 from gpusat.engine.checkpoint import format as checkpoint
+from gpusat.system import control
 from tests.common import CLAUSES, ENDLESS, FIXTURES, batch, outcome, started, wait_until
 
 # Saves after every range, so that many kills land in the middle of a save.

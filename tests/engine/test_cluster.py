@@ -10,16 +10,16 @@ import psutil
 import pytest
 
 import gpusat
-from gpusat import control
 from gpusat.api.devices import opened
 from gpusat.engine.checkpoint import format as checkpoint
 from gpusat.engine.cluster import connection
-from gpusat.engine.portfolio.race import Race
+from gpusat.problems.sat.race import Race
+from gpusat.system import control
 from tests.common import CLAUSES, ENDLESS, batch, outcome, started, wait_until
 from tests.cuda import double
 from tests.engine import dask_site
-from tests.engine.test_annealing import offers, partial
 from tests.formulas import planted, satisfies
+from tests.problems.max_sat.test_annealing import offers, partial
 
 
 @pytest.fixture(scope="module")
@@ -268,7 +268,7 @@ def test_what_is_no_cluster(monkeypatch):
 @pytest.mark.parametrize("member", ["focused", "probsat", "ddfw"])
 def test_workers_run_each_kind_of_member_in_a_race(site, member, monkeypatch):
     offload = Race._offload
-    monkeypatch.setattr("gpusat.engine.portfolio.auto.PRELUDE_SECONDS", 0)
+    monkeypatch.setattr("gpusat.problems.sat.auto.PRELUDE_SECONDS", 0)
     monkeypatch.setattr(Race, "_run_member", lambda *_: None)
     monkeypatch.setattr(
         Race, "_offload", lambda r, name, on: name == member and offload(r, name, on)

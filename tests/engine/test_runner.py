@@ -7,15 +7,15 @@ from types import SimpleNamespace
 
 import pytest
 
-from gpusat import control
 from gpusat.backends.base import Device, Goal, Session
 from gpusat.backends.cpu.device import CpuSession
 from gpusat.backends.tally import Tally
-from gpusat.control import Control
 from gpusat.engine.devices import Devices
 from gpusat.engine.runner import GROWTH, Runner
 from gpusat.engine.work_queue import WorkQueue
 from gpusat.errors import DeviceError
+from gpusat.system import control
+from gpusat.system.control import Control
 from tests import common
 
 

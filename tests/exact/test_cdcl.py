@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import gpusat
-from gpusat import control
+from gpusat.system import control
 from tests.common import ROOT, solver_processes, started, wait_until
 from tests.formulas import all_models, awkward, dimacs, planted, uniform
 from tests.oracle import drat

@@ -3,7 +3,6 @@
 import random
 
 import gpusat
-from gpusat.control import Control
 from gpusat.exact import complete
 from gpusat.exact.cdcl import solver as cdcl
 from gpusat.exact.cdcl.backbone import Backbone
@@ -11,6 +10,7 @@ from gpusat.exact.cdcl.solver import CdclSolver
 from gpusat.exact.complete import CompleteSolver
 from gpusat.exact.dpll.solver import DpllSolver
 from gpusat.formula.clauses import has_empty_clause, normalize
+from gpusat.system.control import Control
 from tests.oracle import exact as oracle
 
 ENOUGH = 10**10

@@ -11,7 +11,7 @@ from gpusat.exact.covering import ball, ball_word
 from gpusat.exact.covering.codes import block_code, covering_code
 from gpusat.exact.williams.paper import delta
 from gpusat.formula.clauses import normalize
-from gpusat.formula.independent_set import independent_set
+from gpusat.formula.preprocessing.independent_set import independent_set
 from tests.oracle import exact as oracle
 
 COMPLETE = [

@@ -6,8 +6,8 @@ from functools import partial
 import pytest
 
 import gpusat
-from gpusat import control
 from gpusat.exact.registry import METHODS
+from gpusat.system import control
 from tests.oracle import exact as oracle
 
 HARD_UNSAT = oracle.random_ksat(700, 3150, 1)

@@ -8,9 +8,9 @@ import warnings
 import pytest
 
 import gpusat
-from gpusat.formula import records, source
-from gpusat.formula.graph import read_graph
-from gpusat.formula.hints import read_hints
+from gpusat.formula.readers import records, source
+from gpusat.formula.readers.graph import read_graph
+from gpusat.formula.readers.hints import read_hints
 
 SAMPLES = {
     "cnf": b"c ind 1 3 0\np cnf 3 2\n1 -2 0\n2 3 0\n",

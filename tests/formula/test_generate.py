@@ -6,7 +6,7 @@ import pytest
 from pysat.solvers import Solver
 
 import gpusat
-from gpusat.formula.generators import Draws
+from gpusat.formula.generators.random_formulas import Draws
 from tests.oracle import streams
 
 

@@ -5,7 +5,7 @@ import pickle
 import pytest
 
 import gpusat
-from gpusat.formula import hints
+from gpusat.formula.readers import hints
 from tests.algorithms.formulas import unique
 
 

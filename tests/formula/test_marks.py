@@ -8,8 +8,8 @@ from pysat.formula import CNF
 
 import gpusat
 from gpusat import Formula, InputError
-from gpusat.formula import parser
 from gpusat.formula.cnf import checked_shown
+from gpusat.formula.readers import parser
 from tests.formula.test_reader import FORMULA, PLAIN, read
 
 

@@ -7,11 +7,11 @@ import pytest
 
 from gpusat import Formula
 from gpusat.algorithms import probsat
-from gpusat.control import Control
 from gpusat.formula.check import checked_model, signed
 from gpusat.formula.clauses import normalize, to_lists
-from gpusat.formula.resolve import resolve
-from gpusat.formula.simplify import simplify
+from gpusat.formula.preprocessing.resolve import resolve
+from gpusat.formula.preprocessing.simplify import simplify
+from gpusat.system.control import Control
 from tests.formulas import all_models, awkward, satisfies, uniform
 from tests.oracle.basic import as_sets
 

@@ -14,8 +14,9 @@ import numpy as np
 import pytest
 
 import gpusat
-from gpusat import Formula, InputError, InputWarning, WeightedFormula, limits
-from gpusat.formula import parser, source
+from gpusat import Formula, InputError, InputWarning, WeightedFormula
+from gpusat.formula.readers import parser, source
+from gpusat.inputs import limits
 from tests.shared import DATA, needs_shared, table
 
 zstd = import_module(source._ZSTD)

@@ -13,10 +13,10 @@ import pytest
 
 import gpusat
 from gpusat import GpusatError, native
-from gpusat.api.expected import calls_of_auto
 from gpusat.cli import precompile
 from gpusat.native import cache, pool
 from gpusat.native.process import CompilerProcess
+from gpusat.problems.sat.expected import calls_of_auto
 from tests.common import ENDLESS, ROOT, batch, started, wait_until
 from tests.native.stand_in import Numba
 
@@ -178,7 +178,11 @@ def test_compile_reaches_every_function():
     for run in precompile.runs(widths=[3]):
         run()
     sources = (path for path in (ROOT / "gpusat").rglob("*.py") if "native" not in path.parts)
-    named = {name for p in sources for name in re.findall(r'"(\S+_jit:\w+)"', p.read_text())}
+    texts = (
+        path.read_text().replace("{__name__}", ".".join(path.relative_to(ROOT).parts)[:-3])
+        for path in sources
+    )
+    named = {name for text in texts for name in re.findall(r'"(\S+_jit:\w+)"', text)}
     assert len(named) > 25 and named <= {function for function, _ in native._loaded}
 
 

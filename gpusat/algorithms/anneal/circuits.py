@@ -7,10 +7,10 @@ import numpy as np
 
 from gpusat import native
 from gpusat.algorithms.anneal.work import Work
-from gpusat.arrays import I32, I64
 from gpusat.errors import OptionError
 from gpusat.formula.clauses import Clauses, occurrences, widths
-from gpusat.layout import SLOT
+from gpusat.program.arrays import I32, I64
+from gpusat.program.layout import SLOT
 
 MOST_ENTRIES = 1 << 27  # a clause of k literals takes about k^2
 
@@ -37,7 +37,7 @@ def circuits(clauses: Clauses, weight: I64) -> Circuits:
             raise OptionError("this formula is too large for anneal, or its clauses are too long")
         capacity, table = size, np.empty(size, np.int32)
         size = least = native.call(
-            "gpusat.algorithms.anneal.circuits_jit:lay_out",
+            f"{__name__}_jit:lay_out",
             *(clauses, weight, first, occurs, order, work, table, capacity),
         )
     # Square roots and `fsum` are correctly rounded, so every platform gets the same number.

@@ -1,10 +1,10 @@
 """Lays out the adder of each variable's field, in the format that anneal.cu describes."""
 
 from gpusat.algorithms.anneal.work import Work
-from gpusat.arrays import I32, I64
 from gpusat.formula.clauses import Clauses
-from gpusat.layout import SLOT
 from gpusat.native.jit import bit_length, inline, jit, span, trailing_zeros, wide
+from gpusat.program.arrays import I32, I64
+from gpusat.program.layout import SLOT
 
 
 @inline

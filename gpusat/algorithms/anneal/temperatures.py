@@ -9,8 +9,8 @@ from functools import cache
 
 import numpy as np
 
-from gpusat.arrays import I64, U32, Array
-from gpusat.layout import FRACTION_BITS, PACK, QUANTILES, TEMPERATURE_BITS, WORD
+from gpusat.program.arrays import I64, U32, Array
+from gpusat.program.layout import FRACTION_BITS, PACK, QUANTILES, TEMPERATURE_BITS, WORD
 
 LN_2 = 0.6931471805599453
 HALVINGS = 8  # a schedule has 2^HALVINGS steps from hot to cold

@@ -5,17 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpusat import parameters
 from gpusat.algorithms.anneal import temperatures
 from gpusat.algorithms.anneal.circuits import circuits
 from gpusat.algorithms.anneal.weights import search_weights
 from gpusat.algorithms.builder import Builder
 from gpusat.algorithms.plan import Plan
-from gpusat.arrays import I64, U32
-from gpusat.control import Control
 from gpusat.formula.clauses import Clauses
 from gpusat.formula.weighted import HARD
-from gpusat.program import Program, Stage
+from gpusat.program import parameters
+from gpusat.program.arrays import I64, U32
+from gpusat.program.stages import Program, Stage
+from gpusat.system.control import Control
 
 DEFAULT_SWEEPS = 1000
 MOST_FLIPS = 1 << 44
@@ -52,8 +52,8 @@ class Annealer:
                 # The CPU's rows by literal. They must follow y: the GPU goes on into them.
                 false_row=trial.reserve(2 * rows),
             )
-            cost, hot = 2 * len(table) + 40 * n, trial.planes + rows
-            trial.stages.append(Stage(search, cost, hot_rows=hot, pauses=True))
+            ticks, hot = 2 * len(table) + 40 * n, trial.planes + rows
+            trial.stages.append(Stage(search, ticks, hot_rows=hot, pauses=True))
         planes, target = self._total.bit_length(), min(target, self._total)
         costing = parameters.Cost(
             clauses.starts,

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gpusat.arrays import I64
 from gpusat.formula.clauses import Clauses, widths
 from gpusat.formula.weighted import HARD
+from gpusat.program.arrays import I64
 
 MEDIAN_BITS = 9  # kept of the median weight; each further bit costs half a full adder a term
 WEIGHT_BITS = 18  # the most in a soft weight

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gpusat.arrays import I64
+from gpusat.program.arrays import I64
 
 
 class Work(NamedTuple):

@@ -1,6 +1,5 @@
 """Simulated annealing: the twin of anneal.cu."""
 
-from gpusat.arrays import I32, I64, U32
 from gpusat.backends.cpu.neighbours import assign
 from gpusat.backends.cpu.pack import all_if, blend, get, put, rows_from
 from gpusat.backends.cpu.random import draw, scalar_stream, splitmix
@@ -17,7 +16,9 @@ from gpusat.backends.cpu.word import (
     multiply_high,
     splat,
 )
-from gpusat.layout import (
+from gpusat.native.jit import at, inline, jit, keep_rolled, wide
+from gpusat.program.arrays import I32, I64, U32
+from gpusat.program.layout import (
     FOR_ANNEAL,
     FOR_QUANTILE,
     FRACTION_BITS,
@@ -26,8 +27,7 @@ from gpusat.layout import (
     TEMPERATURE_BITS,
     WORD,
 )
-from gpusat.native.jit import at, inline, jit, keep_rolled, wide
-from gpusat.program import ORIGIN, PLANES, RESUME, ROUNDS, SEED, N
+from gpusat.program.stages import ORIGIN, PLANES, RESUME, ROUNDS, SEED, N
 
 
 @inline

@@ -1,12 +1,12 @@
 """Finds the lowest trial that has the least cost: the twin of best.cu."""
 
-from gpusat.arrays import I64, U32
 from gpusat.backends.cpu.pack import get
 from gpusat.backends.cpu.random import join
 from gpusat.backends.cpu.word import PACKS
-from gpusat.layout import BEST_TRIAL, CEILING, LEAST_COST, PACK, SLOT
 from gpusat.native.jit import jit, trailing_zeros, wide
-from gpusat.program import ORIGIN
+from gpusat.program.arrays import I64, U32
+from gpusat.program.layout import BEST_TRIAL, CEILING, LEAST_COST, PACK, SLOT
+from gpusat.program.stages import ORIGIN
 
 
 @jit

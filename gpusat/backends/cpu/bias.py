@@ -1,12 +1,12 @@
 """Redraws parts of the assignment by inverse transform sampling: the twin of bias.cu."""
 
-from gpusat.arrays import I32, I64, U32
 from gpusat.backends.cpu.clauses import falsified, is_false
 from gpusat.backends.cpu.pack import get, put, rows_from, toggle
 from gpusat.backends.cpu.random import Random, draw, pack_stream
 from gpusat.backends.cpu.word import Word, splat
-from gpusat.layout import GUARD, NUMBER_ROWS, SLOT
 from gpusat.native.jit import inline, jit
+from gpusat.program.arrays import I32, I64, U32
+from gpusat.program.layout import GUARD, NUMBER_ROWS, SLOT
 
 
 @inline

@@ -1,11 +1,11 @@
 """Moves the lanes whose assignment is a model from OPEN to SOLVED: the twin of check.cu."""
 
-from gpusat.arrays import I32, I64, U32
 from gpusat.backends.cpu.clauses import satisfying
 from gpusat.backends.cpu.pack import blend, get, put, rows_from
-from gpusat.layout import OPEN, SOLVED
 from gpusat.native.jit import jit
-from gpusat.program import N
+from gpusat.program.arrays import I32, I64, U32
+from gpusat.program.layout import OPEN, SOLVED
+from gpusat.program.stages import N
 
 
 @jit

@@ -1,10 +1,10 @@
 """An exactly uniform literal for each lane, by rejection sampling: the twin of choice.cuh."""
 
-from gpusat.arrays import U32
 from gpusat.backends.cpu.pack import all_if, get, put
 from gpusat.backends.cpu.random import Random, draw
 from gpusat.backends.cpu.word import Word
 from gpusat.native.jit import bit_length, inline
+from gpusat.program.arrays import U32
 
 
 @inline

@@ -1,9 +1,9 @@
 """Evaluates clauses from the flat array of literals: the twin of clauses.cuh."""
 
-from gpusat.arrays import I32, U32
 from gpusat.backends.cpu.pack import get
 from gpusat.backends.cpu.word import Word, any_lane, splat
 from gpusat.native.jit import at, inline, wide
+from gpusat.program.arrays import I32, U32
 
 
 @inline

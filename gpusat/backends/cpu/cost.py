@@ -1,11 +1,11 @@
 """Adds up each lane's exact cost, and finds the least: the twin of cost.cu."""
 
-from gpusat.arrays import I32, I64, U32
 from gpusat.backends.cpu.clauses import falsified
 from gpusat.backends.cpu.pack import all_if, get, put, rows_from
 from gpusat.backends.cpu.word import Word, any_lane, majority, splat
-from gpusat.layout import BEST_TRIAL, CEILING, LEAST_COST, OPEN, SOLVED
 from gpusat.native.jit import inline, jit, trailing_zeros
+from gpusat.program.arrays import I32, I64, U32
+from gpusat.program.layout import BEST_TRIAL, CEILING, LEAST_COST, OPEN, SOLVED
 
 
 @inline

@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
-from gpusat.arrays import I32, I64, U32
 from gpusat.backends.cpu.random import below, scalar_stream, splitmix
-from gpusat.layout import (
+from gpusat.native.jit import as_int32, as_int64, at, inline, jit, keep_rolled, select, span, wide
+from gpusat.program.arrays import I32, I64, U32
+from gpusat.program.layout import (
     AGE_OFFSET,
     BASE_SHARE,
     CANDIDATES,
@@ -21,13 +22,12 @@ from gpusat.layout import (
     UNSATISFIED,
     WALKER_FIELDS,
 )
-from gpusat.native.jit import as_int32, as_int64, at, inline, jit, keep_rolled, select, span, wide
-from gpusat.program import BUDGET, ORIGIN, RESUME, ROUNDS, SEED, N
+from gpusat.program.stages import BUDGET, ORIGIN, RESUME, ROUNDS, SEED, N
 
 LOW = 0xFFFFFFFF
 
 
-class Walker(NamedTuple):
+class DdfwState(NamedTuple):
     """What the CUDA twin's lambdas capture."""
 
     starts: I32
@@ -50,17 +50,17 @@ class Walker(NamedTuple):
 
 
 @inline
-def is_true(w: Walker, literal: int) -> bool:
+def is_true(w: DdfwState, literal: int) -> bool:
     return w.values[literal >> 1] != literal & 1
 
 
 @inline
-def term(w: Walker, variable: int) -> int:
+def term(w: DdfwState, variable: int) -> int:
     return (variable << w.count_bits) + 1
 
 
 @inline
-def raise_score(w: Walker, variable: int, weight: int, height: int) -> int:
+def raise_score(w: DdfwState, variable: int, weight: int, height: int) -> int:
     """Returns the stack's new height. The entry is always written, and kept only if it belongs."""
     score, listed = w.scores[variable] + weight, wide(w.listed[variable])
     pushed = wide(score > 0) & ~listed
@@ -69,7 +69,7 @@ def raise_score(w: Walker, variable: int, weight: int, height: int) -> int:
 
 
 @inline
-def raise_all(w: Walker, clause: int, weight: int, height: int) -> int:
+def raise_all(w: DdfwState, clause: int, weight: int, height: int) -> int:
     for i in span(w.starts, clause):
         keep_rolled()
         height = raise_score(w, wide(w.literals[i]) >> 1, weight, height)
@@ -77,7 +77,7 @@ def raise_all(w: Walker, clause: int, weight: int, height: int) -> int:
 
 
 @inline
-def critical(w: Walker, clause: int, counter: int) -> int:
+def critical(w: DdfwState, clause: int, counter: int) -> int:
     if w.sums_fit:
         return counter >> w.count_bits
     i = wide(w.starts[clause])
@@ -87,13 +87,15 @@ def critical(w: Walker, clause: int, counter: int) -> int:
 
 
 @inline
-def falsify(w: Walker, clause: int, weight: int, unsatisfied: int, height: int) -> tuple[int, int]:
+def falsify(
+    w: DdfwState, clause: int, weight: int, unsatisfied: int, height: int
+) -> tuple[int, int]:
     w.weights[clause], w.places[clause], w.falses[unsatisfied] = -weight, unsatisfied, clause
     return unsatisfied + 1, raise_all(w, clause, weight, height)
 
 
 @inline
-def pick(w: Walker, n: int, flips: int, height: int) -> tuple[int, int]:
+def pick(w: DdfwState, n: int, flips: int, height: int) -> tuple[int, int]:
     best, best_merit, kept = n, 0, max(height - CANDIDATES, 0)
     for i in range(kept, height):
         keep_rolled()
@@ -109,13 +111,13 @@ def pick(w: Walker, n: int, flips: int, height: int) -> tuple[int, int]:
 
 
 @inline
-def heavier(w: Walker, best: int, clause: int) -> int:
+def heavier(w: DdfwState, best: int, clause: int) -> int:
     rank = wide(w.weights[clause]) << 32 | clause
     return select(rank > best, rank, best)
 
 
 @inline
-def find_donor(w: Walker, clause: int, m: int, base: int, random: int) -> tuple[int, int]:
+def find_donor(w: DdfwState, clause: int, m: int, base: int, random: int) -> tuple[int, int]:
     bits, random = splitmix(random)
     best = 0
     if bits % RANDOM_DONOR_ODDS:
@@ -142,7 +144,7 @@ def find_donor(w: Walker, clause: int, m: int, base: int, random: int) -> tuple[
 
 
 @inline
-def count_in(w: Walker, literal: int, step: int, most: int) -> int:
+def count_in(w: DdfwState, literal: int, step: int, most: int) -> int:
     """Adds `step` to the literal's counters, and lists the clauses left with `most` true or fewer.
 
     Most clauses need no more work. Setting the others aside keeps this loop free of branches.
@@ -158,7 +160,7 @@ def count_in(w: Walker, literal: int, step: int, most: int) -> int:
 
 
 @inline
-def flip(w: Walker, variable: int, unsatisfied: int, height: int) -> tuple[int, int]:
+def flip(w: DdfwState, variable: int, unsatisfied: int, height: int) -> tuple[int, int]:
     literal, step = 2 * variable + wide(w.values[variable]), term(w, variable)
     score = wide(w.scores[variable])
     for j in range(count_in(w, literal, step, 2)):
@@ -195,7 +197,7 @@ def ddfw(
 ) -> int:  # fmt: skip
     n, budget = launch[N], launch[BUDGET]
     values, counters = at(rows, values_row), at(rows, clauses_row)
-    w = Walker(
+    w = DdfwState(
         starts, literals, first, occurs, count_bits, (1 << count_bits) - 1, sums_fit,
         values, at(values, n), at(values, 2 * n), as_int32(at(values, 3 * n)), at(values, 4 * n),
         counters, at(counters, m), at(counters, 2 * m), as_int32(at(counters, 3 * m)),

@@ -7,8 +7,7 @@ from gpusat.backends.base import Device, Goal, Session, ShouldStop
 from gpusat.backends.cpu import cursor
 from gpusat.backends.extract import extract_best, extract_models
 from gpusat.backends.tally import Tally, in_trial_order, record_size, totals_size
-from gpusat.control import importing
-from gpusat.layout import (
+from gpusat.program.layout import (
     BEST_TRIAL,
     GATHERED,
     GROUP,
@@ -18,7 +17,7 @@ from gpusat.layout import (
     WALKER_FIELDS,
     WORD,
 )
-from gpusat.program import (
+from gpusat.program.stages import (
     BUDGET,
     END,
     FIRST,
@@ -30,6 +29,7 @@ from gpusat.program import (
     Stage,
     launch_values,
 )
+from gpusat.system.control import importing
 
 RECORD_BYTES = 1 << 20  # of gathered models between two returns to Python; they stay in cache
 
@@ -69,11 +69,11 @@ class CpuSession(Session):
         self._launch, totals = words[8 : 8 + len(fields)], words[16 + len(fields) : -8]
         self._totals, self._records = totals[:sums], totals[sums:]
         self._launch[:] = fields
-        costs = [max(stage.cost, 1) for stage in program.stages]
-        table = np.empty((len(costs), 3), np.int64)
-        rounds = [cursor.SLICE // cost + 1 for cost in costs]
+        ticks = [max(stage.ticks, 1) for stage in program.stages]
+        table = np.empty((len(ticks), 3), np.int64)
+        rounds = [cursor.SLICE // each + 1 for each in ticks]
         self._place = words[:2]
-        shape = len(costs), program.loop.start, program.loop.stop, program.repeats, self._step
+        shape = len(ticks), program.loop.start, program.loop.stop, program.repeats, self._step
         with native.together():
             self._calls = [self._bind(stage) for stage in program.stages]
             self._drive = native.Call(
@@ -82,7 +82,7 @@ class CpuSession(Session):
                 self._totals,
                 cursor.Cursor(table, np.array(rounds), self._place, *shape),
             )
-        table[:] = [(c.address, c.block, cost) for c, cost in zip(self._calls, costs, strict=True)]
+        table[:] = [(c.address, c.block, t) for c, t in zip(self._calls, ticks, strict=True)]
 
     @property
     def false_clauses(self) -> int:

@@ -2,15 +2,15 @@
 
 from typing import TypeAlias
 
-from gpusat.arrays import I32, I64, U32, Array
 from gpusat.backends.cpu.neighbours import all_false, all_false_but, assign
 from gpusat.backends.cpu.pack import all_if, blend, full_adder, get, put, rows_from
 from gpusat.backends.cpu.random import draw
 from gpusat.backends.cpu.search import begin, count, pause, settle
 from gpusat.backends.cpu.word import Word, any_lane, first_pack, less, splat
-from gpusat.layout import FOR_FOCUSED, OPEN, RANK, STEP
 from gpusat.native.jit import at, inline, jit, keep_rolled, span, wide
-from gpusat.program import FIRST_ONLY, PLANES, RESUME, ROUNDS, N
+from gpusat.program.arrays import I32, I64, U32, Array
+from gpusat.program.layout import FOR_FOCUSED, OPEN, RANK, STEP
+from gpusat.program.stages import FIRST_ONLY, PLANES, RESUME, ROUNDS, N
 
 # A saturating count: the lanes where it is odd, where it is at least 2, and where at least 4.
 Count: TypeAlias = tuple[Word, Word, Word]

@@ -1,11 +1,11 @@
 """Copies each success's model out of the bit-sliced state: the twin of gather.cu."""
 
-from gpusat.arrays import I64, U32
 from gpusat.backends.cpu.pack import get, put, rows_from
 from gpusat.backends.cpu.word import PACKS, any_lane, count_lanes, splat
-from gpusat.layout import GATHERED, LENGTH_BINS, LENGTHS, PACK, SLOT, SOLVED
 from gpusat.native.jit import as_int32, at, inline, jit, trailing_zeros, wide
-from gpusat.program import ORIGIN, WANT_LENGTHS, N
+from gpusat.program.arrays import I64, U32
+from gpusat.program.layout import GATHERED, LENGTH_BINS, LENGTHS, PACK, SLOT, SOLVED
+from gpusat.program.stages import ORIGIN, WANT_LENGTHS, N
 
 
 @inline

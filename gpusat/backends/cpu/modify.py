@@ -1,11 +1,11 @@
 """PPSZ's Modify: the twin of modify.cu."""
 
-from gpusat.arrays import I32, I64, U32, Array
 from gpusat.backends.cpu.neighbours import all_false, all_false_but, assign
 from gpusat.backends.cpu.pack import get, put, rows_from
 from gpusat.backends.cpu.word import Word, splat
 from gpusat.native.jit import inline, jit, keep_rolled, span, wide
-from gpusat.program import N
+from gpusat.program.arrays import I32, I64, U32, Array
+from gpusat.program.stages import N
 
 
 @inline

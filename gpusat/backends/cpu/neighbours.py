@@ -1,9 +1,9 @@
 """Occurrence lists with the clauses' other literals inlined: the twin of neighbours.cuh."""
 
-from gpusat.arrays import I32, U32, Array
 from gpusat.backends.cpu.pack import get, put
 from gpusat.backends.cpu.word import Word, any_lane, get_slot, splat
 from gpusat.native.jit import inline
+from gpusat.program.arrays import I32, U32, Array
 
 
 @inline

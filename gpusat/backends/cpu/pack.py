@@ -1,9 +1,9 @@
 """Rows of a word's state: the twin of pack.cuh. The state is [row][16 packs]."""
 
-from gpusat.arrays import U32
 from gpusat.backends.cpu.word import Word, carry_from_sum, get_slot, put_slot, splat, xor3
-from gpusat.layout import SLOT
 from gpusat.native.jit import at, inline, inline_generic
+from gpusat.program.arrays import U32
+from gpusat.program.layout import SLOT
 
 
 @inline_generic

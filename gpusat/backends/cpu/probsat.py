@@ -1,8 +1,6 @@
 """probSAT: the twin of probsat.cu. Updates are branchless here, to avoid mispredictions."""
 
-from gpusat.arrays import I32, I64, U32
 from gpusat.backends.cpu.random import below, scalar_stream, splitmix
-from gpusat.layout import FOR_PROBSAT, MOST_BREAKS, PAUSED, SOLVED, UNSATISFIED, WALKER_FIELDS
 from gpusat.native.jit import (
     as_int64,
     at,
@@ -15,7 +13,16 @@ from gpusat.native.jit import (
     span,
     wide,
 )
-from gpusat.program import BUDGET, ORIGIN, RESUME, ROUNDS, SEED, N
+from gpusat.program.arrays import I32, I64, U32
+from gpusat.program.layout import (
+    FOR_PROBSAT,
+    MOST_BREAKS,
+    PAUSED,
+    SOLVED,
+    UNSATISFIED,
+    WALKER_FIELDS,
+)
+from gpusat.program.stages import BUDGET, ORIGIN, RESUME, ROUNDS, SEED, N
 
 
 @inline

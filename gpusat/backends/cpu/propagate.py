@@ -1,12 +1,12 @@
 """Guessing with unit propagation to a fixpoint after each guess: the twin of propagate.cu."""
 
-from gpusat.arrays import I32, I64, U32, Array
 from gpusat.backends.cpu.modify import forced
 from gpusat.backends.cpu.pack import all_if, blend, get, put, rows_from
 from gpusat.backends.cpu.word import any_lane, splat
-from gpusat.layout import LIVE, OPEN, PAUSED
 from gpusat.native.jit import jit, wide
-from gpusat.program import RESUME, ROUNDS, N
+from gpusat.program.arrays import I32, I64, U32, Array
+from gpusat.program.layout import LIVE, OPEN, PAUSED
+from gpusat.program.stages import RESUME, ROUNDS, N
 
 
 @jit

@@ -2,7 +2,6 @@
 
 from typing import TypeAlias
 
-from gpusat.arrays import I64
 from gpusat.backends.cpu.word import (
     Word,
     first_pack,
@@ -12,7 +11,6 @@ from gpusat.backends.cpu.word import (
     splat,
     xor3,
 )
-from gpusat.layout import PACK
 from gpusat.native.jit import (
     high_product,
     inline,
@@ -21,7 +19,9 @@ from gpusat.native.jit import (
     wrapping_add,
     wrapping_mul,
 )
-from gpusat.program import ITERATION, ORIGIN, SEED
+from gpusat.program.arrays import I64
+from gpusat.program.layout import PACK
+from gpusat.program.stages import ITERATION, ORIGIN, SEED
 
 Random: TypeAlias = tuple[Word, Word, Word, Word]
 

@@ -1,10 +1,10 @@
 """Which of a word's lanes lie in the requested range of trials: the twin of range.cuh."""
 
-from gpusat.arrays import I64
 from gpusat.backends.cpu.word import PACKS, Word, eight_words, get_slot, splat
-from gpusat.layout import PACK, WORD
 from gpusat.native.jit import inline
-from gpusat.program import END, FIRST, ORIGIN
+from gpusat.program.arrays import I64
+from gpusat.program.layout import PACK, WORD
+from gpusat.program.stages import END, FIRST, ORIGIN
 
 
 @inline

@@ -1,9 +1,9 @@
 """How a finished trial enters the totals: the twin of record.cuh."""
 
-from gpusat.arrays import I64
 from gpusat.backends.cpu.random import splitmix
-from gpusat.layout import LENGTH_BITS, LENGTHS
 from gpusat.native.jit import bit_length, inline, wrapping_add, wrapping_mul
+from gpusat.program.arrays import I64
+from gpusat.program.layout import LENGTH_BITS, LENGTHS
 
 
 @inline

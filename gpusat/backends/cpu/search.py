@@ -2,13 +2,13 @@
 
 from typing import TypeAlias
 
-from gpusat.arrays import I64, U32
 from gpusat.backends.cpu.pack import full_adder, get, put
 from gpusat.backends.cpu.random import Random, pack_stream
 from gpusat.backends.cpu.word import Word, any_lane, splat
-from gpusat.layout import COUNTER, LIVE, OPEN, PAUSED, RANDOM
 from gpusat.native.jit import inline, keep_rolled
-from gpusat.program import PLANES, RESUME
+from gpusat.program.arrays import I64, U32
+from gpusat.program.layout import COUNTER, LIVE, OPEN, PAUSED, RANDOM
+from gpusat.program.stages import PLANES, RESUME
 
 # The three low planes, their carry, and the lanes whose next carry reaches the top plane.
 Counter: TypeAlias = tuple[Word, Word, Word, Word, Word]

@@ -1,13 +1,13 @@
 """One level of Schuler's clause shortening: the twin of shorten.cu."""
 
-from gpusat.arrays import I32, I64, U32
 from gpusat.backends.cpu.neighbours import assign
 from gpusat.backends.cpu.pack import all_if, get, put, rows_from
 from gpusat.backends.cpu.random import below, scalar_stream, splitmix
 from gpusat.backends.cpu.word import Word, any_lane, splat
-from gpusat.layout import FOR_SHORTEN, GROUP, SLOT
 from gpusat.native.jit import inline, jit, wide
-from gpusat.program import ITERATION, ORIGIN, SEED, N
+from gpusat.program.arrays import I32, I64, U32
+from gpusat.program.layout import FOR_SHORTEN, GROUP, SLOT
+from gpusat.program.stages import ITERATION, ORIGIN, SEED, N
 
 
 @inline

@@ -1,11 +1,11 @@
 """The group's order of variables, by an inside-out Fisher-Yates shuffle: the twin of shuffle.cu."""
 
-from gpusat.arrays import I32, I64, U32
 from gpusat.backends.cpu.pack import rows_from
 from gpusat.backends.cpu.random import below, scalar_stream, splitmix
-from gpusat.layout import FOR_ORDER, GROUP
 from gpusat.native.jit import jit
-from gpusat.program import ORIGIN, SEED, N
+from gpusat.program.arrays import I32, I64, U32
+from gpusat.program.layout import FOR_ORDER, GROUP
+from gpusat.program.stages import ORIGIN, SEED, N
 
 
 @jit

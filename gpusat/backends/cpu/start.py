@@ -1,13 +1,13 @@
 """Sets up the header and flip counters, and draws a uniform assignment: the twin of start.cu."""
 
-from gpusat.arrays import I64, U32
 from gpusat.backends.cpu.pack import all_if, put
 from gpusat.backends.cpu.random import draw, pack_stream
 from gpusat.backends.cpu.range import asked_for
 from gpusat.backends.cpu.word import splat
-from gpusat.layout import COUNTER, FOR_START, OPEN, RANK, SOLVED, UNRANKED
 from gpusat.native.jit import jit
-from gpusat.program import COUNTER_START, PLANES, N
+from gpusat.program.arrays import I64, U32
+from gpusat.program.layout import COUNTER, FOR_START, OPEN, RANK, SOLVED, UNRANKED
+from gpusat.program.stages import COUNTER_START, PLANES, N
 
 
 @jit

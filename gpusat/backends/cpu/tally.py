@@ -1,11 +1,12 @@
 """Adds successes, flips and the digest to the totals: the twin of tally.cu."""
 
-from gpusat.arrays import I64, U32
 from gpusat.backends.cpu.pack import get, rows_from
 from gpusat.backends.cpu.range import asked_for
 from gpusat.backends.cpu.record import next_key, record_length, weighted
 from gpusat.backends.cpu.word import PACKS, Word, count_lanes, multiply_add, pack_sums
-from gpusat.layout import (
+from gpusat.native.jit import inline, jit, trailing_zeros, wide, wrapping_add
+from gpusat.program.arrays import I64, U32
+from gpusat.program.layout import (
     COUNTER,
     DIGEST,
     FLIPS,
@@ -17,8 +18,7 @@ from gpusat.layout import (
     SOLVED,
     SUCCESSES,
 )
-from gpusat.native.jit import inline, jit, trailing_zeros, wide, wrapping_add
-from gpusat.program import COUNTER_START, END, FIRST, ORIGIN, PLANES, SEED, WANT_LENGTHS, N
+from gpusat.program.stages import COUNTER_START, END, FIRST, ORIGIN, PLANES, SEED, WANT_LENGTHS, N
 
 # A group is two words. The first one's successes wait here, in the padding before the totals.
 EARLIER_HALF = -1

@@ -1,10 +1,10 @@
 """Adds a walker's outcome to the totals: the twin of tally_walkers.cu."""
 
-from gpusat.arrays import I64, U32
 from gpusat.backends.cpu.record import next_key, record_length, weighted
-from gpusat.layout import DIGEST, FLIPS, SOLVED, SUCCESSES, WALKER_FIELDS
 from gpusat.native.jit import as_int64, at, jit, wide, wrapping_add, wrapping_mul
-from gpusat.program import ORIGIN, SEED, WANT_LENGTHS, N
+from gpusat.program.arrays import I64, U32
+from gpusat.program.layout import DIGEST, FLIPS, SOLVED, SUCCESSES, WALKER_FIELDS
+from gpusat.program.stages import ORIGIN, SEED, WANT_LENGTHS, N
 
 
 @jit

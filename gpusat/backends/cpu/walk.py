@@ -1,14 +1,14 @@
 """Schöning's RandomWalk, sweeping the clauses: the twin of walk.cu."""
 
-from gpusat.arrays import I32, I64, U32, Array
 from gpusat.backends.cpu.choice import choice_bits, choosing, draw_choice
 from gpusat.backends.cpu.pack import all_if, blend, get, put, rows_from, toggle
 from gpusat.backends.cpu.random import draw
 from gpusat.backends.cpu.search import begin, count, pause, settle
 from gpusat.backends.cpu.word import Word, any_lane, eight_words, get_slot, put_slot, splat
-from gpusat.layout import BLOCK, FOR_WALK
 from gpusat.native.jit import at, inline, jit
-from gpusat.program import PLANES, ROUNDS
+from gpusat.program.arrays import I32, I64, U32, Array
+from gpusat.program.layout import BLOCK, FOR_WALK
+from gpusat.program.stages import PLANES, ROUNDS
 
 
 @inline

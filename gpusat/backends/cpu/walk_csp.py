@@ -1,14 +1,14 @@
 """Schöning's walk for constraint problems: the twin of walk_csp.cu."""
 
-from gpusat.arrays import I32, I64, U32
 from gpusat.backends.cpu.choice import choice_bits, choosing, draw_choice
 from gpusat.backends.cpu.clauses import falsified
 from gpusat.backends.cpu.pack import blend, get, put, rows_from
 from gpusat.backends.cpu.search import begin, count, pause, settle
 from gpusat.backends.cpu.word import Word, any_lane, splat
-from gpusat.layout import BLOCK, FOR_WALK
 from gpusat.native.jit import inline, jit
-from gpusat.program import PLANES, ROUNDS
+from gpusat.program.arrays import I32, I64, U32
+from gpusat.program.layout import BLOCK, FOR_WALK
+from gpusat.program.stages import PLANES, ROUNDS
 
 
 @inline

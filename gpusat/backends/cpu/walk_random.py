@@ -1,6 +1,5 @@
 """Schöning's RandomWalk on a random schedule of clauses: the twin of walk_random.cu."""
 
-from gpusat.arrays import I32, I64, U32
 from gpusat.backends.cpu.choice import choice_bits, choosing, draw_choice
 from gpusat.backends.cpu.clauses import falsified, satisfying
 from gpusat.backends.cpu.pack import all_if, get, put, rows_from, toggle
@@ -15,9 +14,10 @@ from gpusat.backends.cpu.random import (
 )
 from gpusat.backends.cpu.search import begin, count, count_eight, may_stop, pause, settle
 from gpusat.backends.cpu.word import Word, and_xor, any_lane, eight_words, splat
-from gpusat.layout import FOR_SCHEDULE, FOR_WALK, GROUP, SHARED_RANDOM, SLOT
 from gpusat.native.jit import at, inline, jit, wide, wrapping_mul
-from gpusat.program import ITERATION, ORIGIN, PLANES, RESUME, ROUNDS, SEED
+from gpusat.program.arrays import I32, I64, U32
+from gpusat.program.layout import FOR_SCHEDULE, FOR_WALK, GROUP, SHARED_RANDOM, SLOT
+from gpusat.program.stages import ITERATION, ORIGIN, PLANES, RESUME, ROUNDS, SEED
 
 AHEAD = 16  # turns, whose clauses fill `eight_words`
 

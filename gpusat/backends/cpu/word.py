@@ -13,9 +13,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from gpusat.layout import PACK, WORD
 from gpusat.native import machine
 from gpusat.native.jit import call_llvm, primitive
+from gpusat.program.layout import PACK, WORD
 
 Word: TypeAlias = Any
 PACKS = WORD // PACK

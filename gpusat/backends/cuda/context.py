@@ -12,15 +12,15 @@ from gpusat.backends.base import Session
 from gpusat.backends.cuda import source
 from gpusat.backends.cuda.shapes import Limits
 from gpusat.backends.cuda.stream import Stream
-from gpusat.control import starting_up
 from gpusat.errors import DeviceError, GpusatError
+from gpusat.system.control import starting_up
 
 
 def first_line(error: BaseException) -> str:
     return next(iter(str(error).strip().splitlines()), type(error).__name__)
 
 
-class Context:
+class CudaContext:
     def __init__(self, index: int) -> None:
         self.index, self.name = index, f"cuda:{index}"
         with self.current() as device:

@@ -7,12 +7,12 @@ import cupy
 import numpy as np
 
 from gpusat.backends.base import Device, Session
-from gpusat.backends.cuda.context import Context, first_line
+from gpusat.backends.cuda.context import CudaContext, first_line
 from gpusat.backends.cuda.session import CudaSession
 from gpusat.backends.cuda.shapes import candidates
 from gpusat.backends.cuda.tuning import Tuner
 from gpusat.errors import DeviceError
-from gpusat.program import Program
+from gpusat.program.stages import Program
 
 OLDEST_FOR_CUDA_13 = 7, 5  # the compute capability of Turing
 
@@ -39,7 +39,7 @@ class Cuda(Device):
     sessions = 2  # on separate streams: one's kernels run while the other reads its results
 
     def __init__(self, index: int) -> None:
-        self._context = Context(index)
+        self._context = CudaContext(index)
         self.index, self.name, self.limits = index, self._context.name, self._context.limits
         self._lock = threading.RLock()
         self._latest: tuple[Program, dict[int, Any], Tuner] | None = None

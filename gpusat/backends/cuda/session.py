@@ -13,13 +13,13 @@ import cupy
 import numpy as np
 
 from gpusat.backends.base import Goal, Session, ShouldStop
-from gpusat.backends.cuda.context import Context
+from gpusat.backends.cuda.context import CudaContext
 from gpusat.backends.cuda.shapes import WARP, Shape, main_stage
 from gpusat.backends.cuda.tuning import Choice, Timing, Tuner
 from gpusat.backends.extract import extract_best, extract_models
 from gpusat.backends.tally import Tally, in_trial_order, record_size, totals_size
-from gpusat.layout import BEST_TRIAL, FOUND, GATHERED, PAUSED
-from gpusat.program import LAUNCH_FIELDS, TRIALS_PER_THREAD, Program, Stage, launch_values
+from gpusat.program.layout import BEST_TRIAL, FOUND, GATHERED, PAUSED
+from gpusat.program.stages import LAUNCH_FIELDS, TRIALS_PER_THREAD, Program, Stage, launch_values
 
 LAUNCH_SECONDS = 0.1  # the target for one launch; a display's watchdog kills much longer ones
 MEMORY_SHARE = 0.35  # of what is free, for each of a device's two sessions
@@ -31,7 +31,12 @@ LAUNCH = np.dtype([(name, "u8" if i < 6 else "u4") for i, name in enumerate(LAUN
 
 class CudaSession(Session):
     def __init__(
-        self, context: Context, seed: int, program: Program, tables: dict[int, Any], tuner: Tuner
+        self,
+        context: CudaContext,
+        seed: int,
+        program: Program,
+        tables: dict[int, Any],
+        tuner: Tuner,
     ) -> None:
         self._context, self._program, self._tuner = context, program, tuner
         self._stream = context.stream_for(self)
@@ -42,7 +47,7 @@ class CudaSession(Session):
             for stage in program.stages
         ]
         self._rounds = [
-            max(int(LAUNCH_SECONDS / GUESSED_ROW_SECONDS / max(stage.cost, 1)), 1)
+            max(int(LAUNCH_SECONDS / GUESSED_ROW_SECONDS / max(stage.ticks, 1)), 1)
             for stage in program.stages
         ]
         self._columns = 1 if program.walkers else WARP
@@ -171,7 +176,7 @@ class CudaSession(Session):
                 if stopped() or not self._stage(index, shape, goal, stopped):
                     stream.cuda.synchronize()  # queued kernels must not outlive their memory
                     return None
-                queued += program.stages[index].cost
+                queued += program.stages[index].ticks
                 if queued * GUESSED_ROW_SECONDS > LAUNCH_SECONDS:  # a long queue would delay a stop
                     stream.cuda.synchronize()
                     queued = 0

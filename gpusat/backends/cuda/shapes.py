@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from gpusat.backends.cuda.source import Variant
-from gpusat.program import Program, Stage
+from gpusat.program.stages import Program, Stage
 
 WARP = 32
 ROW_BYTES = 4 * WARP
@@ -73,7 +73,7 @@ class Shape(NamedTuple):
 
 def main_stage(program: Program) -> Stage:
     """The stage that batches are sized for: the one with most hot rows, else a search."""
-    return max(program.stages, key=lambda stage: (stage.hot_rows, stage.pauses, stage.cost))
+    return max(program.stages, key=lambda stage: (stage.hot_rows, stage.pauses, stage.ticks))
 
 
 def candidates(program: Program, limits: Limits) -> list[Shape]:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusat import layout
-from gpusat.program import Stage
+from gpusat.program import layout
+from gpusat.program.stages import Stage
 
 MAX_BLOCK = 256
 OPTIONS = ("--std=c++17",)

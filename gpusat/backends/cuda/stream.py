@@ -5,7 +5,7 @@ from typing import Any
 import cupy
 import numpy as np
 
-from gpusat.arrays import Array
+from gpusat.program.arrays import Array
 
 MAX_PITCH = (1 << 31) - 1  # the longest stride, in bytes, that CUDA's strided copy takes
 

@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 from gpusat.backends.base import Goal
 from gpusat.backends.tally import Tally
-from gpusat.control import Control
 from gpusat.engine.checkpoint import format as checkpoint
 from gpusat.engine.checkpoint.resume import rest_of_group
 from gpusat.engine.runner import Runner
+from gpusat.system.control import Control
 
 SAVE_SECONDS = 2.0
 

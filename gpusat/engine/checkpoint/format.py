@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from gpusat import __version__
 from gpusat.backends.tally import Tally
 from gpusat.errors import InputError
-from gpusat.layout import GROUP
+from gpusat.program.layout import GROUP
 from gpusat.storage import documents
 from gpusat.storage.files import write_whole
 

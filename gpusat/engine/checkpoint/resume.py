@@ -9,8 +9,8 @@ from gpusat.backends.base import Goal
 from gpusat.backends.tally import Tally
 from gpusat.engine.checkpoint.format import BatchSpec, Checkpoint
 from gpusat.engine.runner import Runner
-from gpusat.layout import GROUP
-from gpusat.program import Program
+from gpusat.program.layout import GROUP
+from gpusat.program.stages import Program
 
 
 def mismatch(saved: Checkpoint, wanted: BatchSpec, trials: int) -> str | None:

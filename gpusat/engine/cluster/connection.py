@@ -8,11 +8,11 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from gpusat.control import importing, starting_up
 from gpusat.engine.devices import names_in
 from gpusat.engine.gpus import why_no_gpu
 from gpusat.errors import DeviceError, OptionError, one_line, quote
-from gpusat.interrupts import STOP_SIGNALS, children_deaf_to
+from gpusat.system.control import importing, starting_up
+from gpusat.system.interrupts import STOP_SIGNALS, children_deaf_to
 
 CONNECT_SECONDS = 5
 LOOPBACK = "127.0.0.1"

@@ -14,8 +14,8 @@ from gpusat.backends.tally import Tally
 from gpusat.engine.cluster import remote
 from gpusat.engine.cluster.connection import connected, reason
 from gpusat.errors import DeviceError
-from gpusat.layout import GROUP
-from gpusat.program import Program
+from gpusat.program.layout import GROUP
+from gpusat.program.stages import Program
 
 WATCH_SECONDS = 0.25
 SILENCE_SECONDS = 60  # a scheduler that does not answer for this long counts as lost

@@ -5,9 +5,9 @@ from typing import Any
 
 from gpusat.backends.base import Goal
 from gpusat.backends.tally import Tally
-from gpusat.control import Control, now
 from gpusat.engine.devices import select
 from gpusat.engine.runner import Runner
+from gpusat.system.control import Control, now
 
 
 class _TaskControl(Control):

@@ -6,10 +6,10 @@ rules out more candidates (Janota, Lynce and Marques-Silva, 2015).
 
 import numpy as np
 
-from gpusat.arrays import Array
 from gpusat.exact.cdcl import solver as cdcl
 from gpusat.exact.cdcl.solver import CdclSolver
 from gpusat.formula.clauses import Clauses
+from gpusat.program.arrays import Array
 
 _SAT_CALL_TICKS = 10_000  # the interpreter's overhead for each call
 

@@ -1,10 +1,10 @@
 """The CDCL clause database: loading, watch lists, and reduction by LBD."""
 
-from gpusat.arrays import I32, I64
 from gpusat.exact.cdcl import solver as k
-from gpusat.exact.cdcl.solver import State, Watches
+from gpusat.exact.cdcl.solver import CdclState, Watches
 from gpusat.formula.clauses import Clauses
 from gpusat.native.jit import inline, jit, wide
+from gpusat.program.arrays import I32, I64
 
 RANKS = 128
 
@@ -88,7 +88,7 @@ def worst_half(arena: I32, end: int, histogram: I32) -> int:
 
 
 @jit
-def reduce(s: State) -> int:
+def reduce(s: CdclState) -> int:
     """At level 0: delete high-ranking and satisfied clauses and false literals, and compact.
 
     The watch lists are left empty, for `watch_next_clause` to refill.

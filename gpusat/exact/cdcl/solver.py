@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusat import native
-from gpusat.arrays import I32, I64, U8, Array, enlarged
 from gpusat.formula.clauses import Clauses
+from gpusat.program.arrays import I32, I64, U8, Array, enlarged
 
 # Registers.
 #   TRAIL, HEAP, ARENA, POOL    how much of each array is in use
@@ -54,7 +54,7 @@ class VsidsHeap(NamedTuple):
     activity: I64
 
 
-class State(NamedTuple):
+class CdclState(NamedTuple):
     n: int
     capacity: int  # of the arena
     registers: I64
@@ -81,7 +81,7 @@ class CdclSolver:
         size_room_count = np.zeros((3, 2 * n), np.int32)
         level, reason, trail, level_starts, learned = np.zeros((5, n + 2), np.int32)
         heap, place = np.tile(np.arange(n, dtype=np.int32), (2, 1))
-        self._state = State(
+        self._state = CdclState(
             n=n,
             capacity=capacity,
             registers=self.registers,
@@ -116,7 +116,7 @@ class CdclSolver:
         """Search until the total of ticks reaches `ticks`. Returns why it stopped."""
         self._limit[0] = ticks
         while True:
-            function = "gpusat.exact.cdcl.solver_jit:search"
+            function = f"{__name__}_jit:search"
             self._search = self._search or native.Call(function, self._state, self._limit)
             if (reason := self._search()) != NEEDS_ROOM:
                 return reason

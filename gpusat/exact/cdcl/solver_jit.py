@@ -1,11 +1,11 @@
 """The CDCL loop: unit propagation, 1UIP learning, backjumping, restarts and decisions."""
 
-from gpusat.arrays import I64
 from gpusat.exact.cdcl import solver as k
 from gpusat.exact.cdcl.clause_store_jit import make_room, reduce, watch, watch_next_clause
-from gpusat.exact.cdcl.solver import State
+from gpusat.exact.cdcl.solver import CdclState
 from gpusat.exact.cdcl.vsids_jit import decay, pop, sift_up
 from gpusat.native.jit import at, bit_length, inline, jit, wide
+from gpusat.program.arrays import I64
 
 # Bits of `seen`, which is indexed both ways: seen[variable] & IN_CLAUSE marks a variable of the
 # learned clause, and seen[level] & ON_LEVEL a decision level that occurs in it.
@@ -13,7 +13,7 @@ IN_CLAUSE, ON_LEVEL = 1, 2
 
 
 @inline
-def assign(s: State, literal: int, reason: int) -> None:
+def assign(s: CdclState, literal: int, reason: int) -> None:
     s.value[literal], s.value[literal ^ 1] = 1, -1
     s.level[literal >> 1], s.reason[literal >> 1] = s.registers[k.LEVEL], reason
     s.trail[s.registers[k.TRAIL]] = literal
@@ -21,7 +21,7 @@ def assign(s: State, literal: int, reason: int) -> None:
 
 
 @inline
-def propagate(s: State) -> int:
+def propagate(s: CdclState) -> int:
     """Two watched literals (Moskewicz et al., 2001) with blockers. Returns a conflict, or NONE."""
     registers, value, conflict, ticks = s.registers, s.value, k.NONE, 0
     while conflict == k.NONE and registers[k.HEAD] < registers[k.TRAIL]:
@@ -62,7 +62,7 @@ def propagate(s: State) -> int:
 
 
 @jit
-def backtrack(s: State, level: int) -> None:
+def backtrack(s: CdclState, level: int) -> None:
     registers = s.registers
     if level < registers[k.LEVEL]:
         for i in range(s.level_starts[level], registers[k.TRAIL]):
@@ -77,7 +77,7 @@ def backtrack(s: State, level: int) -> None:
 
 
 @inline
-def analyse(s: State, clause: int) -> int:
+def analyse(s: CdclState, clause: int) -> int:
     """Put the 1UIP clause in `learned`, asserting literal first, and return its size."""
     registers, size, unresolved, pivot = s.registers, 1, 0, k.NONE
     i = registers[k.TRAIL]
@@ -109,7 +109,7 @@ def analyse(s: State, clause: int) -> int:
 
 
 @inline
-def minimise(s: State, size: int) -> int:
+def minimise(s: CdclState, size: int) -> int:
     """Recursive clause minimisation (Sörensson and Biere, 2009). Returns the new size.
 
     A literal is dropped if its reasons all lead back into the clause. The search is breadth first.
@@ -151,7 +151,7 @@ def minimise(s: State, size: int) -> int:
 
 
 @inline
-def learn(s: State, size: int) -> None:
+def learn(s: CdclState, size: int) -> None:
     """Store the learned clause, backjump, and assign its asserting literal.
 
     Its LBD is its number of distinct decision levels (Audemard and Simon, 2009).
@@ -197,7 +197,7 @@ def restart_is_due(registers: I64) -> bool:
 
 
 @inline
-def reduce_if_due(s: State) -> int:
+def reduce_if_due(s: CdclState) -> int:
     """Returns PAUSED if the search can go on, and else why it cannot."""
     registers = s.registers
     if registers[k.ARENA] + k.HEADER + s.n > s.capacity or (
@@ -210,7 +210,7 @@ def reduce_if_due(s: State) -> int:
 
 
 @inline
-def open_level(s: State) -> None:
+def open_level(s: CdclState) -> None:
     registers = s.registers
     s.level_starts[registers[k.LEVEL]] = registers[k.TRAIL]
     registers[k.LEVEL] += 1
@@ -218,7 +218,7 @@ def open_level(s: State) -> None:
 
 
 @jit
-def search(s: State, limit: I64) -> int:
+def search(s: CdclState, limit: I64) -> int:
     registers = s.registers
     while registers[k.TICKS] < limit[0]:
         reason = reduce_if_due(s)

@@ -1,8 +1,8 @@
 """VSIDS (Moskewicz et al., 2001) in MiniSat's exponential form, on integer activities."""
 
-from gpusat.arrays import I64
 from gpusat.exact.cdcl.solver import BUMP, HEAP, NONE, VsidsHeap
 from gpusat.native.jit import jit, wide
+from gpusat.program.arrays import I64
 
 
 @jit

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusat import native
-from gpusat.arrays import I32, I64, U8, Array
-from gpusat.control import SLICE, Control
 from gpusat.errors import OptionError
 from gpusat.exact.context import SearchContext
 from gpusat.exact.covering import ball_word
 from gpusat.exact.outcome import UNKNOWN, UNSATISFIABLE, Outcome
 from gpusat.formula.clauses import Clauses, from_lists, max_width, occurrences
+from gpusat.program.arrays import I32, I64, U8, Array
+from gpusat.system.control import SLICE, Control
 
 # Registers. FALSE and FIXED are the lengths of `false_clauses` and `fixed`. STAMP is the current
 # mark in `stamps`. RADIUS_HIT is 1 once the radius has pruned a branch in this ball.
@@ -96,7 +96,7 @@ class LocalSearch:
             stamps=np.zeros(n, np.int64),
             frames=np.empty(FRAME * (n + 1), np.int32),
         )
-        function = "gpusat.exact.covering.ball_jit:local_search"
+        function = f"{__name__}_jit:local_search"
         resume = native.Call(function, self._clauses, ball, counters, SLICE)
         return self._drive(resume, registers, once), counters.values.view(bool)
 

@@ -4,11 +4,11 @@ A flipped variable is fixed, which is the thesis's G|l=1. Once a literal's subtr
 fixed as false for its siblings. Neither loses a model in the ball.
 """
 
-from gpusat.arrays import I64
 from gpusat.exact.covering import ball as k
 from gpusat.exact.covering.ball import Ball, Counters
 from gpusat.formula.clauses import Clauses
 from gpusat.native.jit import at, inline, jit, trailing_zeros, wide
+from gpusat.program.arrays import I64
 
 NONE = -1
 

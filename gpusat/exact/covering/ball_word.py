@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusat import native
-from gpusat.arrays import I64, Array
 from gpusat.formula.clauses import Clauses
+from gpusat.program.arrays import I64, Array
 
 # A frame, as masks of variables: the assignment, those that may flip, and the branches left.
 VALUES, FREE, UNTRIED, FRAME = range(4)
@@ -34,7 +34,7 @@ def tables(clauses: Clauses, steps: Clauses) -> Tables | None:
     unsatisfied = np.zeros(words * ROWS, np.int64)
     variables, step_masks = np.zeros(clauses.m, np.int64), np.zeros(steps.m, np.int64)
     made = Tables(words, unsatisfied, variables, step_masks, steps.m)
-    native.call("gpusat.exact.covering.ball_word_jit:tabulate", clauses, steps, made)
+    native.call(f"{__name__}_jit:tabulate", clauses, steps, made)
     return made
 
 

@@ -1,11 +1,11 @@
 """LocalSearch on one word of variables. It prunes as `ball_jit` does, and a little more."""
 
-from gpusat.arrays import I64
 from gpusat.exact.covering import ball as k
 from gpusat.exact.covering.ball import Ball
 from gpusat.exact.covering.ball_word import FRAME, FREE, ROWS, UNTRIED, VALUES, Tables
 from gpusat.formula.clauses import Clauses
 from gpusat.native.jit import at, inline, jit, popcount, trailing_zeros
+from gpusat.program.arrays import I64
 
 
 @jit

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusat.arrays import I64, Array
+from gpusat.program.arrays import I64, Array
 
 _LARGEST_BALL = 1 << 18  # bounds the table, and with it the time to build one block's code
 _LONGEST_BLOCK = 64

@@ -9,13 +9,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpusat.arrays import I32, Array
-from gpusat.control import Control
 from gpusat.exact.context import SearchContext
 from gpusat.exact.covering.search import search_cover
 from gpusat.exact.outcome import UNSATISFIABLE, Outcome
 from gpusat.formula.clauses import Clauses, has_empty_clause, widths
 from gpusat.formula.transform import select
+from gpusat.program.arrays import I32, Array
+from gpusat.system.control import Control
 
 
 def dantsin_wolpert(clauses: Clauses, control: Control, threads: int, seed: int) -> Outcome:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from gpusat.arrays import Array
-from gpusat.control import Control
 from gpusat.exact.context import SearchContext
 from gpusat.exact.covering.ball import EMPTY, FOUND, LocalSearch
 from gpusat.exact.covering.codes import covering_code
 from gpusat.exact.outcome import UNSATISFIABLE, Outcome
 from gpusat.formula.clauses import Clauses, from_lists, has_empty_clause, max_width
 from gpusat.formula.transform import with_unused, without_unused
+from gpusat.program.arrays import Array
+from gpusat.system.control import Control
 
 _TASK_BITS = 10  # one task is 2^10 centres
 

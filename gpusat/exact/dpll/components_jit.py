@@ -1,11 +1,11 @@
 """Component decomposition by union-find, each component's branching literal and cache key."""
 
-from gpusat.arrays import I32
 from gpusat.exact.dpll import residual as k
 from gpusat.exact.dpll.memo import Memo
 from gpusat.exact.dpll.memo_jit import begin, include
 from gpusat.exact.dpll.residual import COMPONENT, Components, Residual
 from gpusat.native.jit import at, inline, jit, wide
+from gpusat.program.arrays import I32
 
 LARGEST_SCORE = 1 << 30  # so that a product of two fits
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusat import native
-from gpusat.arrays import I32, I64, enlarged
+from gpusat.program.arrays import I32, I64, enlarged
 
 DEFAULT_MEGABYTES = 1024
 
@@ -63,7 +63,7 @@ def with_room(memo: Memo, megabytes: float) -> Memo:
     else:
         memo.table[:] = 0
         keep_from = top - top // 3
-    native.call("gpusat.exact.dpll.memo_jit:rebuild", memo, keep_from)
+    native.call(f"{__name__}_jit:rebuild", memo, keep_from)
     return memo
 
 

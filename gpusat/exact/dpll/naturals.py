@@ -5,7 +5,7 @@ Word 0 holds the index of the top word. A number is its limbs, lowest first, and
 
 import numpy as np
 
-from gpusat.arrays import I64, enlarged
+from gpusat.program.arrays import I64, enlarged
 
 LIMB_BYTES = 3
 LIMB_BITS = 8 * LIMB_BYTES

@@ -1,8 +1,8 @@
 """Arithmetic on the top of a stack of naturals. Zero has no limbs."""
 
-from gpusat.arrays import I64
 from gpusat.exact.dpll.naturals import LIMB_BITS
 from gpusat.native.jit import inline, jit
+from gpusat.program.arrays import I64
 
 MASK = (1 << LIMB_BITS) - 1
 

@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from gpusat.arrays import I32
 from gpusat.formula.clauses import Clauses, max_width, to_lists
+from gpusat.program.arrays import I32
 
 _WIDEST = 60  # the largest bag worth using
 _MOST_LITERALS = 2_000_000  # sets of neighbours take some hundred bytes a literal

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusat.arrays import I32, I64, U8, Array
 from gpusat.formula.clauses import Clauses, occurrences, widths
+from gpusat.program.arrays import I32, I64, U8, Array
 
 # A clause's status is its number of literals that are not false, plus this for each true one.
 # So 0 is falsified, 1 is unit, and the clause is open (undecided) while 0 < status < TRUE.

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusat import native
-from gpusat.arrays import I32, I64, Array
 from gpusat.exact.dpll import memo, naturals, residual
 from gpusat.exact.dpll.residual import BRANCH, COMPONENT, DEPTH, NODES, TICKS, TRAIL
 from gpusat.formula.clauses import Clauses, widths
+from gpusat.program.arrays import I32, I64, Array
 
 # A frame is one decision.
 #   ROW              the component being solved
@@ -34,7 +34,7 @@ _FOR_CONFLICTS = residual.scores_by_length(0, 40000, 8000, 2000, 600, 200, 100),
 _FOR_CUTS = residual.scores_by_length(0, 2000, 1600, 1400, 1200, 1000, 800), 20000
 
 
-class Search(NamedTuple):
+class DpllState(NamedTuple):
     counting: int
     limit: I64  # pause when TICKS reaches limit[0]
     frames: I64
@@ -62,7 +62,7 @@ class DpllSolver:
         self.components = residual.new_components(clauses, *scores)
         self.memo = memo.new(clauses.n + clauses.m, megabytes)
         self._units = clauses.literals[clauses.starts[:-1][widths(clauses) == 1]]
-        self._search = Search(
+        self._search = DpllState(
             counting=int(counting),
             limit=np.zeros(1, np.int64),
             frames=np.empty(FRAME * (clauses.n + 2), np.int64),
@@ -88,7 +88,7 @@ class DpllSolver:
         numbers, safe = naturals.with_room(self._search.numbers, self._clauses.n)
         self._search = self._search._replace(numbers=numbers, last_safe_top=safe)
         self._call = native.Call(
-            "gpusat.exact.dpll.solver_jit:search",
+            f"{__name__}_jit:search",
             self._formula,
             self.components,
             self.memo,

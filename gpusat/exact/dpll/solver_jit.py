@@ -4,7 +4,6 @@ For SAT it counts with every non-zero value taken as 1, and stops at a component
 zeros are then cached, since a cached 1 would come without its assignment.
 """
 
-from gpusat.arrays import I32, I64
 from gpusat.exact.dpll import naturals_jit as naturals
 from gpusat.exact.dpll import residual as rk
 from gpusat.exact.dpll import solver as k
@@ -13,8 +12,9 @@ from gpusat.exact.dpll.memo import FULL, Memo
 from gpusat.exact.dpll.memo_jit import find, insert
 from gpusat.exact.dpll.residual import COMPONENT, DEPTH, TICKS, TRAIL, Components, Residual
 from gpusat.exact.dpll.residual_jit import enqueue, propagate, undo
-from gpusat.exact.dpll.solver import Search
+from gpusat.exact.dpll.solver import DpllState
 from gpusat.native.jit import at, inline, jit, popcount, trailing_zeros, wide
+from gpusat.program.arrays import I32, I64
 
 # In limbs. A product this long is set aside, so that many small components cost linear time.
 SHORT_FACTOR = 64
@@ -83,7 +83,7 @@ def set_pure_literals(r: Residual, c: Components, component: I32) -> None:
 
 
 @inline
-def open_branch(r: Residual, c: Components, s: Search, frame: I64, base: int) -> None:
+def open_branch(r: Residual, c: Components, s: DpllState, frame: I64, base: int) -> None:
     """Propagate the frame's literal, split what is left, and push 2^FREE, or 0 on a conflict."""
     slack = 1
     if frame[k.LITERAL] != rk.NONE:
@@ -110,7 +110,7 @@ def open_branch(r: Residual, c: Components, s: Search, frame: I64, base: int) ->
 
 @inline
 def solve_without_branching(
-    r: Residual, c: Components, memo: Memo, s: Search, component: I32
+    r: Residual, c: Components, memo: Memo, s: DpllState, component: I32
 ) -> bool:
     """Push the component's value from a truth table, a single clause or the cache, if possible."""
     size = component[rk.VARIABLES_END] - component[rk.VARIABLES]
@@ -138,7 +138,7 @@ def multiply_in(numbers: I64, frame: I64) -> int:
 
 
 @jit
-def search(r: Residual, c: Components, memo: Memo, s: Search) -> int:
+def search(r: Residual, c: Components, memo: Memo, s: DpllState) -> int:
     registers, numbers = r.registers, s.numbers
     while registers[TICKS] < s.limit[0]:
         if memo.registers[FULL] or numbers[0] > s.last_safe_top:

@@ -1,15 +1,18 @@
 """Hands a formula to the child process, and waits for its answer or its DRAT proof."""
 
 from contextlib import ExitStack
+from pathlib import Path
 
 import numpy as np
 
-from gpusat.control import Control
 from gpusat.exact.external.process import start_solver
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, UNSATISFIABLE, Outcome
 from gpusat.formula.clauses import Clauses, has_empty_clause, widths
 from gpusat.formula.transform import shuffled
 from gpusat.storage.files import commit, drafting, write_whole
+from gpusat.system.control import Control
+
+_SCRIPT = Path(__file__).with_name("child.py")
 
 
 def cdcl(
@@ -31,7 +34,7 @@ def cdcl(
     with ExitStack() as stack:
         draft = stack.enter_context(drafting(proof)) if proof else None
         settings: dict[str, object] = {"solver": solver, "proof": draft and str(draft)}
-        child = start_solver(stack, "child.py", "the CDCL solver", clauses, control, settings)
+        child = start_solver(stack, _SCRIPT, "the CDCL solver", clauses, control, settings)
         while (answer := child.answer()) is None:
             control.report(lambda: f"{solver} is searching")
             if child.was_stopped or control.stopped():

@@ -10,39 +10,40 @@ from collections.abc import Iterable
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from gpusat.children import how_it_ended, start_python
-from gpusat.control import Control, signal_follows
-from gpusat.errors import GpusatError, one_line
+from gpusat.errors import SolverError, one_line
 from gpusat.formula.clauses import Clauses
-from gpusat.interrupts import STOP_SIGNALS
+from gpusat.system.children import how_it_ended, start_python
+from gpusat.system.control import Control, signal_follows
+from gpusat.system.interrupts import STOP_SIGNALS
 
 POLL_SECONDS = 0.005
 SIGNAL_SECONDS = 0.2  # for a signal that ended the child to reach this process too
+_WATCHDOG = Path(__file__).with_name("watchdog.py")
 
 
 def _start(
-    stack: ExitStack, name: str, deaf_to: Iterable[int], script: str, *arguments: object
+    stack: ExitStack, name: str, deaf_to: Iterable[int], script: Path, *arguments: object
 ) -> "subprocess.Popen[bytes]":
     try:
-        process = start_python(["-I", "-S", Path(__file__).with_name(script), *arguments], deaf_to)
+        process = start_python(["-I", "-S", script, *arguments], deaf_to)
     except OSError as error:
-        raise GpusatError(f"cannot start {name}: {error.strerror}") from None
+        raise SolverError(f"cannot start {name}: {error.strerror}") from None
     stack.enter_context(process)
     stack.callback(process.kill)
     return process
 
 
 class Child:
-    """Runs a script of this folder until `stack` is closed. Errors call it by `name`."""
+    """Runs a script until `stack` is closed. Errors call it by `name`."""
 
-    def __init__(self, stack: ExitStack, script: str, name: str) -> None:
+    def __init__(self, stack: ExitStack, script: Path, name: str) -> None:
         self._name = name
         self.output_so_far = b""  # as of the last `answer`; stays empty on Windows
         self.was_stopped = False  # by a scheduler's signal, or by its own limit on CPU time
         # Until it has its input, the child exits by itself if this process dies.
         # PySAT would turn SIGINT into an error of its own.
         self._process = _start(stack, name, [signal.SIGINT], script)
-        _start(stack, name, STOP_SIGNALS, "watchdog.py", os.getpid(), self._process.pid)
+        _start(stack, name, STOP_SIGNALS, _WATCHDOG, os.getpid(), self._process.pid)
 
     def send(self, *parts: bytes | memoryview) -> None:
         pipe, self._process.stdin = self._process.stdin, None
@@ -68,7 +69,7 @@ class Child:
         if status:
             how = how_it_ended(status)
             cause = errors.decode(errors="replace").strip().rpartition("\n")[2][:200] or how
-            raise GpusatError(one_line(f"{self._name} failed: {cause}"))
+            raise SolverError(one_line(f"{self._name} failed: {cause}"))
         return output
 
     def set_running(self, running: bool) -> None:
@@ -82,7 +83,7 @@ class Child:
 
 
 def start_solver(
-    stack: ExitStack, script: str, name: str, clauses: Clauses, control: Control,
+    stack: ExitStack, script: Path, name: str, clauses: Clauses, control: Control,
     settings: dict[str, object], *extra: bytes,
 ) -> Child:  # fmt: skip
     """A child that is suspended whenever `control` is.

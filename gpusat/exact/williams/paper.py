@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusat import native
-from gpusat.arrays import I32, I64, U8, Array
 from gpusat.exact.dpll import memo, naturals, residual
 from gpusat.exact.dpll.residual import NODES, TICKS, UPPER_BOUND
 from gpusat.formula.clauses import Clauses, max_width
 from gpusat.formula.transform import inverse, renamed, shuffled
 from gpusat.formula.weighted import HARD
+from gpusat.program.arrays import I32, I64, U8, Array
 
 LEAST_COST, COUNT = range(2)  # the property f; SAT is the least cost with every clause hard
 # A frame: its stage (the next line), the number of open clauses and the cost on entry, the weight
@@ -24,7 +24,7 @@ ENTERED, AFTER_TRUE, AFTER_FALSE, RETURNING = range(4)
 PAUSED, FINISHED, NEEDS_ROOM = range(3)
 
 
-class Search(NamedTuple):
+class RecursionState(NamedTuple):
     property: int
     threshold: int  # δn
     cover: I32  # F_cover: the clauses that are not wholly among the first δn variables
@@ -67,7 +67,7 @@ class ComputeF:
         frames = np.zeros(FRAME * (n + 2), np.int64)
         frames[OPEN] = m
         limit, best = np.zeros(1, np.int64), np.zeros(n, np.uint8)
-        self._search = Search(
+        self._search = RecursionState(
             f, threshold, cover, len(cover), limit, frames, naturals.new(n), 0, best
         )
         self._bind()
@@ -75,7 +75,7 @@ class ComputeF:
     def _bind(self) -> None:
         numbers, safe = naturals.with_room(self._search.numbers, self._formula.clauses.n)
         self._search = self._search._replace(numbers=numbers, last_safe_top=safe)
-        function = "gpusat.exact.williams.paper_jit:compute_f"
+        function = f"{__name__}_jit:compute_f"
         self._call = native.Call(function, self._formula, self._memo, self._search)
 
     def advance(self, ticks: int) -> bool:

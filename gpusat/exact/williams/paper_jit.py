@@ -4,16 +4,16 @@ Counts live on the stack of naturals. SAT and Max-SAT are the least weight left 
 clause weighs HARD and gives ⊥, and an empty soft clause is paid for and dropped.
 """
 
-from gpusat.arrays import I64
 from gpusat.exact.dpll import naturals_jit as naturals
 from gpusat.exact.dpll.memo import FULL, Memo
 from gpusat.exact.dpll.memo_jit import begin, find, include, insert
 from gpusat.exact.dpll.residual import DEPTH, NODES, TICKS, TRAIL, TRUE, UPPER_BOUND, Residual
 from gpusat.exact.dpll.residual_jit import enqueue, undo
 from gpusat.exact.williams import paper as k
-from gpusat.exact.williams.paper import Search
+from gpusat.exact.williams.paper import RecursionState
 from gpusat.formula.weighted import HARD
 from gpusat.native.jit import at, inline, jit, wide
+from gpusat.program.arrays import I64
 
 
 @inline
@@ -43,7 +43,7 @@ def substitute(r: Residual, literal: int, frame: I64, child: I64) -> None:
 
 
 @jit
-def build_cache_key(r: Residual, memo: Memo, s: Search, depth: int) -> None:
+def build_cache_key(r: Residual, memo: Memo, s: RecursionState, depth: int) -> None:
     """The key (b(F_r), i): a bit for each open clause of F_cover, and one for the depth."""
     begin(memo)
     for j in range(s.cover_size):
@@ -53,7 +53,9 @@ def build_cache_key(r: Residual, memo: Memo, s: Search, depth: int) -> None:
 
 
 @inline
-def solve_without_branching(r: Residual, memo: Memo, s: Search, frame: I64, depth: int) -> bool:
+def solve_without_branching(
+    r: Residual, memo: Memo, s: RecursionState, frame: I64, depth: int
+) -> bool:
     """Give the frame its value if its formula is ⊥, ⊤ or in the memo."""
     counting, n = s.property == k.COUNT, r.clauses.n
     frame[k.LEAST] = HARD
@@ -86,7 +88,7 @@ def solve_without_branching(r: Residual, memo: Memo, s: Search, frame: I64, dept
 
 
 @jit
-def compute_f(r: Residual, memo: Memo, s: Search) -> int:
+def compute_f(r: Residual, memo: Memo, s: RecursionState) -> int:
     registers, counting = r.registers, s.property == k.COUNT
     while registers[TICKS] < s.limit[0]:
         if memo.registers[FULL] or s.numbers[0] > s.last_safe_top:

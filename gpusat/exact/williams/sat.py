@@ -1,7 +1,5 @@
 """Williams's memoized self-reduction as a SAT solver."""
 
-from gpusat.arrays import Array
-from gpusat.control import SLICE, Control
 from gpusat.exact.complete import CompleteSolver
 from gpusat.exact.context import SearchContext
 from gpusat.exact.dpll import memo
@@ -9,6 +7,8 @@ from gpusat.exact.outcome import UNKNOWN, UNSATISFIABLE, Outcome
 from gpusat.exact.williams.paper import LEAST_COST, ComputeF
 from gpusat.formula.clauses import Clauses, has_empty_clause
 from gpusat.formula.transform import with_unused, without_unused
+from gpusat.program.arrays import Array
+from gpusat.system.control import SLICE, Control
 
 
 def williams(

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from gpusat.api.batch import BatchResult
-from gpusat.control import importing
 from gpusat.reports.figures import COLOURS, figure, label
+from gpusat.system.control import importing
 
 _MAX_LABELS = 30  # with more files than this, names would overlap
 _GREY = "#8a8a8a"

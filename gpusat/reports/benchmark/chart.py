@@ -1,8 +1,8 @@
 """The chart of a comparison: speed-ups over the first device, case by case."""
 
-from gpusat.control import importing
 from gpusat.reports.benchmark.comparison import Comparison, short, times
 from gpusat.reports.figures import COLOURS, figure, label
+from gpusat.system.control import importing
 
 _RED = "#B00020"
 

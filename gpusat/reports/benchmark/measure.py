@@ -2,16 +2,16 @@
 
 from typing import NamedTuple
 
-from gpusat.api.algorithms import prepare
 from gpusat.backends.base import Device, Goal
 from gpusat.backends.tally import Tally
-from gpusat.control import Control, interrupted, now
 from gpusat.engine.devices import Devices
+from gpusat.engine.plans import prepare
 from gpusat.engine.runner import Runner
 from gpusat.formula.clauses import normalize
 from gpusat.formula.cnf import Formula, fingerprint
 from gpusat.reports.benchmark.report import Repeat, Result
 from gpusat.reports.benchmark.suite import SEED, Case, clauses_of
+from gpusat.system.control import Control, interrupted, now
 
 
 class Timing(NamedTuple):

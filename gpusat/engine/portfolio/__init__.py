@@ -1,1 +1,0 @@
-"""`auto`: several searches on one formula, on a reproducible schedule or in a race."""

@@ -1,0 +1,1 @@
+"""The seeded formulas of `generate`."""

@@ -1,0 +1,1 @@
+"""Simplification, bounded resolution, and independent sets of variables."""

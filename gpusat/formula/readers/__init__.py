@@ -1,0 +1,1 @@
+"""Reads DIMACS CNF and WCNF, graphs and hints, from files and streams."""

@@ -1,0 +1,1 @@
+"""What callers may pass: size limits, file endings, containers, literals and options."""

@@ -1,0 +1,24 @@
+"""What one `maxsat` run has been asked for."""
+
+from typing import NamedTuple
+
+
+class MaxsatRequest(NamedTuple):
+    algorithm: str
+    form: str
+    memo_limit: float
+    seed: int
+    threads: int
+    trials: int | None
+    target: int | None
+    race: bool
+
+    @property
+    def counts_work(self) -> bool:
+        """Whether the searches' work, and not their speed, must decide how the run ends."""
+        return not self.race and (self.trials is not None or self.target is not None)
+
+    @property
+    def shares_solutions(self) -> bool:
+        """Whether local search may depend on timing. Otherwise its model could be the answer."""
+        return self.race or (self.algorithm == "auto" and not self.counts_work)

@@ -1,0 +1,165 @@
+"""Collects and checks what the searches find, and decides when the run is over and its answer.
+
+Without `race`, timing must not decide. So a proved optimum is the prover's own model, ties go to
+the earlier search in `SEARCHES`, and a target goes to the search that needed the least work.
+"""
+
+import math
+import threading
+from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+from gpusat.errors import GpusatError
+from gpusat.formula.check import satisfied_clauses
+from gpusat.formula.transform import with_unused
+from gpusat.formula.weighted import HARD, WeightedFormula
+from gpusat.problems.max_sat.options import SEARCHES
+from gpusat.problems.max_sat.problem import MaxsatProblem
+from gpusat.problems.max_sat.request import MaxsatRequest
+from gpusat.program.arrays import Array
+
+_RANK = {name: rank for rank, name in enumerate([*SEARCHES, "cdcl"])}
+
+
+class Contradiction(GpusatError):
+    """Two searches disagree, so one of them has a bug."""
+
+
+class Solution(NamedTuple):
+    """Of the reduced `MaxsatProblem`."""
+
+    values: Array
+    cost: int
+    algorithm: str
+    device: str = "cpu"
+
+
+class Answer(NamedTuple):
+    solution: Solution | None
+    prover: str | None  # of its optimality or, with no solution, that there is none
+
+
+class Results:
+    """Any thread may call it, but only the one that made it calls `improved`."""
+
+    def __init__(
+        self,
+        formula: WeightedFormula,
+        problem: MaxsatProblem,
+        request: MaxsatRequest,
+        improved: Callable[[int], object],
+    ) -> None:
+        self._formula, self._problem, self._request = formula, problem, request
+        self._improved, self._owner = improved, threading.get_ident()
+        self._target = -1 if request.target is None else request.target - problem.constant
+        self._lock = threading.RLock()
+        self._unannounced: deque[int] = deque()
+        self._announced = HARD
+        self._own: dict[str, Solution] = {}  # each search's best
+        self._lower_bound, self._bounded_by = 0, ""
+        self._first_at_target: tuple[float, int] = math.inf, 0  # its work and its rank
+        self._at_target: Answer | None = None
+        self.best: Solution | None = None
+        self.leader = ""  # the local search that lowered the cost last
+        self.answer: Answer | None = None  # set once the run may end
+
+    @property
+    def cost(self) -> int:
+        return self.best.cost if self.best else HARD
+
+    def offer(self, solution: Solution) -> None:
+        name, cost = solution.algorithm, solution.cost
+        with self._lock:
+            if self.answer or (name in self._own and cost >= self._own[name].cost):
+                return
+            self._own[name] = solution
+            if self.best and (cost, _RANK[name]) >= (self.cost, _RANK[self.best.algorithm]):
+                return
+            self._check(solution)
+            if cost < self.cost:
+                self.leader = name if name in ("anneal", "weighting") else self.leader
+                # The last cost announced must be the answer's, which may be another search's.
+                if not (self._request.counts_work and cost <= self._target):
+                    self._unannounced.append(cost)
+            self.best = solution
+            self._end_if_good_enough()
+        if threading.get_ident() == self._owner:
+            self.announce()
+
+    def raise_lower_bound(self, name: str, bound: int) -> None:
+        with self._lock:
+            if bound > self._lower_bound and not self.answer:
+                self._lower_bound, self._bounded_by = bound, name
+                self._end_if_good_enough()
+
+    def _end_if_good_enough(self) -> None:
+        request, best = self._request, self.best
+        if best is None:
+            return
+        _require(best.cost >= self._lower_bound)
+        may_end = request.race or request.algorithm not in ("auto", "williams")
+        if may_end and best.cost == self._lower_bound:
+            self.answer = Answer(best, self._bounded_by or best.algorithm)
+        elif request.race and best.cost <= self._target:
+            self.answer = Answer(best, None)
+
+    def prove(self, name: str, ticks: int = 0) -> None:
+        """This search has shown that nothing is cheaper than the best solution that it knew."""
+        with self._lock:
+            solution = self.best if self._request.race else self._own.get(name)
+            if self.answer:
+                return
+            _require((solution.cost if solution else HARD) == self.cost)
+            if self._request.counts_work and self.cost <= self._target:
+                self._reach_target(name, ticks, Answer(solution, name))
+            else:
+                self.answer = Answer(solution, name)
+
+    def refute(self, name: str) -> None:
+        with self._lock:
+            _require(self.best is None)
+            self.answer = Answer(None, name)
+
+    def is_finished(self, name: str, ticks: int) -> bool:
+        """Called between a search's steps: whether it has met the target, or is too late to."""
+        with self._lock:
+            own = self._own.get(name)
+            if self._request.counts_work and own and own.cost <= self._target:
+                self._reach_target(name, ticks, Answer(own, None))
+            return self.is_too_late(name, ticks)
+
+    def is_too_late(self, name: str, ticks: int) -> bool:
+        return (ticks, _RANK[name]) >= self._first_at_target
+
+    def _reach_target(self, name: str, ticks: int, answer: Answer) -> None:
+        if not self.is_too_late(name, ticks):
+            self._first_at_target, self._at_target = (ticks, _RANK[name]), answer
+
+    def announce(self) -> None:
+        while self._unannounced:
+            if (cost := self._unannounced.popleft()) < self._announced:
+                self._announced = cost
+                self._improved(cost + self._problem.constant)
+
+    def conclude(self, stopped: bool) -> Answer:
+        """Once every search has ended, by itself or because the run was `stopped`."""
+        answer = self.answer or (None if stopped else self._at_target) or Answer(self.best, None)
+        if answer.solution:
+            if answer.solution is not self.best:
+                self._check(answer.solution)
+            self._unannounced.append(answer.solution.cost)
+        self.announce()
+        return answer
+
+    def _check(self, solution: Solution) -> None:
+        formula, values = self._formula, with_unused(solution.values, self._problem.used)
+        cost = int(formula.weights[~satisfied_clauses(formula.soft, values)].sum())
+        feasible = satisfied_clauses(formula.hard, values).all()
+        if cost != solution.cost + self._problem.constant or not feasible:
+            raise GpusatError("internal error: a search misjudged an assignment; please report it")
+
+
+def _require(consistent: bool) -> None:
+    if not consistent:
+        raise Contradiction("internal error: a solution contradicts a proof; please report it")

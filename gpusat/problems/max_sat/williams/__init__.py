@@ -1,0 +1,1 @@
+"""`williams` for Max-SAT: branch and bound, with a local search for upper bounds."""

@@ -1,0 +1,40 @@
+"""The clauses that the samplers see, and how their variables map to the formula's."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusat.formula.clauses import Clauses, normalize
+from gpusat.formula.cnf import Formula
+from gpusat.formula.preprocessing.simplify import simplify
+from gpusat.formula.transform import inverse, renamed
+from gpusat.program.arrays import I32, I64, Array
+
+
+class SamplingProblem(NamedTuple):
+    """What unit propagation leaves, renumbered so that the sampling set comes first."""
+
+    clauses: Clauses
+    shown: int  # models are distinct on this many variables
+    kept: I32  # each variable's original number, from 0; the two parts are each in order
+    fixed: Array  # by original variable: the values that unit propagation gave
+
+
+def words(variables: int) -> int:
+    """The length of a packed row."""
+    return -(-variables // 64)
+
+
+def unpacked(rows: I64, variables: int) -> Array:
+    return np.unpackbits(rows.view(np.uint8), axis=1, count=variables, bitorder="little").view(bool)
+
+
+def reduced(formula: Formula, over: tuple[int, ...] | None) -> SamplingProblem:
+    left = simplify(normalize(formula), keep_models=True)
+    hidden = np.full(formula.num_variables, over is not None)
+    hidden[np.array(over or (), np.int64) - 1] = False
+    order = np.argsort(hidden[left.kept], kind="stable").astype(np.int32)
+    shown = int(np.count_nonzero(~hidden[left.kept]))
+    return SamplingProblem(
+        renamed(left.clauses, inverse(order)), shown, left.kept[order], left.fixed
+    )

@@ -1,0 +1,1 @@
+"""Ways to draw many models: random CDCL, directional passes and eager PPZ."""

@@ -1,0 +1,1 @@
+"""`solve`: the reproducible schedule of `auto`, and the race."""

@@ -1,0 +1,84 @@
+"""The arguments of `solve`, checked one by one and against each other."""
+
+from typing import Any, NamedTuple
+
+from gpusat.algorithms.registry import ALGORITHMS
+from gpusat.engine.devices import names_in
+from gpusat.engine.plans import checked_options, require_name
+from gpusat.errors import OptionError
+from gpusat.exact.registry import METHODS
+from gpusat.formula.cnf import ClauseList, Formula, as_formula, with_units
+from gpusat.inputs import options as declared
+from gpusat.storage.files import require_writable
+
+_NAMES = "auto", *ALGORITHMS, *METHODS
+
+
+class SolveRequest(NamedTuple):
+    formula: Formula  # with each assumption as a unit clause
+    assumptions: tuple[int, ...]
+    algorithm: str
+    options: dict[str, Any]
+    seed: int
+    device: str
+    threads: int
+    cluster: object
+    trials: int | None
+    first_trial: int
+    models: int
+    race: bool
+    simplify: bool
+    proof: str | None
+
+
+def checked(
+    formula: Formula | ClauseList, algorithm: str, options: dict[str, Any], *, seed: Any,
+    device: str, threads: Any, cluster: object, trials: Any, first_trial: Any, race: Any,
+    assumptions: Any, models: Any, simplify: Any, proof: Any,
+) -> SolveRequest:  # fmt: skip
+    assumed = declared.ASSUMPTIONS.checked(() if assumptions is None else assumptions)
+    formula = with_units(as_formula(formula), assumed)
+    require_name(algorithm, _NAMES)
+    entry = ALGORITHMS.get(algorithm) or METHODS.get(algorithm)
+    request = SolveRequest(
+        formula=formula,
+        assumptions=assumed,
+        algorithm=algorithm,
+        options=checked_options(algorithm, entry.options if entry else (), options),
+        trials=None if trials is None else declared.TRIALS.checked(trials),
+        first_trial=declared.FIRST_TRIAL.checked(first_trial),
+        models=declared.MODELS.checked(models),
+        race=declared.RACE.checked(race),
+        simplify=declared.SIMPLIFY.checked(simplify),
+        proof=None if proof is None else declared.PROOF.checked(proof),
+        seed=declared.seed_or_drawn(seed),
+        threads=declared.threads_or_cores(threads),
+        device=device,
+        cluster=cluster,
+    )
+    _refuse_unsuitable(request)
+    if request.proof:
+        require_writable(request.proof)
+    if algorithm == "auto":
+        # A race's own CDCL solver writes the proof, so it must see the clauses as given.
+        return request._replace(simplify=not (request.race and request.proof))
+    return request._replace(device="cpu") if algorithm in METHODS else request
+
+
+def _refuse_unsuitable(request: SolveRequest) -> None:
+    deterministic = request.algorithm in METHODS
+    may_simplify = (
+        METHODS[request.algorithm].may_simplify if deterministic else "hints" not in request.options
+    )
+    unsuitable = {
+        "first_trial": request.first_trial and request.algorithm not in ALGORITHMS,
+        "trials": request.trials and deterministic,
+        "models": request.models > 1 and deterministic,
+        "simplify": request.simplify and not may_simplify,
+        "both a proof and assumptions": request.proof and request.assumptions,
+        "a proof from kissat": request.proof and request.options.get("solver") == "kissat",
+        "a cluster": request.cluster is not None and deterministic,
+        "a GPU": deterministic and not {"auto", "all", "cpu"} & set(names_in(request.device)),
+    }
+    for name in (name for name, given in unsuitable.items() if given):
+        raise OptionError(f"{request.algorithm} cannot be run with {name}")

@@ -1,0 +1,247 @@
+"""The searches on `auto`'s reproducible schedule, each as a series of tasks.
+
+A member plans its turn without running it, on the assumption that no task has found a model. That
+holds until the run ends, unless several models are wanted; so then each task must run before the
+next is planned. Changing an estimate of ticks changes seeds' models.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gpusat.algorithms import focused
+from gpusat.algorithms.plan import Plan
+from gpusat.backends.base import Goal, Session
+from gpusat.backends.cpu.device import CpuSession
+from gpusat.engine.devices import Devices, cpu_only
+from gpusat.engine.runner import Runner
+from gpusat.formula.clauses import Clauses
+from gpusat.inputs.options import MAX_TRIAL
+from gpusat.problems.sat.context import SolveContext
+from gpusat.problems.sat.search_state import SearchState
+from gpusat.program.layout import GROUP, WORD
+from gpusat.system.control import Control, importing
+
+if TYPE_CHECKING:
+    from gpusat.exact.complete import CompleteSolver
+
+TASK_TICKS = 20_000_000  # a lockstep turn is cut into tasks of about this, to share it among cores
+COMPLETE_TICKS = 50_000_000
+
+
+@dataclass(slots=True)
+class Task:
+    name: str
+    run: Callable[[SearchState, Control], None]  # adds what it finds and spends to that state
+    ticks: int
+    after: "Task | None" = None  # may not begin until this one has finished
+    offloaded: bool = False  # runs on GPUs or a cluster, and so needs no core
+    finished: bool = False
+
+
+class Scheduled(ABC):
+    name: str
+    budget = 0
+    turn_ticks: int  # of the shortest turn
+
+    def __init__(self, context: SolveContext) -> None:
+        self.context = context
+        self._last: Task | None = None
+
+    @abstractmethod
+    def take_turn(self) -> Iterator[Task]:
+        """The tasks that spend the budget."""
+
+    def _in_sequence(self, run: Callable[[SearchState, Control], None], ticks: int) -> Task:
+        self._last = Task(self.name, run, ticks, after=self._last)
+        return self._last
+
+
+class Restarts(Scheduled):
+    """The next trials of a lockstep algorithm."""
+
+    options: Mapping[str, Any] = MappingProxyType({})
+    group_ticks: int
+    _plan: Plan
+
+    def __init__(self, context: SolveContext) -> None:
+        super().__init__(context)
+        self._idle_sessions: list[Session] = []
+        self._runners: dict[bool, Runner] = {}
+        self._next = 0
+
+    @abstractmethod
+    def prepare(self, control: Control) -> Plan: ...
+
+    def take_turn(self) -> Iterator[Task]:
+        context, devices = self.context, self.context.devices
+        if self._last is None:
+            yield self._in_sequence(self._prepare, self.turn_ticks - self.group_ticks)
+        several = not context.state.goal.first_only
+        # Extracting every model from a group can take longer than running it.
+        self.turn_ticks = self.group_ticks + 2000 * GROUP * several
+        groups, self.budget = max(self.budget // self.turn_ticks, 1), 0
+        end = self._next + context.grant(min(groups * GROUP, MAX_TRIAL - self._next))
+        while self._next < end:
+            first, others = self._next, devices.accelerators(for_trials=end - self._next)
+            if others or (several and context.threads > 1):
+                self._next, run = end, partial(self._run_on, others, first, end)
+            else:
+                self._next = min(first + max(2 * TASK_TICKS // self.turn_ticks, 1) * WORD, end)
+                run = partial(self._run_here, first, self._next)
+            ticks = (self._next - first) * self.turn_ticks // GROUP
+            yield Task(self.name, run, ticks, after=self._last, offloaded=bool(others))
+
+    def _prepare(self, state: SearchState, control: Control) -> None:
+        self._plan = self.prepare(control)
+
+    def _run_here(self, first: int, end: int, state: SearchState, control: Control) -> None:
+        try:
+            session = self._idle_sessions.pop()
+        except IndexError:
+            session = CpuSession(self._plan.program, self.context.seed)
+        if tally := session.run(first, end, state.goal, control.stopped):
+            state.take(tally, self.name, dict(self.options))
+        self._idle_sessions.append(session)
+
+    def _run_on(
+        self, others: Devices | None, first: int, end: int, state: SearchState, control: Control
+    ) -> None:
+        """On the accelerators or, if there are none, on every core."""
+        context, key = self.context, others is None
+        if key not in self._runners:
+            devices = others or cpu_only(context.threads)
+            self._runners[key] = Runner(self._plan.program, context.seed, devices, control)
+        self._runners[key].control = control
+        state.run(self._runners[key], first, end, self.name, dict(self.options))
+
+
+class Focused(Restarts):
+    name = "focused"
+
+    def __init__(self, context: SolveContext) -> None:
+        super().__init__(context)
+        n, m, size = context.clauses.n, max(context.clauses.m, 1), len(context.clauses.literals)
+        sweep = size * size // m + 20 * n
+        self.turn_ticks = self.group_ticks = GROUP // WORD * focused.default_sweeps(n) * sweep
+
+    def prepare(self, control: Control) -> Plan:
+        return focused.prepare(self.context.clauses, control)
+
+
+class Ppsz(Restarts):
+    name = "ppsz"
+    options = MappingProxyType({"eager": True})
+
+    def __init__(self, context: SolveContext) -> None:
+        super().__init__(context)
+        n, m, literals, _ = context.clauses
+        self.group_ticks = (300 + 2 * n) * len(literals)
+        self.turn_ticks = (
+            self.group_ticks + 20_000 * m + 10_000_000
+        )  # the first turn pays for Resolve
+
+    def prepare(self, control: Control) -> Plan:
+        with importing():
+            from gpusat.algorithms import ppsz
+        return ppsz.prepare(self.context.clauses, control, **self.options)
+
+
+class ProbsatWalk(Scheduled):
+    """One probSAT walk that goes on from turn to turn. After a model, the next trial begins.
+
+    It runs on the CPU whatever the device: one GPU thread is several times slower than a core.
+    """
+
+    name = "probsat"
+
+    def __init__(self, context: SolveContext) -> None:
+        super().__init__(context)
+        clauses = context.clauses
+        size = len(clauses.literals)
+        self._flip_ticks = 50 + 3 * size // clauses.n + min(size // 4000, 300)
+        self.turn_ticks = 10 * clauses.n * self._flip_ticks
+        self._session: Session | None = None
+        self._trial = self._flips = 0
+        self._solved_at: int | None = None  # the trial's flips, once it has found a model
+
+    def take_turn(self) -> Iterator[Task]:
+        context, unit = self.context, self.context.flips_per_trial
+        while self.budget >= self.turn_ticks and not context.over:
+            flips = unit * context.grant(self.budget // self._flip_ticks // unit)
+            run = partial(self._walk, self._trial, self._flips, self._flips + flips)
+            yield self._in_sequence(run, flips * self._flip_ticks)
+            if self._solved_at is None or context.state.goal.first_only:
+                self._flips += flips
+            else:
+                flips = self._solved_at - self._flips
+                self._trial, self._flips, self._solved_at = self._trial + 1, 0, None
+            self.budget -= max(flips * self._flip_ticks, self.turn_ticks, 200_000)
+
+    def _walk(self, trial: int, start: int, end: int, state: SearchState, control: Control) -> None:
+        if self._session is None:
+            with importing():
+                from gpusat.algorithms import probsat
+            program = probsat.prepare(self.context.clauses, control).program
+            self._session = CpuSession(program, self.context.seed)
+        self._solved_at = walk(self._session, self.name, {}, trial, start, end, state, control)
+
+
+def walk(
+    session: Session, name: str, options: dict[str, Any], trial: int, start: int, end: int,
+    state: SearchState, control: Control,
+) -> int | None:  # fmt: skip
+    """Take a walker from flip `start` to flip `end`. Returns its flips if it found a model."""
+
+    def stopped() -> bool:
+        state.report(name)
+        return control.stopped()
+
+    tally = session.run(trial, trial + 1, Goal(1, pause_at=end, resume=start > 0), stopped)
+    if tally is None:
+        return None
+    reached = tally.flips
+    tally.trials, tally.flips = int(not start), reached - start
+    state.take(tally, name, options | {"flips": reached})
+    return reached if tally.successes else None
+
+
+class Complete(Scheduled):
+    """The complete solver. If several models are wanted, it looks for one that is missing."""
+
+    name = "williams"
+
+    def __init__(self, context: SolveContext) -> None:
+        super().__init__(context)
+        self.turn_ticks = 100 * len(context.clauses.literals) + 200_000
+        self._solver: CompleteSolver | None = None
+        self._known = 0
+
+    def take_turn(self) -> Iterator[Task]:
+        while self.budget >= self.turn_ticks and not self.context.over:
+            step = min(self.budget, COMPLETE_TICKS)
+            self.budget -= step
+            yield self._in_sequence(partial(self.advance, step), step)
+
+    def advance(self, ticks: int, state: SearchState, control: Control) -> None:
+        known = [model.values for model in list(self.context.state.found.values())]
+        if self._solver is None or self._known != len(known):
+            with importing():
+                from gpusat.exact.complete import CompleteSolver
+            self._solver, self._known = CompleteSolver(self._blocking(known)), len(known)
+        state.report(self.name)
+        state.conclude(self._solver.advance(ticks, control), self.name, {})
+
+    def _blocking(self, known: list[np.ndarray]) -> Clauses:
+        """The formula with a blocking clause for each known model."""
+        n, m, literals, starts = self.context.clauses
+        if not known:
+            return self.context.clauses
+        blocking = (2 * np.arange(n) + np.array(known)).astype(np.int32).ravel()
+        ends = (starts[-1] + n * np.arange(1, len(known) + 1)).astype(np.int32)
+        return Clauses(n, m + len(known), np.append(literals, blocking), np.append(starts, ends))
