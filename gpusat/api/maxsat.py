@@ -8,6 +8,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from gpusat.api.results import Answer
+from gpusat.engine.members import Place
 from gpusat.errors import OptionError
 from gpusat.exact.context import SearchContext
 from gpusat.exact.dpll.memo import DEFAULT_MEGABYTES
@@ -18,11 +19,11 @@ from gpusat.formula.cnf import ClauseList, Formula
 from gpusat.formula.transform import with_unused
 from gpusat.formula.weighted import WeightedFormula, as_weighted
 from gpusat.inputs import options
-from gpusat.problems.max_sat.options import ALGORITHM, TARGET
+from gpusat.problems.max_sat.members import ALGORITHM, NAMED, TARGET, WILLIAMS, lineup
 from gpusat.problems.max_sat.problem import MaxsatProblem, reduced
 from gpusat.problems.max_sat.request import MaxsatRequest
 from gpusat.problems.max_sat.results import Results
-from gpusat.problems.max_sat.williams.member import Williams
+from gpusat.problems.max_sat.williams.search import Williams
 from gpusat.system.control import Control, Stopped, importing
 
 if TYPE_CHECKING:
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 
 OPTIMUM = "OPTIMUM FOUND"
 _ALWAYS_THERE = "auto", "all", "cpu"
+_WITH_WILLIAMS = "auto", WILLIAMS.name
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,13 +93,13 @@ def maxsat(
         def devices() -> "Devices":
             with importing():
                 from gpusat.api.devices import opened
-            name = device if algorithm in ("auto", "anneal") else "cpu"
+            name = "cpu" if _is_cpu_only(algorithm) else device
             return stack.enter_context(opened(name, request.threads, cluster, lazily=True))
 
         if device not in _ALWAYS_THERE or cluster is not None:
             devices()  # a missing one is an error even if the problem turns out not to need it
         control = Control(timeout, progress)
-        counters = ("flips", "nodes", "memo_hits") if algorithm in ("auto", "williams") else ()
+        counters = ("flips", "nodes", "memo_hits") if algorithm in _WITH_WILLIAMS else ()
         context, problem = SearchContext(control, request.threads, *counters), reduced(weighted)
 
         def announce(cost: int) -> None:
@@ -108,7 +110,7 @@ def maxsat(
         results = Results(weighted, problem, request, announce)
         with suppress(Stopped):
             _search(problem, request, context, results, devices)
-        solution, prover = results.conclude(control.stopped())
+        solution, prover = results.final_answer(control.stopped())
         seconds = control.seconds
     proved, unproved = (OPTIMUM, SATISFIABLE) if solution else (UNSATISFIABLE, UNKNOWN)
     return MaxsatResult(
@@ -123,16 +125,20 @@ def maxsat(
     )
 
 
+def _is_cpu_only(algorithm: str) -> bool:
+    return all(member.places == Place.CORES for member in lineup(algorithm))
+
+
 def _refuse_unsuitable(request: MaxsatRequest, device: str, cluster: object) -> None:
     name, names = request.algorithm, [device]
     if device not in _ALWAYS_THERE:
         from gpusat.engine.devices import names_in
 
         names = names_in(device)
-    on_cpu = name not in ("auto", "anneal")
+    on_cpu, counts_no_trials = _is_cpu_only(name), name in NAMED and not NAMED[name].counts_trials
     unsuitable = {
-        "trials": request.trials and name in ("williams", "rc2"),
-        "form paper": request.form == "paper" and name not in ("auto", "williams"),
+        "trials": request.trials and (counts_no_trials or name == WILLIAMS.name),
+        "form paper": request.form == "paper" and name not in _WITH_WILLIAMS,
         "a cluster": on_cpu and cluster is not None,
         "a GPU": on_cpu and set(names).isdisjoint(_ALWAYS_THERE),
     }
@@ -145,16 +151,20 @@ def _search(
     devices: "Callable[[], Devices]",
 ) -> None:  # fmt: skip
     if problem.infeasible:
-        results.refute("williams")
+        results.refute(WILLIAMS.name)
         return
     williams = None
-    if request.algorithm in ("auto", "williams") or not problem.clauses.m:
+    if request.algorithm in _WITH_WILLIAMS or not problem.clauses.m:
         williams = Williams(problem, request, context, results)
         if williams.run_until(1 if request.algorithm == "auto" else math.inf):
             # Only with its head start over can another search have needed less work.
-            if results.answer or request.algorithm != "auto" or results.is_too_late("weighting", 1):
+            has_won = results.answer or results.is_too_late(WILLIAMS.name, 1)
+            if has_won or request.algorithm != "auto":
                 return
             williams = None
     with importing():
-        from gpusat.problems.max_sat.portfolio import Portfolio
-    Portfolio(problem, request, context, results, devices()).run(williams)
+        from gpusat.engine.race import Race
+        from gpusat.problems.max_sat.context import MaxsatContext
+    machine = devices(), request.threads, context.control
+    shared = MaxsatContext(problem, request, results, context, williams, *machine)
+    Race(lineup(request.algorithm), shared).run()

@@ -109,7 +109,7 @@ def _search(
     elif request.algorithm == "auto":
         shared = state, clauses, request.seed, devices, request.threads, control, request.trials
         with suppress(Stopped):  # a signal during compilation keeps the models found so far
-            plans.load("gpusat.problems.sat.auto:run")(SolveContext(*shared), request.proof)
+            plans.load("gpusat.problems.sat.auto:run")(SolveContext(*shared, request.proof))
     else:
         _randomized(request, clauses, state, devices, control)
     return state, simplified.restore if simplified else np.asarray

@@ -6,7 +6,7 @@ from gpusat.cli import arguments as flags
 from gpusat.cli.count import describe
 from gpusat.exact.registry import FORM, MEMO_LIMIT
 from gpusat.inputs import options
-from gpusat.problems.max_sat.options import ALGORITHM, SEARCHES, TARGET
+from gpusat.problems.max_sat.members import ALGORITHM, NAMED, TARGET
 
 EXIT_STATUS = {"OPTIMUM FOUND": 30, "UNSATISFIABLE": 20, "SATISFIABLE": 10, "UNKNOWN": 0}
 _OWN = TARGET, options.TRIALS, options.RACE, FORM, MEMO_LIMIT
@@ -16,8 +16,8 @@ def configure(parser: flags.Parser) -> None:
     flags.add_input(parser)
     parser.add_argument("--format", choices=("cnf", "wcnf"), help="of a file with no header")
     text = f"{ALGORITHM.help}; auto runs them side by side"
-    parser.add_argument("--algorithm", "-a", choices=("auto", *SEARCHES), metavar="A", help=text)
-    parser.epilog = "algorithms:\n" + "\n".join(f"  {a:<11}{text}" for a, text in SEARCHES.items())
+    parser.add_argument("--algorithm", "-a", choices=("auto", *NAMED), metavar="A", help=text)
+    parser.epilog = "algorithms:" + "".join(f"\n  {m.name:<11}{m.summary}" for m in NAMED.values())
     for option in _OWN:
         flags.add_option(parser, option)
     flags.add_run(parser)

@@ -53,6 +53,17 @@ class Devices(NamedTuple):
         """The local CPU, unless the user has named GPUs alone."""
         return self.fallback or next((d for d in self.chosen if d.name == "cpu"), None)
 
+    @property
+    def includes_cpu(self) -> bool:
+        """Whether the local CPU is meant to run trials, and not just to take over."""
+        return not self.pool and any(device.name == "cpu" for device in self.chosen)
+
+    def members(self) -> list[Device]:
+        """The devices that can work now."""
+        if self.pool:
+            return self.pool.members()
+        return [*self.chosen, *(self.late.members() if self.late else ())]
+
     def accelerators(self, for_trials: int | None = None) -> "Devices | None":
         """The cluster, or the GPUs that are open by now, if there are any.
 
@@ -60,7 +71,7 @@ class Devices(NamedTuple):
         """
         if self.is_cpu:
             return None
-        gpus = self.late.members() if self.late else [d for d in self.chosen if d.name != "cpu"]
+        gpus = [] if self.pool else [device for device in self.members() if device.name != "cpu"]
         if for_trials and self.cpu and for_trials < CORE_SPEED * GROUP * self.cpu.sessions:
             return None
         return self if self.pool else Devices(tuple(gpus), self.cpu) if gpus else None

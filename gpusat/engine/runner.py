@@ -83,7 +83,7 @@ class Runner:
         end: int,
         goal: Goal,
         consume: Callable[[Tally], bool],
-        poll: Callable[[], object],
+        poll: Callable[[], object] = lambda: None,
     ) -> None:
         """Pass tallies to `consume`, in order, until it returns True or the trials or time end.
 

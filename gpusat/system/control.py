@@ -53,14 +53,14 @@ class _Clock:
 
 
 class _Thread(threading.local):
-    """Each calling thread has its own clock, so one run's start-up never delays another's end."""
+    """The clock of a calling thread. With one each, no run's start-up delays another's end."""
 
     def __init__(self) -> None:
         self.clock = _Clock()
 
 
 def _forget_other_threads() -> None:
-    """In a forked child, which would otherwise wait for ever for its clock to go on."""
+    """Restart the clock in a forked child, where a thread that stopped it no longer exists."""
     _thread.clock.lock, _thread.clock.depth = threading.RLock(), 0
 
 
@@ -70,7 +70,7 @@ if hasattr(os, "register_at_fork"):
 
 
 def on_this_clock(work: Callable[_P, _R]) -> Callable[_P, _R]:
-    """`work`, for a thread that a run starts: it shares the clock of the thread that calls this."""
+    """`work`, wrapped so that the thread which runs it shares this thread's clock."""
     clock = _thread.clock
 
     def shared(*arguments: _P.args, **keywords: _P.kwargs) -> _R:
@@ -102,7 +102,7 @@ def starting_up() -> Iterator[None]:
 
 @contextmanager
 def importing() -> Iterator[None]:
-    """Around a late import: it counts as start-up, and is never left half done."""
+    """Mark a late import, so that it counts as start-up and is never left half done."""
     with starting_up(), uninterrupted():
         yield
 
@@ -113,7 +113,7 @@ def now() -> float:
 
 
 class Control:
-    """Long work runs in slices of some milliseconds and asks `stopped()` between them."""
+    """A run's timeout and progress. Long work asks `stopped()` between slices of milliseconds."""
 
     def __init__(
         self, timeout: float | None = None, progress: Callable[[str], object] | None = None
@@ -135,6 +135,11 @@ class Control:
     def stopped(self) -> bool:
         return interrupted.is_set() or (self._deadline < math.inf and self._now() >= self._deadline)
 
+    def check(self) -> None:
+        """Raise Stopped if the work must end."""
+        if self.stopped():
+            raise Stopped
+
     def on_suspend(self, set_running: Callable[[bool], None] | None) -> None:
         """Name the switch of a child process, which must rest whenever `stopped()` blocks."""
 
@@ -153,7 +158,7 @@ class Control:
 
 
 class Subtask(Control):
-    """For a part of a run, which stops for reasons of its own and reports no progress."""
+    """The control of a part of a run, which stops for its own reasons and reports no progress."""
 
     def __init__(self, stopped: Callable[[], bool]) -> None:
         super().__init__()

@@ -13,13 +13,14 @@ import gpusat
 from gpusat.api.devices import opened
 from gpusat.engine.checkpoint import format as checkpoint
 from gpusat.engine.cluster import connection
-from gpusat.problems.sat.race import Race
+from gpusat.engine.race import Race
 from gpusat.system import control
 from tests.common import CLAUSES, ENDLESS, batch, outcome, started, wait_until
 from tests.cuda import double
 from tests.engine import dask_site
 from tests.formulas import planted, satisfies
 from tests.problems.max_sat.test_annealing import offers, partial
+from tests.problems.sat.test_race import only
 
 
 @pytest.fixture(scope="module")
@@ -267,12 +268,9 @@ def test_what_is_no_cluster(monkeypatch):
 
 @pytest.mark.parametrize("member", ["focused", "probsat", "ddfw"])
 def test_workers_run_each_kind_of_member_in_a_race(site, member, monkeypatch):
-    offload = Race._offload
+    only(monkeypatch, member)
     monkeypatch.setattr("gpusat.problems.sat.auto.PRELUDE_SECONDS", 0)
-    monkeypatch.setattr(Race, "_run_member", lambda *_: None)
-    monkeypatch.setattr(
-        Race, "_offload", lambda r, name, on: name == member and offload(r, name, on)
-    )
+    monkeypatch.setattr(Race, "_start_on_cores", lambda *_: False)
     clauses = planted(50, 215, seed=3)
     won = gpusat.solve(clauses, race=True, device="cpu", cluster=site.client)
     assert (won.algorithm, won.device) == (member, "cluster")

@@ -2,24 +2,34 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from gpusat.engine.members import Slot
 from gpusat.exact.external.process import start_solver
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, UNSATISFIABLE, Outcome
 from gpusat.formula.clauses import Clauses
 from gpusat.formula.weighted import HARD
+from gpusat.problems.max_sat.context import MaxsatContext
 from gpusat.program.arrays import I64
 from gpusat.system.control import Control
 
 _SCRIPT = Path(__file__).with_name("rc2_child.py")
 
 
+def search(context: MaxsatContext, slot: Slot) -> None:
+    problem, on_bound = context.problem, partial(context.results.raise_lower_bound, slot.name)
+    context.results.conclude(
+        slot.name, rc2(problem.clauses, problem.weight, slot.control, on_bound)
+    )
+
+
 def rc2(
     clauses: Clauses, weight: I64, control: Control, on_lower_bound: Callable[[int], object]
 ) -> Outcome:
-    """The hard clauses must come first. A model is optimal if it meets the last lower bound."""
+    """RC2's model, which is optimal if it meets the last bound. Hard clauses must come first."""
     soft = weight[weight != HARD]
     with ExitStack() as stack:
         child = start_solver(

@@ -1,7 +1,7 @@
 """Collects and checks what the searches find, and decides when the run is over and its answer.
 
 Without `race`, timing must not decide. So a proved optimum is the prover's own model, ties go to
-the earlier search in `SEARCHES`, and a target goes to the search that needed the least work.
+the earlier search in `MEMBERS`, and a target goes to the search that needed the least work.
 """
 
 import math
@@ -11,23 +11,20 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from gpusat.errors import GpusatError
+from gpusat.exact.outcome import UNSATISFIABLE, Outcome
 from gpusat.formula.check import satisfied_clauses
 from gpusat.formula.transform import with_unused
 from gpusat.formula.weighted import HARD, WeightedFormula
-from gpusat.problems.max_sat.options import SEARCHES
-from gpusat.problems.max_sat.problem import MaxsatProblem
+from gpusat.problems.max_sat.members import MEMBERS, WILLIAMS
+from gpusat.problems.max_sat.problem import MaxsatProblem, false_clauses
 from gpusat.problems.max_sat.request import MaxsatRequest
 from gpusat.program.arrays import Array
 
-_RANK = {name: rank for rank, name in enumerate([*SEARCHES, "cdcl"])}
-
-
-class Contradiction(GpusatError):
-    """Two searches disagree, so one of them has a bug."""
+_RANK = {member.name: rank for rank, member in enumerate(MEMBERS)}
 
 
 class Solution(NamedTuple):
-    """Of the reduced `MaxsatProblem`."""
+    """A model of the hard clauses and its cost, both in terms of the `MaxsatProblem`."""
 
     values: Array
     cost: int
@@ -41,7 +38,7 @@ class Answer(NamedTuple):
 
 
 class Results:
-    """Any thread may call it, but only the one that made it calls `improved`."""
+    """The best solutions and bounds so far, from any thread. Only its maker calls `improved`."""
 
     def __init__(
         self,
@@ -58,10 +55,10 @@ class Results:
         self._announced = HARD
         self._own: dict[str, Solution] = {}  # each search's best
         self._lower_bound, self._bounded_by = 0, ""
-        self._first_at_target: tuple[float, int] = math.inf, 0  # its work and its rank
+        self._first_at_target: tuple[float, int] = math.inf, 0  # its ticks and its rank
         self._at_target: Answer | None = None
         self.best: Solution | None = None
-        self.leader = ""  # the local search that lowered the cost last
+        self.lowered_to: dict[str, int] = {}  # by search: the cost after its last improvement
         self.answer: Answer | None = None  # set once the run may end
 
     @property
@@ -78,7 +75,7 @@ class Results:
                 return
             self._check(solution)
             if cost < self.cost:
-                self.leader = name if name in ("anneal", "weighting") else self.leader
+                self.lowered_to[name] = cost
                 # The last cost announced must be the answer's, which may be another search's.
                 if not (self._request.counts_work and cost <= self._target):
                     self._unannounced.append(cost)
@@ -98,14 +95,14 @@ class Results:
         if best is None:
             return
         _require(best.cost >= self._lower_bound)
-        may_end = request.race or request.algorithm not in ("auto", "williams")
+        may_end = request.race or request.algorithm not in ("auto", WILLIAMS.name)
         if may_end and best.cost == self._lower_bound:
             self.answer = Answer(best, self._bounded_by or best.algorithm)
         elif request.race and best.cost <= self._target:
             self.answer = Answer(best, None)
 
     def prove(self, name: str, ticks: int = 0) -> None:
-        """This search has shown that nothing is cheaper than the best solution that it knew."""
+        """Record a search's proof that nothing is cheaper than the best solution that it knew."""
         with self._lock:
             solution = self.best if self._request.race else self._own.get(name)
             if self.answer:
@@ -121,8 +118,16 @@ class Results:
             _require(self.best is None)
             self.answer = Answer(None, name)
 
+    def conclude(self, name: str, outcome: Outcome) -> None:
+        """Add what an external solver has come to: a model of the hard clauses, or none."""
+        if outcome.status == UNSATISFIABLE:
+            self.refute(name)
+        elif outcome.values is not None:
+            false = false_clauses(self._problem.clauses, outcome.values)
+            self.offer(Solution(outcome.values, int(self._problem.weight[false].sum()), name))
+
     def is_finished(self, name: str, ticks: int) -> bool:
-        """Called between a search's steps: whether it has met the target, or is too late to."""
+        """Whether a search has met the target, or is too late to. It asks between its steps."""
         with self._lock:
             own = self._own.get(name)
             if self._request.counts_work and own and own.cost <= self._target:
@@ -142,8 +147,8 @@ class Results:
                 self._announced = cost
                 self._improved(cost + self._problem.constant)
 
-    def conclude(self, stopped: bool) -> Answer:
-        """Once every search has ended, by itself or because the run was `stopped`."""
+    def final_answer(self, stopped: bool) -> Answer:
+        """The answer, once every search has ended, by itself or because the run was `stopped`."""
         answer = self.answer or (None if stopped else self._at_target) or Answer(self.best, None)
         if answer.solution:
             if answer.solution is not self.best:
@@ -162,4 +167,4 @@ class Results:
 
 def _require(consistent: bool) -> None:
     if not consistent:
-        raise Contradiction("internal error: a solution contradicts a proof; please report it")
+        raise GpusatError("internal error: a solution contradicts a proof; please report it")

@@ -13,12 +13,12 @@ PRELUDE_SECONDS = 0.012  # of the schedule, before a race starts any thread or p
 HINT = "no answer yet; --race adds ddfw and cdcl, and is often much faster on hard formulas"
 
 
-def run(context: SolveContext, proof: str | None) -> None:
+def run(context: SolveContext) -> None:
     state, control = context.state, context.control
     if not context.clauses.n:
         state.add(FoundModel(context.clauses.literals.astype(bool), "simplify", "cpu", None, {}))
     elif state.goal.race:
-        _race(context, proof)
+        _race(context)
     else:
         control.after(HINT_SECONDS, lambda: logging.getLogger("gpusat").info(HINT))
         if state.goal.first_only and (context.threads > 1 or not context.devices.is_cpu):
@@ -27,16 +27,17 @@ def run(context: SolveContext, proof: str | None) -> None:
             schedule.run_in_order(context)
 
 
-def _race(context: SolveContext, proof: str | None) -> None:
-    """An easy formula is solved by the schedule's first turns, and pays nothing for the race."""
+def _race(context: SolveContext) -> None:
+    """Race, after the schedule's first turns, so that an easy formula pays nothing for it."""
     due, control = now() + PRELUDE_SECONDS, context.control
     briefly: Control = Subtask(lambda: now() >= due or control.stopped())
     schedule.run_in_order(replace(context, devices=cpu_only(1), threads=1, control=briefly))
     context.grant(context.state.trials)
     if not context.over:
         with importing():
-            from gpusat.problems.sat.race import Race
-        Race(context, proof).run()
+            from gpusat.engine.race import Race
+            from gpusat.problems.sat.members import lineup
+        Race(lineup(context), context).run()
     winner = context.state.winner
     if (winner.algorithm if winner else context.state.refuted_by) not in (None, "williams"):
         context.state.work = {}  # the counters are williams's, and say nothing of the winner

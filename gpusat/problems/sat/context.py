@@ -1,12 +1,19 @@
-"""What the members of a portfolio share."""
+"""What the searches of one `auto` run share."""
 
 import threading
 from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
 
 from gpusat.engine.devices import Devices
-from gpusat.formula.clauses import Clauses
+from gpusat.engine.once import Once
+from gpusat.formula.clauses import Clauses, max_width
 from gpusat.problems.sat.search_state import SearchState
 from gpusat.system.control import Control
+
+# Lockstep sweeps beat a single walker on random formulas of up to this many variables.
+LOCKSTEP_VARIABLES = 800
 
 
 @dataclass
@@ -18,7 +25,23 @@ class SolveContext:
     threads: int
     control: Control
     trials_left: int | None  # of the user's limit, if there is one
+    proof: str | None = None
     lock: threading.Lock = field(default_factory=threading.Lock)
+    once: Once = field(default_factory=Once)
+    fewest_false: dict[str, int] = field(default_factory=dict)  # clauses, by walker of the race
+
+    @property
+    def decided(self) -> bool:
+        return self.state.settled
+
+    @property
+    def limits_trials(self) -> bool:
+        return self.trials_left is not None
+
+    @cached_property
+    def shape(self) -> int:
+        """0 for a small random formula, 1 for a large one, and 2 and 3 for any others."""
+        return 2 * (not _looks_random(self.clauses)) + (self.clauses.n > LOCKSTEP_VARIABLES)
 
     @property
     def over(self) -> bool:
@@ -36,3 +59,20 @@ class SolveContext:
                 trials = min(trials, self.trials_left)
                 self.trials_left -= trials
         return trials
+
+    def publish(self, found: SearchState) -> bool:
+        """Add what one thread of the race has found. Returns whether that decides the run."""
+        with self.lock:
+            self.state.merge(found)
+        return self.decided
+
+    def poll(self) -> None:
+        self.state.report("race")
+
+
+def _looks_random(clauses: Clauses) -> bool:
+    """Whether it has one width, and degrees whose variance is near their mean, as Poisson's is."""
+    if len(clauses.literals) != max_width(clauses) * clauses.m:
+        return False
+    degrees = np.bincount(clauses.literals >> 1, minlength=clauses.n)
+    return bool(degrees.mean() / 2 <= degrees.var() <= 2 * degrees.mean())

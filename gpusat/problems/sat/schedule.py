@@ -8,13 +8,11 @@ depends only on the formula and the seed.
 from collections.abc import Iterator
 
 from gpusat.formula.clauses import max_width
-from gpusat.problems.sat.context import SolveContext
+from gpusat.problems.sat.context import LOCKSTEP_VARIABLES, SolveContext
 from gpusat.problems.sat.tasks import Complete, Focused, Ppsz, ProbsatWalk, Scheduled, Task
 
 FIRST_ROUND = 4_000_000
 SECOND = 10**9
-# Lockstep sweeps beat a single walker on random formulas of up to this many variables.
-LOCKSTEP_VARIABLES = 800
 # By clause width, the largest hard random formulas that the complete solver refutes in seconds.
 REFUTABLE_VARIABLES = {3: 300, 4: 110, 5: 70, 6: 50}
 
@@ -35,7 +33,7 @@ def _members(context: SolveContext) -> tuple[list[tuple[Scheduled, int]], int]:
 
 
 def tasks(context: SolveContext) -> Iterator[Task]:
-    """In the order that decides the winner. They end only when the run is over."""
+    """The schedule's tasks, in the order that decides the winner, until the run is over."""
     members, crossover = _members(context) if context.clauses.m else ([(Focused(context), 32)], 0)
     if not context.state.goal.first_only:  # only the complete solver can tell that no model is left
         crossover = min(crossover, 4 * FIRST_ROUND)

@@ -2,15 +2,18 @@
 
 import threading
 import time
+from dataclasses import replace
 
 import pytest
 
 import gpusat
 from gpusat.backends.cpu.device import CpuSession
-from gpusat.engine import time_sharing
+from gpusat.engine import race, time_sharing
 from gpusat.exact.external.process import Child
 from gpusat.formula.clauses import normalize
-from gpusat.problems.sat import auto, race, shares
+from gpusat.problems.sat import auto, members, searches
+from gpusat.problems.sat.context import SolveContext
+from gpusat.problems.sat.search_state import SearchState
 from gpusat.system import control
 from tests.common import solver_processes
 from tests.cuda import double
@@ -18,7 +21,7 @@ from tests.formulas import all_models, awkward, planted, satisfies, uniform
 
 HARD_UNSAT = uniform(400, 2200)
 EASY = [*planted(40, 150, seed=1), [41, 42], [43]]
-MEMBERS = "focused", "ppsz", "probsat", "greedy probsat", "ddfw", "cdcl", "williams"
+MEMBERS = {member.name: member for member in members.MEMBERS}
 
 
 @pytest.fixture
@@ -26,21 +29,24 @@ def no_prelude(monkeypatch):
     monkeypatch.setattr(auto, "PRELUDE_SECONDS", 0)
 
 
-def only(monkeypatch, **percentages):
-    monkeypatch.setattr(shares, "by_shape", lambda clauses: dict(percentages))
+def only(monkeypatch, *names, **changes):
+    chosen = [replace(MEMBERS[name], share=lambda *_: 50, **changes) for name in names]
+    monkeypatch.setattr(members, "MEMBERS", chosen)
+
+
+def context_of(clauses, threads=1, proof=None):
+    clauses = normalize(gpusat.Formula(clauses))
+    state = SearchState(clauses.n, 1, True, None)
+    return SolveContext(state, clauses, 1, None, threads, None, None, proof)
 
 
 @pytest.mark.parametrize("threads", [1, 3])
 @pytest.mark.parametrize("member", MEMBERS)
 def test_the_winner_is_named_and_replayed(member, threads, monkeypatch, no_prelude):
-    only(monkeypatch, **{"ppsz": 1, member: 100})
-    run_member = race.Race._run_member
-    monkeypatch.setattr(
-        race.Race, "_run_member", lambda r, name, copy: name == member and run_member(r, name, copy)
-    )
+    only(monkeypatch, member)
     won = gpusat.solve(EASY, race=True, threads=threads, assumptions=[41])
     again = gpusat.solve(EASY, **won.replay)
-    assert won.algorithm == again.algorithm == member.split()[-1]
+    assert won.algorithm == again.algorithm == member.replace("greedy", "probsat")
     assert won.model == again.model and satisfies(won.model, EASY)
 
 
@@ -63,7 +69,7 @@ def test_answers_agree_with_brute_force(no_prelude):
 
 @pytest.mark.parametrize("member", ["cdcl", "williams"])
 def test_a_complete_member_refutes(member, monkeypatch, no_prelude):
-    only(monkeypatch, ddfw=50, **{member: 50})
+    only(monkeypatch, "ddfw", member)
     result = gpusat.solve(uniform(60, 400), race=True, threads=1)
     assert (result.status, result.algorithm) == ("UNSATISFIABLE", member)
 
@@ -74,20 +80,20 @@ def test_a_limit_on_trials_ends_it(trials):
     assert result.status == "UNKNOWN" and result.work.get("trials", 0) <= trials
 
 
-def test_it_leaves_no_thread_and_no_process():
+def test_it_leaves_no_thread_and_no_process(monkeypatch):
     before = threading.active_count(), solver_processes()
-    assert gpusat.solve(HARD_UNSAT, race=True, timeout=0.7, threads=3).status == "UNKNOWN"
+    assert race_until(solver_processes, monkeypatch, threads=3).status == "UNKNOWN"
     assert (threading.active_count(), solver_processes()) == before
 
 
 def test_it_goes_on_without_a_solver_that_cannot_start(monkeypatch, no_prelude, caplog):
     monkeypatch.setattr("sys.executable", "/no/such/python")
-    assert gpusat.solve(HARD_UNSAT, race=True, timeout=0.5, threads=6).status == "UNKNOWN"
-    assert "cannot start the CDCL solver" in caplog.text
+    result = race_until(lambda: "cannot start the CDCL" in caplog.text, monkeypatch, threads=6)
+    assert result.status == "UNKNOWN" and "the race goes on" in caplog.text
 
 
 def test_a_bug_in_a_member_is_raised(monkeypatch, no_prelude):
-    monkeypatch.setitem(race._SEARCHES, "ddfw", race._Search("ddfw", lambda *_: 1 / 0, {}))
+    only(monkeypatch, "cdcl", "ddfw", search=lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         gpusat.solve(HARD_UNSAT, race=True, threads=6)
 
@@ -171,8 +177,8 @@ def test_a_gpu_keeps_launching_while_the_cpu_members_work(monkeypatch, no_prelud
 
 
 def test_a_gpu_can_win(monkeypatch, no_prelude):
-    only(monkeypatch, focused=100)
-    monkeypatch.setattr(race.Race, "_lockstep", lambda *_: None)
+    only(monkeypatch, "focused")
+    monkeypatch.setattr(searches.Lockstep, "_on_a_core", lambda *_: None)
     with double.installed(double.Gpu(processors=1, memory=1 << 20)):
         won = gpusat.solve(EASY, race=True, device="cuda")
     assert won.device == "cuda:0"
@@ -207,18 +213,19 @@ def test_cores_are_shared_by_weight(monkeypatch):
 @pytest.mark.parametrize("threads", [1, 2, 7, 64, 1000])
 @pytest.mark.parametrize("proving", [False, True])
 def test_there_are_copies_for_every_core(threads, proving):
-    clauses = normalize(gpusat.Formula(HARD_UNSAT))
-    copies = shares.copies(shares.by_shape(clauses), threads, clauses, proving)
-    assert min(copies.values()) >= 1 and sum(copies.values()) > threads
-    assert copies["cdcl"] <= (1 if proving else shares.MOST_CHILDREN)
+    context = context_of(HARD_UNSAT, threads, "proof" if proving else None)
+    copies = {m.name: n for m, n in race.cores_by_share(members.lineup(context), context).items()}
+    assert min(copies.values()) >= 1 and sum(copies.values()) >= threads
+    assert copies["cdcl"] <= (1 if proving else members.MOST_CHILDREN)
+    assert ("williams" in copies) != proving
 
 
 def test_shape_and_progress_set_the_shares():
     def favourite(clauses):
-        percentages = shares.by_shape(normalize(gpusat.Formula(clauses)))
-        return max(percentages, key=percentages.get)
+        context = context_of(clauses)
+        return max(MEMBERS, key=lambda name: MEMBERS[name].share(context, name))
 
     skewed = [[1, *clause[1:]] for clause in uniform(2000, 900)] + uniform(2000, 7000)
     assert favourite(HARD_UNSAT) == "focused" and favourite(uniform(2000, 8000)) == "probsat"
     assert favourite(skewed) == "ddfw"
-    assert shares.by_progress(2) > 5 * shares.by_progress(300) > 0
+    assert members.by_progress(2) > 5 * members.by_progress(300) > 0

@@ -1,44 +1,10 @@
-"""The exact search as a member: it begins alone on the calling thread, and may go on in another."""
+"""`williams` as a member: it goes on from its head start."""
 
-from gpusat.exact.context import SearchContext
-from gpusat.problems.max_sat.problem import MaxsatProblem
-from gpusat.problems.max_sat.request import MaxsatRequest
-from gpusat.problems.max_sat.results import Results, Solution
-from gpusat.problems.max_sat.williams.optimiser import Optimiser
-from gpusat.program.arrays import Array
-
-# Ticks before any other search is loaded, compiled or started. They do not count as its work.
-HEAD_START = 20_000_000
+from gpusat.engine.members import Slot
+from gpusat.problems.max_sat.context import MaxsatContext
 
 
-class Williams:
-    def __init__(
-        self,
-        problem: MaxsatProblem,
-        request: MaxsatRequest,
-        context: SearchContext,
-        results: Results,
-    ) -> None:
-        def on_solution(values: Array, cost: int) -> None:
-            results.offer(Solution(values, cost, "williams"))
-
-        self.context, self._results, self._race = context, results, request.race
-        self._optimiser = Optimiser(problem, context, on_solution)
-        self._rounds = self._optimiser.rounds(request.form, request.seed, request.memo_limit)
-
-    @property
-    def _ticks(self) -> int:
-        return max(self._optimiser.ticks - HEAD_START, 0)
-
-    def run_until(self, ticks: float) -> bool:
-        """True if it has nothing more to do. Raises Stopped if the run is."""
-        results = self._results
-        for _ in self._rounds:
-            if results.answer or results.is_finished("williams", self._ticks):
-                return True
-            if self._race:
-                self._optimiser.tighten_upper_bound(results.cost)
-            if self._ticks >= ticks:
-                return False
-        results.prove("williams", self._ticks)
-        return True
+def search(context: MaxsatContext, slot: Slot) -> None:
+    assert context.williams is not None
+    context.counters.control, context.counters.threads = slot.control, 1
+    context.williams.run_until(context.budget)

@@ -10,9 +10,10 @@ import pytest
 
 import gpusat
 from gpusat import WeightedFormula
-from gpusat.problems.max_sat import members, portfolio, rc2
+from gpusat.problems.max_sat import annealing, members, rc2
 from gpusat.problems.max_sat.results import Solution
-from gpusat.problems.max_sat.williams import member, optimiser
+from gpusat.problems.max_sat.weighting import member as weighting
+from gpusat.problems.max_sat.williams import optimiser, search
 from gpusat.problems.max_sat.williams.clause_weighting import ClauseWeightingSearch
 from tests.common import solver_processes, started, wait_until
 from tests.cuda import double
@@ -25,7 +26,7 @@ UNPROVABLE = weighted(oracle.random_ksat(150, 1200, 1), 1, 0.05)
 
 @pytest.fixture(autouse=True)
 def no_head_start(monkeypatch):
-    monkeypatch.setattr(member, "HEAD_START", 0)
+    monkeypatch.setattr(search, "HEAD_START", 0)
 
 
 @pytest.fixture
@@ -71,12 +72,12 @@ def test_rc2_against_brute_force():
 
 
 def test_a_lower_bound_proves_what_another_search_found(solved, monkeypatch):
-    def bound_only(self, control):
-        self._results.raise_lower_bound("rc2", cost)
+    def bound_only(context, slot):
+        context.results.raise_lower_bound("rc2", cost)
 
     problem, cost = solved[0]
-    monkeypatch.setattr(members.Members, "rc2", bound_only)
-    monkeypatch.setattr(member.Williams, "run_until", lambda self, work: False)
+    monkeypatch.setattr(rc2, "search", bound_only)
+    monkeypatch.setattr(search.Williams, "run_until", lambda self, work: False)
     assert check(problem, cost, race=True).algorithm in ("weighting", "anneal")
     cost += 100
     with pytest.raises(gpusat.GpusatError, match="contradicts a proof"):
@@ -95,7 +96,7 @@ def test_trials_and_targets_give_a_seeds_model(algorithm, slow_exact_search):
 
 @pytest.mark.parametrize("device", ["cuda", "auto"])
 def test_a_gpu_gives_the_same_model(device, monkeypatch):
-    monkeypatch.setattr(members.Members, "weighting", lambda *_: None)
+    monkeypatch.setattr(weighting, "search", lambda *_: None)
     monkeypatch.setattr(ClauseWeightingSearch, "advance", lambda self, ticks: False)
     problem = WeightedFormula(soft=oracle.random_ksat(100, 800, 1))
     target = run(problem, "anneal", trials=1536, device="cpu").cost
@@ -107,7 +108,7 @@ def test_a_gpu_gives_the_same_model(device, monkeypatch):
 
 
 def test_a_formula_too_large_for_anneal_is_an_error_only_if_it_runs_alone(monkeypatch):
-    monkeypatch.setattr(members, "anneal", lambda *_: None)
+    monkeypatch.setattr(annealing, "anneal", lambda *_: None)
     with pytest.raises(gpusat.OptionError, match="too large for anneal"):
         gpusat.maxsat(UNPROVABLE, "anneal")
     assert run(UNPROVABLE, trials=512).status == "SATISFIABLE"
@@ -132,16 +133,16 @@ def test_no_false_clause_is_an_optimum(algorithm):
 
 
 def test_cdcl_gives_the_first_model_if_nothing_else_does(monkeypatch):
-    monkeypatch.setattr(portfolio, "CDCL_DELAY_SECONDS", 0)
-    monkeypatch.setattr(members.Weighting, "take_turn", lambda self: False)
+    monkeypatch.setattr(members, "CDCL_DELAY_SECONDS", 0)
+    monkeypatch.setattr(weighting.Weighting, "take_turn", lambda self: False)
     assert run(UNPROVABLE, "weighting", race=True, threads=1, target=10**6).algorithm == "cdcl"
 
 
 def test_a_misjudged_assignment_is_an_error(monkeypatch, slow_exact_search):
-    def lie(self, copy, control):
-        self._results.offer(Solution(np.zeros(150, bool), 1, "weighting"))
+    def lie(context, slot):
+        context.results.offer(Solution(np.zeros(150, bool), 1, "weighting"))
 
-    monkeypatch.setattr(members.Members, "weighting", lie)
+    monkeypatch.setattr(weighting, "search", lie)
     with pytest.raises(gpusat.GpusatError, match="misjudged"):
         gpusat.maxsat(UNPROVABLE)
 
