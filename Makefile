@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint reference mutants gpu-check
+.PHONY: demo test test-all lint reference mutants gpu-check
 
 demo: .venv/base
 	$(BIN)/gpusat solve examples/random-250.cnf --seed 1; test $$? -eq 10
@@ -10,6 +10,9 @@ demo: .venv/base
 test: .venv/dev
 	@command -v g++ >/dev/null || { echo "the tests need g++, to run the CUDA sources"; exit 1; }
 	$(BIN)/pytest -n auto --dist worksteal
+
+test-all: export GPUSAT_TEST_ALL = 1
+test-all: test
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -15,6 +15,7 @@ import pytest
 import gpusat
 from gpusat import cli
 from tests.formulas import dimacs, planted
+from tests.oracle.exact import pigeonhole
 from tools import reference
 
 ROOT = Path(__file__).parents[1]
@@ -30,8 +31,9 @@ def folder(tmp_path, monkeypatch):
     """The files that the examples name."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     (tmp_path / "uf100").mkdir()
-    for seed, name in enumerate(("f", "hole", "formula", "extra", "uf100/a")):
+    for seed, name in enumerate(("f", "formula", "extra", "uf100/a")):
         (tmp_path / f"{name}.cnf").write_text(dimacs(planted(20, 80, seed=seed)))
+    (tmp_path / "hole.cnf").write_text(dimacs(list(pigeonhole(4))))
     (tmp_path / "problem.wcnf").write_text("h 1 2 0\n3 -1 0\n5 -2 0\n")
     (tmp_path / "graph.col").write_text("p edge 3 2\ne 1 2\ne 2 3\n")
     (tmp_path / "hints.txt").write_text("1 0.9\n")
@@ -68,6 +70,8 @@ def check_commands(block):
         if words[0] == "compare":
             shutil.copy("laptop.json", "server.json")
         Path((output.split() or ["output"])[0]).write_text(run(words))
+        if proof := getattr(arguments, "proof", None) or getattr(arguments, "proof_file", None):
+            assert Path(proof).read_text().endswith("\n0\n")
 
 
 def check_transcript(block):

@@ -64,7 +64,7 @@ def for_modify(
     zeros: float | None = None,
     hints: Mapping[int, float] | None = None,
 ) -> Start:
-    """Every guess of Modify must be right, so the best q0 is the share of zeros itself."""
+    """The start for Modify. Every guess must be right, so the best q0 is the share of zeros."""
     require_one(q0, zeros)
     q0 = zeros if q0 is None else q0
     chances = np.full(clauses.n, 0.5 if q0 is None else q0)

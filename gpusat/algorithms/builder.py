@@ -14,10 +14,10 @@ from gpusat.program.stages import Program, Stage
 
 
 class Builder:
-    """Methods add stages. An assignment is named by the first of its n rows."""
+    """A program under construction. An assignment is named by the first of its n rows."""
 
     def __init__(self, n: int, flips: int | None = None) -> None:
-        """`flips` is the budget of a whole trial; None if nothing in it flips."""
+        """A trial on n variables with a budget of `flips`; None if nothing in it flips."""
         self.n = n
         self.stages: list[Stage] = []
         # See search.cuh: at least three planes that count, and one on top for a spent budget.
@@ -143,7 +143,7 @@ class Builder:
             del self.stages[first:]
 
     def finish(self, result: int, gather: bool = False) -> Program:
-        """With `gather`, every success's model is brought back."""
+        """The finished program. With `gather`, it brings back every success's model."""
         stages = *self.stages, Stage(parameters.Tally(result), ticks=3 * self.n)
         if gather:
             stages += (Stage(parameters.Gather(result, self.reserve(PACK)), ticks=20 * self.n),)

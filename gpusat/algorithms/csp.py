@@ -20,7 +20,7 @@ from gpusat.program.stages import Stage
 
 
 def best_q0(zeros: float, d: int, arity: int) -> Fraction:
-    """Maximises the bound when each other value has probability (1 − q0) / (d − 1)."""
+    """The chance q0 of value 0 that maximises the bound, if the other values share the rest."""
     h = (arity - 1) * (d - 1) + 1
     return min(max(((h + d - 2) * Fraction(zeros) - 1) / (h - 2), Fraction(0)), Fraction(1))
 

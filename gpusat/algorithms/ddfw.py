@@ -19,7 +19,7 @@ SAVED_FIELDS = 7  # the 64-bit fields that ddfw.cu saves when it pauses
 
 
 def base_weight(m: int) -> int:
-    """Transfers conserve the total weight, so no score can overflow if that fits in 31 bits."""
+    """Each clause's first weight. Their total is conserved, and must fit in 31 bits."""
     return min(BASE_WEIGHT, (2**31 - 1) // max(m, 1))
 
 

@@ -16,9 +16,9 @@ from gpusat.algorithms import distributions, hssw, sampling
 from gpusat.algorithms.distributions import PAIRS, PRIMED_PAIRS, SINGLE, patterns
 from gpusat.algorithms.independent_clauses import Members, independent_clauses
 from gpusat.algorithms.plan import Details, Plan
-from gpusat.algorithms.stopping import end_if_stopped, stoppable
 from gpusat.formula.clauses import Clauses
 from gpusat.formula.preprocessing.simplify import simplify
+from gpusat.formula.transform import with_rows
 from gpusat.program.arrays import Array
 from gpusat.system.control import Control
 
@@ -43,7 +43,7 @@ class _Whole(NamedTuple):
 
 
 def analyse(clauses: Clauses, flips: int, control: Control) -> Case | None:
-    """None if the guesses, or simplification alone, refute the formula."""
+    """The best case of the whole formula; None if the guesses, or simplification, refute it."""
     size = len(clauses.literals) + clauses.n + 1
     allowed = min(MOST_GUESSES, MOST_GUESSED_LITERALS // size)
     whole = _Whole(clauses.n, flips, control)
@@ -67,9 +67,9 @@ def _case(
     def renamed(literals: Array) -> Array:
         return 2 * names[literals >> 1] + (literals & 1)
 
-    end_if_stopped(whole.control)
+    whole.control.check()
     own = independent_clauses(clauses, (2, 3) if primed else (3, 2))
-    end_if_stopped(whole.control)
+    whole.control.check()
     members = {kind: renamed(rows) for kind, rows in own.items()}
     best, guesses = hssw.starts(members, whole.n, names, whole.flips), 1
     literals, choices = _guessable(own, primed, allowed)
@@ -77,7 +77,7 @@ def _case(
     for choice in choices:
         guess = literals ^ ~choice
         further = np.concatenate((path, renamed(guess))), allowed // len(choices)
-        if case := _case(whole, _with_units(clauses, guess), names, *further, not primed):
+        if case := _case(whole, with_rows(clauses, guess[:, None]), names, *further, not primed):
             branches.append((choice, case))
     if choices and not branches:
         return None
@@ -112,14 +112,6 @@ def _guessed(literals: Array, branches: list[tuple[Array, Case]]) -> hssw.Starts
     )
 
 
-def _with_units(clauses: Clauses, units: Array) -> Clauses:
-    literals = np.concatenate((clauses.literals, units), dtype=np.int32)
-    ends = clauses.starts[-1] + 1 + np.arange(len(units))
-    starts = np.concatenate((clauses.starts, ends), dtype=np.int32)
-    return Clauses(clauses.n, clauses.m + len(units), literals, starts)
-
-
-@stoppable(walks=True)
 def prepare(
     clauses: Clauses, control: Control, flips: int | None = None, clause_order: str = "sweep"
 ) -> Plan:

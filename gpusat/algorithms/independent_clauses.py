@@ -14,7 +14,7 @@ Members = dict[Type, Array]
 
 
 def independent_clauses(clauses: Clauses, partner_widths: Sequence[int] = ()) -> Members:
-    """Greedily: pairs with a partner of each width in turn, then clauses of three literals."""
+    """Groups of clauses that share no variable, chosen greedily: pairs, then single clauses."""
     used, found = np.zeros(clauses.n, np.uint8), np.empty((clauses.n // 3, 6), np.int32)
     members: Members = {}
     index = occurrences(clauses) if partner_widths else ()

@@ -14,7 +14,6 @@ from gpusat import native
 from gpusat.algorithms import ppsz, schoening
 from gpusat.algorithms.builder import Builder
 from gpusat.algorithms.plan import Details, Plan
-from gpusat.algorithms.stopping import end_if_stopped, stoppable
 from gpusat.formula.clauses import Clauses, occurrences, widths
 from gpusat.formula.preprocessing.independent_set import independent_set
 from gpusat.program.arrays import I32
@@ -30,7 +29,7 @@ def eliminate(clauses: Clauses, control: Control) -> tuple[Clauses, I32, int]:
     The variables with the largest resolvents leave the set if the budget requires it.
     """
     chosen = independent_set(clauses, control)
-    end_if_stopped(control)
+    control.check()
     first, occurs = occurrences(clauses)
     # For each literal, how many others its clauses have. Float sums are exact within the budget.
     others = np.bincount(
@@ -50,7 +49,7 @@ def eliminate(clauses: Clauses, control: Control) -> tuple[Clauses, I32, int]:
     marks = np.full(2 * clauses.n, -1, np.int32)
     function = f"{__name__}_jit:eliminate"
     m = native.call(function, clauses, first, occurs, inside, marks, literals, starts)
-    end_if_stopped(control)
+    control.check()
     outer = Clauses(clauses.n, m, literals[: starts[m]], starts[: m + 1])
     return outer, np.argsort(inside, kind="stable").astype(np.int32), clauses.n - len(kept)
 
@@ -59,7 +58,6 @@ def _details(outer: Clauses, outside: int) -> Details:
     return {"independent_set": outer.n - outside, "clauses_outside": outer.m}
 
 
-@stoppable(walks=False)
 def prepare_ppz(clauses: Clauses, control: Control) -> Plan:
     outer, variables, outside = eliminate(clauses, control)
     trial = Builder(clauses.n)
@@ -71,7 +69,6 @@ def prepare_ppz(clauses: Clauses, control: Control) -> Plan:
     return Plan(trial.finish(y), bound, -outside, False, _details(outer, outside))
 
 
-@stoppable(walks=True)
 def prepare_walk(
     clauses: Clauses, control: Control, flips: int | None = None, clause_order: str = "sweep"
 ) -> Plan:

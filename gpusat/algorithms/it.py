@@ -10,15 +10,11 @@ from gpusat.system.control import Control
 
 
 def prepare(
-    clauses: Clauses,
-    control: Control,
-    flips: int | None = None,
-    clause_order: str = "sweep",
-    width: int | None = None,
-    clause_budget: int | None = None,
-) -> Plan:
+    clauses: Clauses, control: Control, flips: int | None = None, clause_order: str = "sweep",
+    **resolution: int,
+) -> Plan:  # fmt: skip
     flips = 3 * clauses.n if flips is None else flips
-    closure = resolve(clauses, width, clause_budget, control)
+    closure = resolve(clauses, control, **resolution)
     trial = Builder(clauses.n, flips)
     y, z = trial.start(), trial.reserve(clauses.n)
     trial.modify(closure.clauses, trial.order(), y, z)
@@ -29,7 +25,7 @@ def prepare(
 
 
 def plan_for_both(program: Program, clauses: Clauses, closure: Closure, clause_order: str) -> Plan:
-    """For a trial that succeeds whenever Modify or the walk would: the better of their bounds."""
+    """The plan of a trial that succeeds if Modify or the walk would, with the better bound."""
     walk = schoening.log2_bound(clauses, program.budget)
     own = walk if clause_order == "sweep" else -clauses.n
     bound = max(walk, ppsz.log2_bound(clauses))

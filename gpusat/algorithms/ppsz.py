@@ -7,7 +7,6 @@ from typing import Any
 
 from gpusat.algorithms.builder import Builder
 from gpusat.algorithms.plan import Details, Plan
-from gpusat.algorithms.stopping import unprepared
 from gpusat.formula.clauses import Clauses, max_width
 from gpusat.formula.preprocessing.resolve import Closure, resolve
 from gpusat.system.control import Control, importing
@@ -19,8 +18,6 @@ def log2_bound(clauses: Clauses) -> float:
 
 
 def closure_details(closure: Closure) -> Details:
-    if closure.stopped:
-        return unprepared()
     return {
         "width": closure.width,
         "resolvents": closure.resolvents,
@@ -32,7 +29,7 @@ def closure_details(closure: Closure) -> Details:
 def _search(
     clauses: Clauses, forcing: Clauses, details: Details, eager: bool = False, **bias: Any
 ) -> Plan:
-    """Units come from `forcing`, which may include resolvents. Only `clauses` are checked."""
+    """PPZ's plan, with units from `forcing`, which may have resolvents. `clauses` are checked."""
     trial = Builder(clauses.n)
     y, by_start = trial.start(), float(-clauses.n)
     if bias:
@@ -58,12 +55,7 @@ def prepare_ppz(clauses: Clauses, control: Control, **options: Any) -> Plan:
     return _search(clauses, clauses, {}, **options)
 
 
-def prepare(
-    clauses: Clauses,
-    control: Control,
-    width: int | None = None,
-    clause_budget: int | None = None,
-    **options: Any,
-) -> Plan:
-    closure = resolve(clauses, width, clause_budget, control)
+def prepare(clauses: Clauses, control: Control, **options: Any) -> Plan:
+    width, budget = options.pop("width", None), options.pop("clause_budget", None)
+    closure = resolve(clauses, control, width, budget)
     return _search(clauses, closure.clauses, closure_details(closure), **options)

@@ -42,7 +42,7 @@ def weights_for_base(base: float) -> U32:
 
 
 def default_flips(n: int) -> int:
-    """The flips needed grow faster than n, and on large formulas a restart only loses progress."""
+    """A trial's flips. They grow faster than n, and on large formulas a restart loses progress."""
     return min(1000 * n + 10 * n * n, 1 << 44)
 
 

@@ -70,6 +70,8 @@ ALGORITHMS = {
     "probsat": Algorithm("probsat:prepare", (*WALK, BASE), "probSAT, for large formulas"),
     "ddfw": Algorithm("ddfw:prepare", (FLIPS,), "weight transfer, for combinatorial formulas"),
 }
+# The algorithms whose trials share no random draws; the walks only in the sweep's clause order.
+WALKERS, SWEEPING_WALKS = ("probsat", "ddfw"), ("schoening", "hssw", "good-pairs", "indset-walk")
 
 # These minimise a cost, so a success need not be a model. Their functions also take `weight`.
 OPTIMISERS = {

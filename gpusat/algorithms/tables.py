@@ -16,7 +16,7 @@ SEGMENT = 8  # the most blocks in a segment: the flip counters need `settle` eve
 
 
 def _slot_type(rows: int) -> type:
-    """16 bits if the slots fit, because tables share the first-level cache with the state."""
+    """A table's type: 16 bits if the slots fit, since it shares the L1 cache with the state."""
     return np.uint16 if rows * SLOT <= 1 << 16 else np.uint32
 
 

@@ -17,11 +17,8 @@ def sweep(
             end += 1
         width, negatives = kinds[begin] >> 32, kinds[begin] & 0xFFFFFFFF
         blocks = (end - begin + BLOCK - 1) // BLOCK
-        segments[3 * count], segments[3 * count + 1], segments[3 * count + 2] = (
-            width,
-            negatives,
-            blocks,
-        )
+        segments[3 * count], segments[3 * count + 1] = width, negatives
+        segments[3 * count + 2] = blocks
         for place in range(blocks * BLOCK):
             start = clauses.starts[order[min(begin + place, end - 1)]]
             base = size + place // BLOCK * width * BLOCK + place % BLOCK

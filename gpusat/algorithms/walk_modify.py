@@ -12,17 +12,13 @@ MOST_FLIPS = 1 << 31  # each flip is an iteration of the loop, and those are num
 
 
 def prepare(
-    clauses: Clauses,
-    control: Control,
-    flips: int | None = None,
-    clause_order: str = "sweep",
-    width: int | None = None,
-    clause_budget: int | None = None,
-) -> Plan:
+    clauses: Clauses, control: Control, flips: int | None = None, clause_order: str = "sweep",
+    **resolution: int,
+) -> Plan:  # fmt: skip
     flips = 3 * clauses.n if flips is None else flips
     if flips > MOST_FLIPS:
         raise OptionError(f"walk-modify makes at most {MOST_FLIPS} flips in a trial")
-    closure = resolve(clauses, width, clause_budget, control)
+    closure = resolve(clauses, control, **resolution)
     trial = Builder(clauses.n, flips)
     y, modified, z = trial.start(), trial.reserve(clauses.n), trial.reserve(clauses.n)
     order = trial.order()

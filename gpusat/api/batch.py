@@ -14,28 +14,28 @@ from gpusat.api.devices import opened
 from gpusat.api.results import Answer
 from gpusat.backends.tally import Tally
 from gpusat.engine import statistics
-from gpusat.engine.checkpoint import format as checkpoints
-from gpusat.engine.checkpoint import resume
+from gpusat.engine.checkpoint import format as checkpoints, resume
 from gpusat.engine.checkpoint.checkpointer import Checkpointer
 from gpusat.engine.checkpoint.format import BatchSpec, Checkpoint
-from gpusat.engine.plans import checked_options, prepare, require_name, trial_range
+from gpusat.engine.plans import checked_options, require_name, trial_range, try_prepare
 from gpusat.engine.runner import Runner
 from gpusat.errors import InputError, OptionError, one_line
 from gpusat.formula.clauses import normalize
 from gpusat.formula.cnf import ClauseList, Formula, as_formula, fingerprint
 from gpusat.formula.weighted import WeightedFormula, as_weighted, weighted_fingerprint
 from gpusat.formula.weighted_clauses import weighted_clauses
-from gpusat.inputs.options import SWITCH, Option, seed_or_drawn, threads_or_cores
+from gpusat.inputs.options import PATH, SWITCH, Option, seed_or_drawn, threads_or_cores
 from gpusat.storage.files import exclusive
 from gpusat.system.control import Control
 
 _RUN_LENGTHS = Option("run_lengths", SWITCH, "")
+_CHECKPOINT = Option("checkpoint", PATH, "")
 _Planner = Callable[[dict[str, Any]], Plan]  # from an algorithm's options
 
 
 @dataclass(frozen=True, kw_only=True)
 class BatchResult(Answer):
-    """Everything here is about trials `first_trial` to `first_trial + trials - 1`."""
+    """What `batch` measured on trials `first_trial` to `first_trial + trials - 1`."""
 
     file: str | None = None  # set by the command
     algorithm: str
@@ -101,7 +101,8 @@ def batch(
     spec = BatchSpec(
         "", algorithm, options, seed_or_drawn(seed), first, _RUN_LENGTHS.checked(run_lengths)
     )
-    path, threads = _path(checkpoint), threads_or_cores(threads)
+    path = None if checkpoint is None else _CHECKPOINT.checked(checkpoint)
+    threads = threads_or_cores(threads)
 
     with ExitStack() as stack:
         saved = None
@@ -127,10 +128,8 @@ def batch(
         elif path:
             checkpoints.save(path, start)  # records the seed, and fails early on a bad path
         program = replace(plan.program, lengths=start.spec.run_lengths)
-        runner, checkpointer = (
-            Runner(program, spec.seed, devices, control),
-            Checkpointer(start, path, control),
-        )
+        runner = Runner(program, spec.seed, devices, control)
+        checkpointer = Checkpointer(start, path, control)
         total = checkpointer.total
 
         def describe() -> str:
@@ -158,15 +157,7 @@ def _planner(problem: Formula | WeightedFormula, algorithm: str, control: Contro
     else:
         clauses, weight = weighted_clauses(problem)
         given = {"weight": weight}
-    return lambda options: prepare(algorithm, clauses, control, options | given)
-
-
-def _path(checkpoint: object) -> str | None:
-    if checkpoint is None:
-        return None
-    if not isinstance(checkpoint, str | os.PathLike) or not os.fspath(checkpoint):
-        raise OptionError(f"checkpoint must be a path, not {checkpoint!r:.40}")
-    return os.fsdecode(checkpoint)
+    return lambda options: try_prepare(algorithm, clauses, control, options | given)
 
 
 def _refuse(path: str, reason: str | None) -> None:

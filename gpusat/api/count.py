@@ -75,7 +75,7 @@ def require_plain_count(formula: Formula, name: str = "the formula") -> None:
 
 
 def decimal_digits(number: int) -> str:
-    """As `str`, which refuses long integers and takes quadratic time.
+    """The number in decimal. `str` refuses long integers, and takes quadratic time.
 
     Divide and conquer over Decimal, whose multiplication is subquadratic.
     """

@@ -17,15 +17,8 @@ from gpusat.engine.plans import checked_options, default_trials, trial_range
 from gpusat.engine.runner import Runner
 from gpusat.errors import GpusatError, OptionError
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN
-from gpusat.formula.constraints import (
-    MAX_ROWS,
-    MAX_VALUES,
-    Csp,
-    Tables,
-    as_cnf,
-    as_constraints,
-    from_constraints,
-)
+from gpusat.formula import constraints as encoding
+from gpusat.formula.constraints import MAX_ROWS, MAX_VALUES, Csp, Tables, as_constraints
 from gpusat.inputs.options import (
     FIRST_TRIAL,
     RACE,
@@ -88,7 +81,7 @@ def solve_csp(
     n, d = _VARIABLES.checked(num_variables), _VALUES.checked(num_values)
     constraints = as_constraints(allowed, n, d, True) + as_constraints(forbidden, n, d, False)
     return search(
-        from_constraints(n, d, constraints),
+        encoding.from_constraints(n, d, constraints),
         lambda values: all(constraint.holds(values) for constraint in constraints),
         *(seed, device, threads, timeout, trials, first_trial, progress),
         race=race,
@@ -121,16 +114,8 @@ def search(
     if RACE.checked(race):
         for name in [*options, *["first_trial"] * bool(first)]:
             raise OptionError(f"{name} is an option of the walk, and cannot be used in a race")
-        result = _race(
-            problem,
-            fixed,
-            seed=seed,
-            device=device,
-            threads=threads,
-            timeout=timeout,
-            trials=trials,
-            progress=progress,
-        )
+        limits = {"threads": threads, "timeout": timeout, "trials": trials}
+        result = _race(problem, fixed, seed=seed, device=device, progress=progress, **limits)
     else:
         devices, control = select(device, threads, lazily=True), Control(timeout, progress)
         result = _walk(problem, options, seed, devices, control, first, trials)
@@ -167,7 +152,7 @@ def _walk(
 
 def _race(problem: Csp, fixed: Sequence[tuple[int, int]], **keywords: Any) -> CspResult:
     assumptions = [variable * problem.d + value + 1 for variable, value in fixed]
-    result = solve(as_cnf(problem), race=True, assumptions=assumptions, **keywords)
+    result = solve(encoding.as_cnf(problem), race=True, assumptions=assumptions, **keywords)
     return CspResult(
         status=result.status,
         values=None if result.model is None else _decoded(problem, np.array(result.model) > 0),

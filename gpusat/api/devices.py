@@ -10,7 +10,7 @@ from gpusat.system.control import importing, starting_up
 
 @contextmanager
 def opened(device: str, threads: int, cluster: object, lazily: bool = False) -> Iterator[Devices]:
-    """With a cluster, each worker uses the device that `device` names on its own machine."""
+    """The devices that the options name. In a cluster, `device` names each worker's own."""
     if cluster is None:
         yield select(device, threads, lazily)
         return

@@ -165,6 +165,8 @@ def _search(
     with importing():
         from gpusat.engine.race import Race
         from gpusat.problems.max_sat.context import MaxsatContext
-    machine = devices(), request.threads, context.control
-    shared = MaxsatContext(problem, request, results, context, williams, *machine)
+    shared = MaxsatContext(
+        problem, request, results, context, williams, devices=devices(), threads=request.threads,
+        control=context.control, limits_trials=bool(request.trials),
+    )  # fmt: skip
     Race(lineup(request.algorithm), shared).run()

@@ -1,6 +1,7 @@
 """`gpusat.self_reduce`: Williams's recursion for a property of the caller's own."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -63,11 +64,10 @@ def self_reduce(
         raise OptionError("top, bottom and g must be functions")
     context = SearchContext(Control(timeout, progress), 1, "nodes", "memo_hits", "evictions")
     from_zero = [variable - 1 for variable in order]
-    value, finished = None, True
-    try:
+    value, finished = None, False
+    with suppress(Stopped):
         value = compute_f(normalize(formula), from_zero, top, bottom, g, context, memo_limit)
-    except Stopped:
-        finished = False
+        finished = True
     return SelfReduceResult(
         finished=finished, value=value, seconds=context.control.seconds, work=context.work
     )

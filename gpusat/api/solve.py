@@ -107,9 +107,12 @@ def _search(
     elif request.algorithm in METHODS:
         _deterministic(request, clauses, state, control)
     elif request.algorithm == "auto":
-        shared = state, clauses, request.seed, devices, request.threads, control, request.trials
+        context = SolveContext(
+            state, clauses, request.seed, request.trials, request.proof, devices=devices,
+            threads=request.threads, control=control, limits_trials=bool(request.trials),
+        )  # fmt: skip
         with suppress(Stopped):  # a signal during compilation keeps the models found so far
-            plans.load("gpusat.problems.sat.auto:run")(SolveContext(*shared, request.proof))
+            plans.load("gpusat.problems.sat.auto:run")(context)
     else:
         _randomized(request, clauses, state, devices, control)
     return state, simplified.restore if simplified else np.asarray
@@ -143,7 +146,7 @@ def _randomized(
     request: SolveRequest, clauses: Clauses, state: SearchState, devices: Devices, control: Control
 ) -> None:
     algorithm, options, trials = request.algorithm, request.options, request.trials
-    plan = plans.prepare(algorithm, clauses, control, options)
+    plan = plans.try_prepare(algorithm, clauses, control, options)
     state.details = plan.details
     if trials is None:
         unsatisfiable = has_empty_clause(clauses) or plan.details.get("refuted")

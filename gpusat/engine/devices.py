@@ -121,12 +121,12 @@ def _working(most: int | None) -> tuple[Device, ...]:
 
 @cache
 def _may_have_gpu(cupy_loaded: bool) -> bool:
-    """Cached, because looking for CuPy and the driver would show in the time of an easy solve."""
+    """Whether a GPU may work. It is cached, since the look would show in an easy solve's time."""
     return why_no_gpu() is None
 
 
 def select(option: str, threads: int, lazily: bool = False) -> Devices:
-    """With `lazily`, a run under `auto` or `all` begins on the CPU, and GPUs join it later."""
+    """The devices that the option names. With `lazily`, GPUs join `auto` and `all` later."""
     names, cpu = names_in(option), Cpu(threads)
     if names == ["cpu"]:
         return Devices((cpu,))

@@ -9,7 +9,7 @@ from gpusat.system.control import Stopped, on_this_clock
 
 
 class Helpers:
-    """They share the calling thread's clock, and their errors are raised on it."""
+    """Threads that share the calling thread's clock, and whose errors are raised on it."""
 
     def __init__(self) -> None:
         self.changed = threading.Condition()
@@ -42,7 +42,7 @@ class Helpers:
             self.changed.notify_all()
 
     def join(self) -> None:
-        """Compilations that have begun are finished, or every later run would begin them again.
+        """Halt the threads and wait for them, and for any compilation that they have begun.
 
         But Ctrl-C and errors do not wait for that.
         """

@@ -6,10 +6,11 @@ from enum import Flag, auto
 from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 if TYPE_CHECKING:
+    from gpusat.engine.context import RunContext
     from gpusat.engine.devices import Devices
     from gpusat.system.control import Control
 
-C = TypeVar("C")  # the problem's context: what its members share
+C = TypeVar("C", bound="RunContext")
 
 
 class Place(Flag):

@@ -7,12 +7,12 @@ from importlib import import_module
 from typing import Any
 
 from gpusat.algorithms.plan import Plan
-from gpusat.algorithms.registry import BATCH_ALGORITHMS
+from gpusat.algorithms.registry import BATCH_ALGORITHMS, SWEEPING_WALKS, WALKERS
 from gpusat.engine.statistics import log2_trials_needed
 from gpusat.errors import OptionError
 from gpusat.formula.clauses import Clauses
 from gpusat.inputs.options import FIRST_TRIAL, MAX_TRIAL, TRIALS, Option
-from gpusat.system.control import Control, importing
+from gpusat.system.control import Control, Stopped, importing
 
 DEFAULT_MISS = 1e-12  # with no trial limit, give up when a model is this unlikely to be missed
 
@@ -51,6 +51,20 @@ def default_trials(plan: Plan, first: int) -> int:
 def prepare(algorithm: str, clauses: Clauses, control: Control, options: dict[str, Any]) -> Plan:
     function = load("gpusat.algorithms." + BATCH_ALGORITHMS[algorithm].function)
     return function(clauses, control, **options)
+
+
+def try_prepare(
+    algorithm: str, clauses: Clauses, control: Control, options: dict[str, Any]
+) -> Plan:
+    """The algorithm's plan or, if `control` stops its preparation, one that claims no bound."""
+    try:
+        return prepare(algorithm, clauses, control, options)
+    except Stopped:
+        # A stopped run starts no trial, but the plan also describes those in a checkpoint.
+        trial = load("gpusat.algorithms.builder:Builder")(clauses.n)
+        in_order = algorithm in SWEEPING_WALKS and options.get("clause_order", "sweep") == "sweep"
+        program, independent = trial.finish(trial.start()), in_order or algorithm in WALKERS
+        return Plan(program, -math.inf, -math.inf, independent, {"prepared": False})
 
 
 @cache

@@ -9,11 +9,11 @@ import math
 from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
-from typing import Generic, Protocol, TypeVar
+from typing import Generic
 
 from gpusat.engine.devices import Devices, cpu_only
 from gpusat.engine.helpers import Helpers
-from gpusat.engine.members import Member, Place, Slot
+from gpusat.engine.members import C, Member, Place, Slot
 from gpusat.engine.time_sharing import Claim, Cores
 from gpusat.errors import DeviceError, SolverError
 from gpusat.system.control import Control, Subtask, now
@@ -21,28 +21,6 @@ from gpusat.system.control import Control, Subtask, now
 POLL_SECONDS = 0.01
 # A member waits START_SECONDS / its percentage, less the wait of one that has PROMPT_SHARE.
 START_SECONDS, PROMPT_SHARE = 0.5, 30
-
-
-class RaceContext(Protocol):
-    """What the loop needs of a problem's context."""
-
-    devices: Devices
-    threads: int
-    control: Control
-
-    @property
-    def decided(self) -> bool:
-        """Whether the run has its answer."""
-
-    @property
-    def limits_trials(self) -> bool:
-        """Whether the run ends once its trials are spent."""
-
-    def poll(self) -> None:
-        """Report progress. It is called on the calling thread, many times a second."""
-
-
-C = TypeVar("C", bound=RaceContext)
 
 
 def cores_by_share(members: Iterable[Member[C]], context: C) -> dict[Member[C], int]:

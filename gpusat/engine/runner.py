@@ -82,7 +82,7 @@ class Runner:
         first: int,
         end: int,
         goal: Goal,
-        consume: Callable[[Tally], bool],
+        consume: Callable[[Tally], bool | None],
         poll: Callable[[], object] = lambda: None,
     ) -> None:
         """Pass tallies to `consume`, in order, until it returns True or the trials or time end.
@@ -123,12 +123,8 @@ class Runner:
             known = {*self._devices, *self._failed}
             self._devices += [device for device in source.members() if device not in known]
         for device in self._devices[self._spawned :]:
-            self._executors += [
-                _Executor(
-                    device, "cluster" if self._pool else device.name, self._program, self._seed
-                )
-                for _ in range(device.sessions)
-            ]
+            setup = device, "cluster" if self._pool else device.name, self._program, self._seed
+            self._executors += [_Executor(*setup) for _ in range(device.sessions)]
         self._spawned = len(self._devices)
 
     def _supervise(self, queue: WorkQueue, goal: Goal, finished: Callable[[], bool]) -> None:
@@ -195,8 +191,6 @@ class Runner:
         self._failed.add(device)
         self._devices.remove(device)
         self._spawned -= 1
-        self._executors = [
-            executor for executor in self._executors if executor.device is not device
-        ]
+        self._executors = [each for each in self._executors if each.device is not device]
         others = "the other workers" if self._pool else ", ".join(d.name for d in self._devices)
         logging.getLogger("gpusat").warning("%s; its trials go to %s", error, others)

@@ -30,17 +30,17 @@ class CompleteSolver:
         self._dpll: DpllSolver | None = None
         self._status = UNSATISFIABLE if has_empty_clause(clauses) else UNKNOWN
         self._values: Array | None = None
-        self._nanoseconds_per_tick = min(1 + len(clauses.literals) // _CACHED_LITERALS, 6)
+        self._slowdown = min(1 + len(clauses.literals) // _CACHED_LITERALS, 6)
         self._granted = self._spent = 0
         self.details: dict[str, str] = {}  # names the engine that settled the formula
         self._cdcl_until = self._dpll_until = 0
 
-    def advance(self, work: int, control: Control) -> Outcome:
-        """Go on for about `work` nanoseconds' worth. UNKNOWN means that there is more to do."""
-        self._granted += work
+    def advance(self, ticks: int, control: Control) -> Outcome:
+        """Go on for about so many ticks. UNKNOWN means that there is more to do."""
+        self._granted += ticks
         while self._status == UNKNOWN and not control.stopped():
             step = min(
-                self._granted // self._nanoseconds_per_tick - self._spent,
+                self._granted // self._slowdown - self._spent,
                 _TURN - self._spent % _TURN,
             )
             if step <= 0:

@@ -4,10 +4,12 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
+from functools import partial
 from itertools import chain, islice
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, Outcome
+from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, UNSATISFIABLE, Outcome
+from gpusat.formula.clauses import Clauses
 from gpusat.program.arrays import Array
 from gpusat.system.control import SLICE, Control, Stopped, importing, on_this_clock
 
@@ -21,6 +23,8 @@ class SearchContext:
         self.control, self.threads = control, threads
         self.work = dict.fromkeys(counters, 0)
         self.note = ""  # shown at the start of the progress line
+        self.seed, self.details = 0, dict[str, str]()
+        self.complete = True  # whether finding no model refutes the formula
         self._lock = threading.Lock()
         self._owner = threading.get_ident()
         self._cancelled = False
@@ -50,13 +54,15 @@ class SearchContext:
             finished = advance(SLICE)
             self.work.update(work())
 
-    def outcome(self, search: "Callable[[], Array | None]", on_failure: str) -> Outcome:
-        """Run a search that gives a model or None. None gets the status `on_failure`."""
-        try:
-            values = search()
-        except Stopped:
-            return Outcome(UNKNOWN, None, self.work)
-        return Outcome(on_failure if values is None else SATISFIABLE, values, self.work)
+    def resume(self, search: Callable[[], int], nodes: Array, once: bool = False) -> int:
+        """Call a compiled search until it returns a reason other than 0, or just `once`."""
+        while True:
+            self.poll()
+            reason = search()
+            self.add(nodes=nodes[0])
+            nodes[0] = 0
+            if reason or once:
+                return reason
 
     def first(self, task: Callable[..., T | None], inputs: Iterable[object]) -> T | None:
         """The result for the earliest input that has one, whichever thread finishes first."""
@@ -88,3 +94,23 @@ class SearchContext:
             self._cancelled = True
             pool.shutdown(cancel_futures=True)
             self._cancelled = False
+
+
+def method(*counters: str) -> Callable[[Callable[..., "Array | None"]], Callable[..., Outcome]]:
+    """Makes a function of `METHODS` from a search that returns a model or None."""
+
+    def run(
+        search: Any, clauses: Clauses, control: Control, threads: int, seed: int, **options: Any
+    ) -> Outcome:
+        context = SearchContext(control, threads, *counters)
+        context.seed = seed
+        try:
+            values = search(clauses, context, **options)
+        except Stopped:
+            return Outcome(UNKNOWN, None, context.work)
+        failed = UNSATISFIABLE if context.complete else UNKNOWN
+        return Outcome(
+            failed if values is None else SATISFIABLE, values, context.work, context.details
+        )
+
+    return lambda search: partial(run, search)

@@ -110,7 +110,7 @@ class _Counter:
             backbone.advance(SLICE)
 
     def _round(self) -> bool:
-        """True once every cube is counted."""
+        """Give each worker a turn. Returns whether every cube is counted."""
         for _ in self._context.map(lambda worker: worker.take_turn(self._cubes), self._workers):
             pass
         return not self._cubes and not any(worker.busy for worker in self._workers)
@@ -132,7 +132,7 @@ class _Counter:
 
 
 def _product(factors: list[int], poll: Callable[[], None]) -> int:
-    """Smallest first, so that long multiplications are few and balanced."""
+    """The product, smallest factors first, so that long multiplications are few and balanced."""
     heapq.heapify(factors)
     while len(factors) > 1:
         poll()

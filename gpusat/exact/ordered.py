@@ -5,21 +5,19 @@ next bit of a string of guesses, and every string is tried. Strings that share a
 work, and a prefix that falsifies a clause is not extended.
 """
 
-from collections.abc import Iterable
-from itertools import chain, count, repeat
+from itertools import chain, repeat
 from typing import NamedTuple
 
 import numpy as np
 
 from gpusat import native
-from gpusat.exact.context import SearchContext
-from gpusat.exact.outcome import UNKNOWN, UNSATISFIABLE, Outcome
+from gpusat.exact.context import SearchContext, method
 from gpusat.formula.clauses import Clauses, has_empty_clause, max_width, occurrences, widths
 from gpusat.formula.preprocessing.independent_set import independent_set
 from gpusat.formula.preprocessing.resolve import resolve
 from gpusat.formula.transform import inverse, renamed, shuffled
 from gpusat.program.arrays import I32, I64, U8, Array
-from gpusat.system.control import SLICE, Control
+from gpusat.system.control import SLICE
 
 # Registers: the next variable to set, the bits guessed so far, and nodes not yet reported.
 VARIABLE, GUESSES, NODES, REGISTERS = range(4)
@@ -53,7 +51,7 @@ class Modify:
         self._buckets = occurrences(units)
         self._is_guessed = is_guessed[order].astype(np.uint8)
 
-    def _search(self, prefix: int, bits: int, slices: Iterable[int]) -> tuple[int, "Array | None"]:
+    def _search(self, prefix: int, bits: int, once: bool) -> tuple[int, "Array | None"]:
         n, registers = self._clauses.n, np.zeros(REGISTERS, np.int64)
         guesses = Guesses(
             *(*self._buckets, self._is_guessed, self._budget, prefix, bits, registers),
@@ -61,40 +59,29 @@ class Modify:
             guessed=np.empty(n, np.int32),
         )
         resume = native.Call(f"{__name__}_jit:modify", self._clauses, guesses, SLICE)
-        for _ in slices:
-            self._context.poll()
-            reason = resume()
-            self._context.add(nodes=registers[NODES])
-            registers[NODES] = 0
-            if reason != PAUSED:
-                break
+        reason = self._context.resume(resume, registers[NODES:], once)
         return reason, guesses.is_false[1::2].view(bool)[self._place] if reason == FOUND else None
 
     def first_model(self) -> "Array | None":
         """The model of the least y that gives one. A long search is split by prefix of y."""
-        reason, values = self._search(0, 0, range(1))
+        reason, values = self._search(0, 0, once=True)
         if reason != PAUSED:
             return values
         bits = min(_PREFIX_BITS, self._budget) if self._context.threads > 1 else 0
-        return self._context.first(lambda y: self._search(y, bits, count())[1], range(1 << bits))
+        return self._context.first(lambda y: self._search(y, bits, False)[1], range(1 << bits))
 
 
-def indset_exhaustive(clauses: Clauses, control: Control, threads: int, seed: int) -> Outcome:
+@method("nodes")
+def indset_exhaustive(clauses: Clauses, context: SearchContext) -> "Array | None":
     """Try every assignment outside an independent set I. Each leaves only unit clauses over I."""
-    context = SearchContext(control, threads, "nodes")
-
-    def search() -> "Array | None":
-        if has_empty_clause(clauses):
-            return None
-        outside = np.ones(clauses.n, bool)
-        outside[independent_set(clauses, control)] = False
-        context.add(independent=clauses.n - int(outside.sum()))
-        context.poll()
-        return Modify(
-            clauses, _extensible_order(clauses, outside), outside, clauses.n, context
-        ).first_model()
-
-    return context.outcome(search, UNSATISFIABLE)
+    if has_empty_clause(clauses):
+        return None
+    outside = np.ones(clauses.n, bool)
+    outside[independent_set(clauses, context.control)] = False
+    context.add(independent=clauses.n - int(outside.sum()))
+    context.poll()
+    order = _extensible_order(clauses, outside)
+    return Modify(clauses, order, outside, clauses.n, context).first_model()
 
 
 def _extensible_order(clauses: Clauses, outside: Array) -> I32:
@@ -108,40 +95,27 @@ def _extensible_order(clauses: Clauses, outside: Array) -> I32:
     return np.argsort(key, kind="stable").astype(np.int32)
 
 
+@method("permutations", "nodes")
 def rolf(
-    clauses: Clauses,
-    control: Control,
-    threads: int,
-    seed: int,
-    budget: int | None = None,
-    permutations: int | None = None,
-    width: int | None = None,
-    clause_budget: int | None = None,
-) -> Outcome:
+    clauses: Clauses, context: SearchContext, budget: int | None = None,
+    permutations: int | None = None, **resolution: int,
+) -> "Array | None":  # fmt: skip
     """Bounded resolution, then Modify′ with `budget` guesses in each of several orders."""
-    n, context = clauses.n, SearchContext(control, threads, "permutations", "nodes")
-    complete = budget is None or budget >= n
-
-    def search() -> "Array | None":
-        closure = resolve(clauses, width, clause_budget, control).clauses
-        if has_empty_clause(closure):
-            return None
-        occurs = np.bincount(closure.literals >> 1, minlength=n) > 0
-
-        t = rolfs_budget(n, max_width(clauses)) if budget is None else budget
-        attempts = repeat(t, (permutations or n) if t < n else 0)
-        # With a bit for every variable, any one order will do.
-        for number, bits in enumerate(chain(attempts, [n] if complete else [])):
-            context.poll()
-            context.add(permutations=1)
-            values = Modify(
-                closure, shuffled(n, f"rolf {number}"), occurs, bits, context
-            ).first_model()
-            if values is not None:
-                return values
+    n, closure = clauses.n, resolve(clauses, context.control, **resolution).clauses
+    context.complete = budget is None or budget >= n
+    if has_empty_clause(closure):
         return None
-
-    return context.outcome(search, UNSATISFIABLE if complete else UNKNOWN)
+    occurs = np.bincount(closure.literals >> 1, minlength=n) > 0
+    t = rolfs_budget(n, max_width(clauses)) if budget is None else budget
+    attempts = repeat(t, (permutations or n) if t < n else 0)
+    # With a bit for every variable, any one order will do.
+    for number, bits in enumerate(chain(attempts, [n] if context.complete else [])):
+        context.poll()
+        context.add(permutations=1)
+        order = shuffled(n, f"rolf {number}")
+        if (values := Modify(closure, order, occurs, bits, context).first_model()) is not None:
+            return values
+    return None
 
 
 def rolfs_budget(n: int, k: int) -> int:

@@ -6,11 +6,10 @@ import numpy as np
 
 from gpusat import native
 from gpusat.errors import OptionError
-from gpusat.exact.context import SearchContext
-from gpusat.exact.outcome import UNSATISFIABLE, Outcome
+from gpusat.exact.context import SearchContext, method
 from gpusat.formula.clauses import Clauses, has_empty_clause, max_width, occurrences
 from gpusat.program.arrays import I32, I64, Array
-from gpusat.system.control import SLICE, Control
+from gpusat.system.control import SLICE
 
 # Registers: the next literal to start from, the sizes of `path` and `open`, and two counts.
 ROOT, DEPTH, OPEN, VISITED, COMPONENTS, REGISTERS = range(6)
@@ -26,25 +25,17 @@ class Tarjan(NamedTuple):
     open: I32  # Tarjan's stack: visited literals that have no component yet
 
 
-def twosat(clauses: Clauses, control: Control, threads: int, seed: int) -> Outcome:
+@method("nodes")
+def twosat(clauses: Clauses, context: SearchContext) -> "Array | None":
     if (k := max_width(clauses)) > 2:
         raise OptionError(
             f"twosat takes clauses of at most 2 literals; this formula has one of {k}"
         )
-    context = SearchContext(control, threads, "nodes")
-
-    def search() -> "Array | None":
-        if has_empty_clause(clauses):
-            return None
-        state = Tarjan(np.zeros(REGISTERS, np.int64), *np.zeros((6, 2 * clauses.n), np.int32))
-        function = f"{__name__}_jit:strong_components"
-        resume = native.Call(function, clauses, *occurrences(clauses), state, SLICE)
-        finished = False
-        while not finished:
-            context.poll()
-            finished = bool(resume())
-            context.work["nodes"] = int(state.registers[VISITED])
-        true, false = state.component[0::2], state.component[1::2]
-        return None if (true == false).any() else true < false
-
-    return context.outcome(search, UNSATISFIABLE)
+    if has_empty_clause(clauses):
+        return None
+    state = Tarjan(np.zeros(REGISTERS, np.int64), *np.zeros((6, 2 * clauses.n), np.int32))
+    function = f"{__name__}_jit:strong_components"
+    resume = native.Call(function, clauses, *occurrences(clauses), state, SLICE)
+    context.finish(lambda _: bool(resume()), lambda: {"nodes": int(state.registers[VISITED])})
+    true, false = state.component[0::2], state.component[1::2]
+    return None if (true == false).any() else true < false

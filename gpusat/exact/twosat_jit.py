@@ -25,7 +25,7 @@ def enter(t: Tarjan, first: I32, literal: int) -> None:
 
 @jit
 def strong_components(clauses: Clauses, first: I32, occurs: I32, t: Tarjan, ticks: int) -> int:
-    """1 when every literal has its component."""
+    """Run Tarjan's algorithm for one slice. Returns 1 when every literal has its component."""
     registers = t.registers
     for _ in range(ticks // STEP_TICKS):
         if registers[k.DEPTH] == 0:

@@ -119,7 +119,7 @@ def with_units(formula: Formula, units: tuple[int, ...]) -> Formula:
 
 
 def checked_shown(formula: Formula, name: str = "the formula") -> tuple[int, ...] | None:
-    """`formula.shown`, for a result that depends on it: a faulty list is an error."""
+    """The formula's sampling set, for a result that depends on it. A faulty list is an error."""
     if UNCHECKED in formula._counting:
         raise InputError(
             f"{name} has too many comments to check for weights or a projection; remove them"

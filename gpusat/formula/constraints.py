@@ -110,7 +110,7 @@ def _complement(table: Array, d: int) -> Array:
 
 
 def _from_blocks(n: int, d: int, blocks: list[Array]) -> Csp:
-    """Each block is an array of Boolean variables, indexed [constraint, nogood, position]."""
+    """The nogoods in these arrays of Boolean variables, each [constraint, nogood, position]."""
     counts, nogoods, arities = np.array([block.shape for block in blocks], int).reshape(-1, 3).T
     rows = np.concatenate([np.empty(0, int), *(block.ravel() for block in blocks)], dtype=np.int32)
     starts = np.cumsum(np.append(0, np.repeat(arities, counts * nogoods)), dtype=np.int32)

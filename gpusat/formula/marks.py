@@ -47,7 +47,7 @@ _BLANKS = bytes.maketrans(b":=,[]", b"     ")
 
 
 class Marks:
-    """What the comments so far have asked for."""
+    """The weights and sampling sets that the comments so far have declared."""
 
     def __init__(self, comments: Iterable[str] = ()) -> None:
         self.kinds: set[str] = set()

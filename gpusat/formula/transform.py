@@ -34,6 +34,18 @@ def select(clauses: Clauses, kept_clauses: Array, kept_literals: "Array | bool" 
     return Clauses(clauses.n, len(starts) - 1, clauses.literals[kept], starts)
 
 
+def joined(clauses: Clauses, more: Clauses) -> Clauses:
+    literals = np.concatenate((clauses.literals, more.literals), dtype=np.int32)
+    starts = np.concatenate((clauses.starts, clauses.starts[-1] + more.starts[1:]), dtype=np.int32)
+    return Clauses(clauses.n, clauses.m + more.m, literals, starts)
+
+
+def with_rows(clauses: Clauses, rows: Array) -> Clauses:
+    """The clauses, and one more for each row of this matrix of literals."""
+    starts = rows.shape[1] * np.arange(len(rows) + 1)
+    return joined(clauses, Clauses(clauses.n, len(rows), rows.ravel(), starts))
+
+
 def shuffled(n: int, label: str) -> I32:
     """A pseudo-random order of n variables that depends on the label alone, on any platform."""
     keys = np.frombuffer(hashlib.shake_128(label.encode()).digest(8 * n), "<u8")

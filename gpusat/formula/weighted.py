@@ -6,15 +6,8 @@ from typing import Any, NoReturn, SupportsIndex
 import numpy as np
 
 from gpusat.errors import InputError
-from gpusat.formula import foreign
-from gpusat.formula.cnf import (
-    ClauseList,
-    Formula,
-    as_formula,
-    fingerprint,
-    from_arrays,
-    require_size,
-)
+from gpusat.formula import cnf, foreign
+from gpusat.formula.cnf import ClauseList, Formula, as_formula, fingerprint, from_arrays
 from gpusat.inputs.containers import has_values, is_masked, is_unordered, members
 from gpusat.inputs.literals import whole_number
 from gpusat.program.arrays import I32, I64, Array
@@ -52,7 +45,7 @@ class WeightedFormula:
                 )
             weights, soft = list(soft.values()), list(soft)
         parts = as_formula(hard), as_formula(soft)
-        require_size(sum(map(len, parts)), sum(len(part._literals) for part in parts))
+        cnf.require_size(sum(map(len, parts)), sum(len(part._literals) for part in parts))
         if num_variables is None:
             num_variables = max(part.num_variables for part in parts)
         array = np.ones(len(parts[1]), np.int64) if weights is None else _as_weights(weights)
@@ -104,7 +97,7 @@ class WeightedFormula:
 
 
 def as_weighted(value: Any) -> WeightedFormula:
-    """Plain clauses are all soft, with weight 1. A mapping or a PySAT WCNF keeps its own."""
+    """The value as a Max-SAT problem. Plain clauses become soft, with weight 1."""
     if isinstance(value, WeightedFormula):
         return value
     if foreign.is_wcnf(value):

@@ -4,7 +4,7 @@ import numpy as np
 
 from gpusat.formula.clauses import Clauses, normalize
 from gpusat.formula.cnf import Formula
-from gpusat.formula.transform import select
+from gpusat.formula.transform import joined, select
 from gpusat.formula.weighted import HARD, WeightedFormula
 from gpusat.program.arrays import I64, Array
 
@@ -16,10 +16,7 @@ def weighted_clauses(problem: WeightedFormula) -> tuple[Clauses, I64]:
         weights = weights[~_is_tautology(problem.soft)]
     if not weights.all():
         soft, weights = select(soft, weights > 0), weights[weights > 0]
-    literals = np.concatenate((hard.literals, soft.literals))
-    starts = np.concatenate((hard.starts[:-1], soft.starts + hard.starts[-1]))
-    clauses = Clauses(hard.n, hard.m + soft.m, literals, starts)
-    return clauses, np.concatenate((np.full(hard.m, HARD), weights))
+    return joined(hard, soft), np.concatenate((np.full(hard.m, HARD), weights))
 
 
 def _is_tautology(formula: Formula) -> Array:

@@ -43,7 +43,7 @@ def _shown(value: Any) -> str:
 
 
 def _whole(text: str) -> Any:
-    """Counts may be written 1e9 or 1_000. Anything else is left for the check to refuse."""
+    """A count, which may be written 1e9 or 1_000; or the text, for the check to refuse."""
     if text.isascii() and text.isdigit() and len(text) < 30:
         return int(text)  # saves importing `decimal`
     from decimal import Decimal, InvalidOperation
@@ -140,6 +140,7 @@ def _path(value: Any) -> str:
 
 
 SWITCH = Kind("", None, _switch)
+PATH = Kind("FILE", str, _path)
 LITERALS = Kind("LITERALS", _literals, _check_literals)
 ORDER = Kind("VARIABLES", _literals, _check_order)
 
@@ -159,7 +160,7 @@ ASSUMPTIONS = Option("assumptions", LITERALS, "literals that must hold, such as 
 RACE = Option(
     "race", SWITCH, "run all searches at once and take the first answer; not reproducible"
 )
-PROOF = Option("proof", Kind("FILE", str, _path), "write a DRAT proof here if there is no model")
+PROOF = Option("proof", PATH, "write a DRAT proof here if there is no model")
 SIMPLIFY = Option(
     "simplify", SWITCH, "first remove units, pure literals and duplicates, as auto does"
 )

@@ -11,8 +11,7 @@ from unittest import mock
 import pytest
 
 from gpusat import GpusatError, InputError
-from gpusat.engine.checkpoint import checkpointer
-from gpusat.engine.checkpoint import format as checkpoint
+from gpusat.engine.checkpoint import checkpointer, format as checkpoint
 from gpusat.system import control
 from tests.common import CLAUSES, ENDLESS, FIXTURES, batch, outcome, started, wait_until
 

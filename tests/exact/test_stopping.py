@@ -1,5 +1,6 @@
 """Timeouts, progress and Ctrl-C, on a formula that no method can finish."""
 
+import itertools
 import threading
 from functools import partial
 
@@ -21,12 +22,18 @@ every_run = pytest.mark.parametrize("run", RUNS.values(), ids=list(RUNS))
 
 
 @every_run
-def test_a_timeout_reports_work_and_no_verdict(run):
+def test_a_timeout_reports_work_and_no_verdict(run, monkeypatch):
+    """The clock moves a millisecond whenever it is read, so the machine's speed does not matter."""
+    readings = itertools.count()
+    monkeypatch.setattr(control._Clock, "now", lambda clock: next(readings) / 1000)
     result = run(HARD_UNSAT, timeout=0.1, threads=2)
     assert getattr(result, "count", None) is None
-    assert getattr(result, "status", "UNKNOWN") in ("UNKNOWN", "SATISFIABLE")
+    if isinstance(result, gpusat.MaxsatResult):  # every assignment has a cost, but none is proved
+        assert result.status == "SATISFIABLE" and result.cost > 0
+    else:
+        assert result.satisfiable is None
     assert "nodes" in result.work
-    assert result.seconds < 10
+    assert 0.1 <= result.seconds < 0.2
 
 
 @every_run

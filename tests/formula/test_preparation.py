@@ -11,7 +11,7 @@ from gpusat.formula.check import checked_model, signed
 from gpusat.formula.clauses import normalize, to_lists
 from gpusat.formula.preprocessing.resolve import resolve
 from gpusat.formula.preprocessing.simplify import simplify
-from gpusat.system.control import Control
+from gpusat.system.control import Control, Stopped
 from tests.formulas import all_models, awkward, satisfies, uniform
 from tests.oracle.basic import as_sets
 
@@ -35,7 +35,7 @@ def plain_closure(clauses, width):
 def test_a_complete_closure_is_the_papers(width):
     for seed in range(60 if width < 4 else 12):
         clauses, n = awkward(seed) if seed % 2 else (uniform(7, 14, (2, 3, 3, 4), seed), 7)
-        closure = resolve(normalize(Formula(clauses, n)), width, 10**4, Control())
+        closure = resolve(normalize(Formula(clauses, n)), Control(), width, 10**4)
         assert closure.complete
         assert set(map(frozenset, as_signed(closure.clauses))) == plain_closure(clauses, width)
 
@@ -43,14 +43,15 @@ def test_a_complete_closure_is_the_papers(width):
 @pytest.mark.parametrize("budget", [0, 1, 25])
 def test_a_cut_closure_says_so_and_keeps_the_models(budget):
     clauses = uniform(10, 36, seed=3)
-    closure = resolve(normalize(Formula(clauses, 10)), 4, budget, Control())
+    closure = resolve(normalize(Formula(clauses, 10)), Control(), 4, budget)
     assert (closure.complete, closure.resolvents) == (False, budget)
     assert all_models(as_signed(closure.clauses), 10) == all_models(clauses, 10) != set()
 
 
 def test_resolution_obeys_a_timeout():
     clauses = normalize(Formula(uniform(200, 850)))
-    assert not resolve(clauses, 8, 10**7, Control(timeout=0.2)).complete
+    with pytest.raises(Stopped):
+        resolve(clauses, Control(timeout=0.2), 8, 10**7)
 
 
 @pytest.mark.parametrize("keep_models", [False, True])

@@ -6,13 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusat import native
-from gpusat.algorithms.anneal.work import Work
 from gpusat.errors import OptionError
 from gpusat.formula.clauses import Clauses, occurrences, widths
 from gpusat.program.arrays import I32, I64
 from gpusat.program.layout import SLOT
 
 MOST_ENTRIES = 1 << 27  # a clause of k literals takes about k^2
+
+
+class Workspace(NamedTuple):
+    slots: I64  # of one variable's terms
+    weights: I64  # of the same terms
+    coefficients: I64  # by variable; all zero between two variables
+    variances: I64  # a result: 16 times that of each variable's field, at a uniform assignment
+    scratch: I64  # a result: one number, the scratch rows that are needed
 
 
 class Circuits(NamedTuple):
@@ -22,13 +29,13 @@ class Circuits(NamedTuple):
 
 
 def circuits(clauses: Clauses, weight: I64) -> Circuits:
-    """`weight` is from `search_weights`, so that every sum fits."""
+    """Each variable's adder. The weights must be from `search_weights`, so that every sum fits."""
     n, (first, occurs) = clauses.n, occurrences(clauses)
     uses = np.diff(first)
     # Sorted by occurrence counts, so that a CPU's branch predictor learns the loop lengths.
     order = np.lexsort((uses[1::2], uses[::2])).astype(np.int32)
     terms = int((uses[::2] + uses[1::2]).max(initial=0))
-    work = Work(*(np.zeros(size, np.int64) for size in (terms, terms, n, n, 1)))
+    work = Workspace(*(np.zeros(size, np.int64) for size in (terms, terms, n, n, 1)))
     sizes = widths(clauses).astype(np.int64)
     least = int(sizes @ (sizes - 1))
     capacity, size = -1, least + 12 * len(occurs) + 40 * n  # a guess, which is mostly enough

@@ -1,6 +1,6 @@
 """Lays out the adder of each variable's field, in the format that anneal.cu describes."""
 
-from gpusat.algorithms.anneal.work import Work
+from gpusat.algorithms.anneal.circuits import Workspace
 from gpusat.formula.clauses import Clauses
 from gpusat.native.jit import bit_length, inline, jit, span, trailing_zeros, wide
 from gpusat.program.arrays import I32, I64
@@ -17,16 +17,16 @@ def put(table: I32, capacity: int, place: int, value: int) -> int:
 
 @inline
 def value_slot(variable: int) -> int:
-    """A variable is true where its negation is false."""
+    """The slot of a variable's value, which is where its negation is false."""
     return (2 * variable + 1) * SLOT
 
 
 @jit
 def lay_out(
-    clauses: Clauses, weight: I64, first: I32, occurs: I32, order: I32, work: Work, table: I32,
-    capacity: int,
+    clauses: Clauses, weight: I64, first: I32, occurs: I32, order: I32, work: Workspace,
+    table: I32, capacity: int,
 ) -> int:  # fmt: skip
-    """Returns the table's size. If that is above `capacity`, the table is incomplete."""
+    """Fill the table and return its size. If that is above `capacity`, it is incomplete."""
     n, starts, literals, size = clauses.n, clauses.starts, clauses.literals, 0
     for step in range(n):
         variable, head = wide(order[step]), size

@@ -22,7 +22,7 @@ HOT_BY_FIELD, COLD_BY_FIELD, COLD_BY_WEIGHT, HOT_BY_WEIGHT = 0.42, 0.08, 0.14, 0
 
 
 def hot_and_cold(weight: I64, is_soft: Array, field: float) -> tuple[float, float]:
-    """From where variables begin to freeze, down to where a light clause is rarely given up."""
+    """The temperatures at which variables begin to freeze, and light clauses are rarely lost."""
     soft = weight[is_soft] if is_soft.any() else weight
     if not len(soft):
         return 1.0, 1.0

@@ -34,7 +34,7 @@ class Annealer:
     def program(
         self, sweeps: int, target: int = 0, keep_best: bool = False, schedule: U32 | None = None
     ) -> Program:
-        """A success is a feasible assignment whose exact cost is at most `target`."""
+        """A trial whose success is a feasible assignment with an exact cost of at most `target`."""
         clauses, (table, scratch, _), n = self._clauses, self._circuits, self._clauses.n
         trial = Builder(n, min(sweeps * n, MOST_FLIPS))
         y = trial.start()

@@ -7,28 +7,9 @@ from gpusat.backends.base import Device, Goal, Session, ShouldStop
 from gpusat.backends.cpu import cursor
 from gpusat.backends.extract import extract_best, extract_models
 from gpusat.backends.tally import Tally, in_trial_order, record_size, totals_size
-from gpusat.program.layout import (
-    BEST_TRIAL,
-    GATHERED,
-    GROUP,
-    PACK,
-    SUCCESSES,
-    UNSATISFIED,
-    WALKER_FIELDS,
-    WORD,
-)
-from gpusat.program.stages import (
-    BUDGET,
-    END,
-    FIRST,
-    FIRST_ONLY,
-    ITERATION,
-    ORIGIN,
-    RESUME,
-    Program,
-    Stage,
-    launch_values,
-)
+from gpusat.program import layout, stages
+from gpusat.program.layout import GROUP, PACK, WORD
+from gpusat.program.stages import END, FIRST, ORIGIN, Program, Stage, launch_values
 from gpusat.system.control import importing
 
 RECORD_BYTES = 1 << 20  # of gathered models between two returns to Python; they stay in cache
@@ -87,7 +68,7 @@ class CpuSession(Session):
     @property
     def false_clauses(self) -> int:
         """Of a walker, as of its last pause."""
-        return int(self._state[WALKER_FIELDS + 2 * UNSATISFIED])
+        return int(self._state[layout.WALKER_FIELDS + 2 * layout.UNSATISFIED])
 
     def _bind(self, stage: Stage) -> native.Call:
         constants = () if stage.width is None else (native.Const(stage.width),)
@@ -104,7 +85,7 @@ class CpuSession(Session):
             last = min(first - first % GROUP + self._batch_trials, end)
             if (batch := self._batch(first, last, goal, stopped)) is None or stopped():
                 return None
-            written = self._totals[GATHERED] * record_size(self.program)
+            written = self._totals[layout.GATHERED] * record_size(self.program)
             batch.gathered = in_trial_order(self._records[:written], self.program)
             total.add(batch)
             first = last
@@ -113,12 +94,16 @@ class CpuSession(Session):
     def _batch(self, first: int, end: int, goal: Goal, stopped: ShouldStop) -> Tally | None:
         launch = self._launch
         launch[FIRST], launch[END], launch[ORIGIN] = first, end, first - first % self._step
-        launch[FIRST_ONLY], launch[RESUME], launch[ITERATION] = goal.first_only, goal.resume, 0
-        launch[BUDGET] = self.program.budget if goal.pause_at is None else goal.pause_at
+        launch[stages.FIRST_ONLY], launch[stages.RESUME], launch[stages.ITERATION] = (
+            goal.first_only,
+            goal.resume,
+            0,
+        )
+        launch[stages.BUDGET] = self.program.budget if goal.pause_at is None else goal.pause_at
         self._totals[:] = 0
         keeps_best, best = self.program.keeps_best, None
-        found_in = GATHERED if self.program.gathers else SUCCESSES  # the last stage adds to it
-        self._place[:] = 0, BEST_TRIAL if keeps_best else found_in if goal.models else 0
+        found_in = layout.GATHERED if self.program.gathers else layout.SUCCESSES
+        self._place[:] = 0, layout.BEST_TRIAL if keeps_best else found_in if goal.models else 0
         found: dict[bytes, int] = {}
         while (reason := self._drive()) != cursor.FINISHED:
             if reason == cursor.HAS_MODEL:

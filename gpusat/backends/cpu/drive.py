@@ -1,7 +1,7 @@
 """Runs all stages on one word, or one walker, before the next, so that its state stays in cache."""
 
 from gpusat.backends.cpu.cursor import FINISHED, HAS_MODEL, SLICE, SLICE_OVER, Cursor
-from gpusat.native.jit import call_entry, jit
+from gpusat.native.jit import at, call_entry, jit
 from gpusat.program.arrays import I64
 from gpusat.program.layout import PAUSED
 from gpusat.program.stages import END, ITERATION, ORIGIN, RESUME, ROUNDS
@@ -12,11 +12,8 @@ def drive(launch: I64, totals: I64, cursor: Cursor) -> int:
     """Work for one time slice, from where the last call stopped. Returns why it stopped."""
     stage, watched, spent = cursor.place[0], cursor.place[1], 0
     while spent < SLICE:
-        address, block, ticks = (
-            cursor.stages[3 * stage],
-            cursor.stages[3 * stage + 1],
-            cursor.stages[3 * stage + 2],
-        )
+        row = at(cursor.stages, 3 * stage)
+        address, block, ticks = row[0], row[1], row[2]
         launch[ROUNDS] = cursor.rounds[stage]
         before, totals[PAUSED] = totals[watched], 0
         spent += call_entry(address, block) * ticks + 100

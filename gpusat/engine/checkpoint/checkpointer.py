@@ -43,13 +43,12 @@ class Checkpointer:
         finally:
             self._save()
 
-    def _add(self, tally: Tally) -> bool:
+    def _add(self, tally: Tally) -> None:
         # A KeyboardInterrupt inside `add` leaves the total half updated. It must not be saved then.
         self._savable = False
         self.total.add(tally)
         self.seconds = self._earlier_seconds + self._control.seconds
         self._savable = self._path is not None
-        return False
 
     def _save(self) -> None:
         if self._path and self._savable and self.total.trials != self._saved_trials:

@@ -70,7 +70,7 @@ def load(path: str | os.PathLike[str]) -> Checkpoint:
 
 
 def _require_possible(spec: BatchSpec, tally: Tally) -> None:
-    """The checksum only shows that the file is as it was written, perhaps by another program."""
+    """Refuse totals that no batch can have. The checksum cannot, if another program wrote them."""
     groups, in_groups, squares = tally.groups, tally.group_successes, tally.group_squares
     holds = {
         "seed": spec.seed < 1 << 64,

@@ -54,13 +54,8 @@ def rest_of_group(
     if not first <= start < reached or start + GROUP > end:
         return Tally()
     parts: list[Tally] = []
-
-    def keep(tally: Tally) -> bool:
-        parts.append(tally)
-        return False
-
     for begin in (start, reached):
-        runner.run(begin, start + GROUP, Goal(), keep, poll)
+        runner.run(begin, start + GROUP, Goal(), parts.append, poll)
     if len(parts) < 2:
         return None
     whole, rest = parts

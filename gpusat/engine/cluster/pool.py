@@ -75,7 +75,7 @@ class Cluster:
             raise DeviceError(f"the Dask cluster does not answer: {reason(error)}") from error
 
     def _refresh_workers(self) -> None:
-        """A worker that is short of memory pauses: it still answers, but starts no task."""
+        """Update the list of workers. One that has paused for lack of memory starts no task."""
         client = self.client
         running = client.sync(client.scheduler.ncores_running, callback_timeout=SILENCE_SECONDS)
         paused = set(client.nthreads(callback_timeout=SILENCE_SECONDS)) - set(running)
@@ -86,7 +86,7 @@ class Cluster:
             self._forget_unsent_programs()
 
     def _forget_unsent_programs(self) -> None:
-        """Every job waits for the task that holds its program, which a paused worker may have."""
+        """Drop the programs that are not sent yet, since a paused worker may be holding one up."""
         with self._lock:
             stuck = {
                 (program, seed)

@@ -11,7 +11,7 @@ from gpusat.system.control import Control, now
 
 
 class _TaskControl(Control):
-    """Dask cannot interrupt a running task, so the task polls for its own cancellation."""
+    """A control that stops when its task is cancelled, since Dask cannot interrupt one."""
 
     task: Any
 
@@ -51,7 +51,7 @@ def run_range(job: Job, first: int, end: int, goal: Goal) -> tuple[Tally, int, f
         return 0 < goal.models <= len(total.models)
 
     began = now()
-    runner.run(first, end, goal, consume, lambda: None)
+    runner.run(first, end, goal, consume)
     answer = total, runner.fill, now() - began
     job.idle.append((runner, control))
     return answer

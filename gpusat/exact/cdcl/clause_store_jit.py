@@ -32,7 +32,7 @@ def watch(watches: Watches, literal: int, blocker: int, clause: int) -> None:
 
 @inline
 def watch_next_clause(watches: Watches, arena: I32, registers: I64) -> None:
-    """Clauses from WATCHED on are not watched yet. One at a time, this can be paused."""
+    """Watch the clause at WATCHED. Clauses are watched one at a time, so that it can pause."""
     clause = registers[k.WATCHED]
     first, second = wide(arena[clause + k.HEADER]), wide(arena[clause + k.HEADER + 1])
     watch(watches, first, second, clause)
@@ -59,7 +59,7 @@ def make_room(watches: Watches, arena: I32, registers: I64, clause: int) -> None
 
 @inline
 def rank(arena: I32, clause: int) -> int:
-    """A higher rank is deleted sooner, and rank 0 never.
+    """A clause's rank for deletion: a higher one goes sooner, and 0 never.
 
     Rank 0 has the original clauses (LBD 0), glue clauses (LBD 2), and recently used ones up to 4.
     """

@@ -22,10 +22,8 @@ from gpusat.program.arrays import I32, I64, U8, Array, enlarged
 #   ASSUMPTION                  a literal to decide first, or NONE
 #   WATCHED                     the arena offset of the first clause that is not watched yet
 TICKS, DECISIONS, CONFLICTS, TRAIL, HEAD, LEVEL, HEAP, BUMP, ARENA, POOL = range(10)
-FAST_LBD, SLOW_LBD, LAST_RESTART, LUBY_RESTARTS, REDUCE_AT, REDUCE_AT_TICKS, ASSUMPTION = range(
-    10, 17
-)
-WATCHED, REGISTERS = range(17, 19)
+FAST_LBD, SLOW_LBD, LAST_RESTART, LUBY_RESTARTS, REDUCE_AT, REDUCE_AT_TICKS = range(10, 16)
+ASSUMPTION, WATCHED, REGISTERS = range(16, 19)
 # A clause in the arena is these fields and then its literals, the two watched ones first.
 # USED: learned or resolved on since the last reduction. SCAN_FROM: where it last found a watch.
 SIZE, LBD, USED, SCAN_FROM, HEADER = range(5)
@@ -37,7 +35,7 @@ _LARGEST_ARENA = 2**31 - 1
 
 
 class Watches(NamedTuple):
-    """A literal's list has room for every clause that contains it, so it never overflows."""
+    """The watch lists. Each has room for every clause with its literal, so none overflows."""
 
     pool: I32  # (blocker, clause) pairs; while the blocker is true, the clause is not visited
     start: I64  # these four by literal

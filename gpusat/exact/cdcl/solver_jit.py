@@ -198,7 +198,7 @@ def restart_is_due(registers: I64) -> bool:
 
 @inline
 def reduce_if_due(s: CdclState) -> int:
-    """Returns PAUSED if the search can go on, and else why it cannot."""
+    """Reduce the clauses if it is time. Returns PAUSED if the search can go on, else why not."""
     registers = s.registers
     if registers[k.ARENA] + k.HEADER + s.n > s.capacity or (
         registers[k.CONFLICTS] >= registers[k.REDUCE_AT]

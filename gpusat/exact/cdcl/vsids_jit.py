@@ -35,7 +35,7 @@ def pop(order: VsidsHeap, registers: I64) -> int:
 
 @jit
 def decay(order: VsidsHeap, registers: I64, n: int) -> None:
-    """Later bumps are 5% larger, which ages every activity without touching it."""
+    """Age every activity without touching it, by making later bumps 5% larger."""
     registers[BUMP] += registers[BUMP] // 19
     if registers[BUMP] >> 56:
         registers[BUMP] >>= 36

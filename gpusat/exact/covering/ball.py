@@ -11,12 +11,11 @@ import numpy as np
 
 from gpusat import native
 from gpusat.errors import OptionError
-from gpusat.exact.context import SearchContext
+from gpusat.exact.context import SearchContext, method
 from gpusat.exact.covering import ball_word
-from gpusat.exact.outcome import UNKNOWN, UNSATISFIABLE, Outcome
 from gpusat.formula.clauses import Clauses, from_lists, max_width, occurrences
 from gpusat.program.arrays import I32, I64, U8, Array
-from gpusat.system.control import SLICE, Control
+from gpusat.system.control import SLICE
 
 # Registers. FALSE and FIXED are the lengths of `false_clauses` and `fixed`. STAMP is the current
 # mark in `stamps`. RADIUS_HIT is 1 once the radius has pruned a branch in this ball.
@@ -71,18 +70,15 @@ class LocalSearch:
     def __call__(
         self, centre: Array, path: Sequence[int] = (), once: bool = False
     ) -> tuple[int, Array]:
-        """Returns why it stopped, and the assignment. With `once`, it stops after one slice."""
+        """Search around `centre`, with `once` for one slice. Returns why it stopped, and where."""
         n, m, registers = self._clauses.n, self._clauses.m, np.zeros(REGISTERS, np.int64)
         ball = Ball(self._radius, np.array(path, np.int32), len(path), registers)
         if self._tables is not None:
-            frames, function = (
-                ball_word.frames(centre),
-                "gpusat.exact.covering.ball_word_jit:local_search",
-            )
-            resume = native.Call(function, self._tables, ball, frames, np.empty(m, np.int64), SLICE)
-            return self._drive(resume, registers, once), ball_word.values(
-                frames, registers[DEPTH], n
-            )
+            frames, scratch = ball_word.frames(centre), np.empty(m, np.int64)
+            function = f"{ball_word.__name__}_jit:local_search"
+            resume = native.Call(function, self._tables, ball, frames, scratch, SLICE)
+            reason = self._drive(resume, registers, once)
+            return reason, ball_word.values(frames, registers[DEPTH], n)
         true_literals, false_clauses, place = np.zeros((3, m + 1), np.int32)
         counters = Counters(
             *self._occurrences,
@@ -101,45 +97,32 @@ class LocalSearch:
         return self._drive(resume, registers, once), counters.values.view(bool)
 
     def _drive(self, resume: native.Call, registers: I64, once: bool) -> int:
-        while True:
-            self._context.poll()
-            reason = resume()
-            self._context.add(nodes=registers[NODES])
-            registers[NODES] = 0
-            if reason != PAUSED or once:
-                if "balls" in self._context.work:
-                    self._context.add(balls=registers[BALLS])
-                return reason
+        reason = self._context.resume(resume, registers[NODES:], once)
+        if "balls" in self._context.work:
+            self._context.add(balls=registers[BALLS])
+        return reason
 
 
+@method("nodes")
 def ball(
-    clauses: Clauses,
-    control: Control,
-    threads: int,
-    seed: int,
-    radius: int | None = None,
-    centre: Sequence[int] = (),
-) -> Outcome:
+    clauses: Clauses, context: SearchContext, radius: int | None = None, centre: Sequence[int] = ()
+) -> "Array | None":
     start = _assignment(clauses.n, centre)
     radius = clauses.n if radius is None else min(radius, clauses.n)
-    context = SearchContext(control, threads, "nodes")
-    local_search = LocalSearch(clauses, radius, context)
+    local_search, context.complete = LocalSearch(clauses, radius, context), radius == clauses.n
 
     def subtree(path: Sequence[int]) -> "Array | None":
         reason, values = local_search(start, path)
         return values if reason == FOUND else None
 
-    def search() -> "Array | None":
-        reason, values = local_search(start, once=True)
-        if reason != PAUSED:
-            return values if reason == FOUND else None
-        # Split into subtrees regardless of the thread count, so that the model is the same.
-        k, levels = max(max_width(clauses), 2), 0
-        while levels < radius and k ** (levels + 1) <= _MOST_TASKS:
-            levels += 1
-        return context.first(subtree, product(range(k), repeat=levels))
-
-    return context.outcome(search, UNSATISFIABLE if radius == clauses.n else UNKNOWN)
+    reason, values = local_search(start, once=True)
+    if reason != PAUSED:
+        return values if reason == FOUND else None
+    # Split into subtrees regardless of the thread count, so that the model is the same.
+    k, levels = max(max_width(clauses), 2), 0
+    while levels < radius and k ** (levels + 1) <= _MOST_TASKS:
+        levels += 1
+    return context.first(subtree, product(range(k), repeat=levels))
 
 
 def _assignment(n: int, literals: Sequence[int]) -> Array:

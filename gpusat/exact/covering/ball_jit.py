@@ -15,7 +15,7 @@ NONE = -1
 
 @jit
 def flip(c: Counters, registers: I64, variable: int) -> int:
-    """Returns the ticks."""
+    """Flip a variable and update the false clauses. Returns the ticks."""
     now_true, false = 2 * variable + c.values[variable], registers[k.FALSE]
     c.values[variable] ^= 1
     for i in range(c.first[now_true], c.first[now_true + 1]):

@@ -27,7 +27,7 @@ class Tables(NamedTuple):
 
 
 def tables(clauses: Clauses, steps: Clauses) -> Tables | None:
-    """None if the formula is too large."""
+    """The clauses as bit masks; None if the formula is too large."""
     if clauses.n > MOST_VARIABLES or clauses.m > _MOST_CLAUSES:
         return None
     words = -(-clauses.m // 64)

@@ -9,21 +9,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpusat.exact.context import SearchContext
+from gpusat.exact.context import SearchContext, method
 from gpusat.exact.covering.search import search_cover
-from gpusat.exact.outcome import UNSATISFIABLE, Outcome
 from gpusat.formula.clauses import Clauses, has_empty_clause, widths
 from gpusat.formula.transform import select
 from gpusat.program.arrays import I32, Array
-from gpusat.system.control import Control
 
 
-def dantsin_wolpert(clauses: Clauses, control: Control, threads: int, seed: int) -> Outcome:
-    context = SearchContext(control, threads, "subformulas", "balls", "nodes")
-    return context.outcome(lambda: _main(clauses, context), UNSATISFIABLE)
-
-
-def _main(clauses: Clauses, context: SearchContext) -> "Array | None":
+@method("subformulas", "balls", "nodes")
+def dantsin_wolpert(clauses: Clauses, context: SearchContext) -> "Array | None":
     # Each level holds the sets of false literals that it has yet to try, not a formula.
     stack: list[Iterator[I32]] = [iter([np.empty(0, np.int32)])]
     while stack:

@@ -2,21 +2,14 @@
 
 import numpy as np
 
-from gpusat.exact.context import SearchContext
+from gpusat.exact.context import SearchContext, method
 from gpusat.exact.covering.ball import EMPTY, FOUND, LocalSearch
 from gpusat.exact.covering.codes import covering_code
-from gpusat.exact.outcome import UNSATISFIABLE, Outcome
 from gpusat.formula.clauses import Clauses, from_lists, has_empty_clause, max_width
 from gpusat.formula.transform import with_unused, without_unused
 from gpusat.program.arrays import Array
-from gpusat.system.control import Control
 
 _TASK_BITS = 10  # one task is 2^10 centres
-
-
-def covering(clauses: Clauses, control: Control, threads: int, seed: int) -> Outcome:
-    context = SearchContext(control, threads, "balls", "nodes")
-    return context.outcome(lambda: search_cover(clauses, context), UNSATISFIABLE)
 
 
 def search_cover(clauses: Clauses, context: SearchContext) -> "Array | None":
@@ -41,3 +34,6 @@ def search_cover(clauses: Clauses, context: SearchContext) -> "Array | None":
     # The first task stays on this thread, where Ctrl-C can interrupt its compilation.
     verdict = task(0) or context.first(task, range(1, 1 << len(outer)))
     return with_unused(verdict[1], used) if verdict and verdict[0] == FOUND else None
+
+
+covering = method("balls", "nodes")(search_cover)

@@ -47,7 +47,7 @@ def new(key_bits: int, megabytes: float) -> Memo:
 
 
 def with_room(memo: Memo, megabytes: float) -> Memo:
-    """If an entry did not fit: grow or, at the limit, evict about half."""
+    """The memo with room for another entry: grown or, at the limit, with half of it evicted."""
     if not memo.registers[FULL]:
         return memo
     top, most = int(memo.registers[TOP]), _most_words(megabytes)

@@ -100,7 +100,7 @@ class DpllSolver:
         return int(self._formula.registers[TICKS])
 
     def run_until(self, ticks: int) -> bool:
-        """True once the value is known."""
+        """Search until the total of ticks reaches `ticks`. Returns whether the value is known."""
         self._search.limit[0] = ticks
         while (reason := self._call()) == NEEDS_ROOM:
             self.memo = memo.with_room(self.memo, self._megabytes)

@@ -4,9 +4,7 @@ For SAT it counts with every non-zero value taken as 1, and stops at a component
 zeros are then cached, since a cached 1 would come without its assignment.
 """
 
-from gpusat.exact.dpll import naturals_jit as naturals
-from gpusat.exact.dpll import residual as rk
-from gpusat.exact.dpll import solver as k
+from gpusat.exact.dpll import naturals_jit as naturals, residual as rk, solver as k
 from gpusat.exact.dpll.components_jit import build_cache_key, split
 from gpusat.exact.dpll.memo import FULL, Memo
 from gpusat.exact.dpll.memo_jit import find, insert

@@ -79,7 +79,7 @@ class ComputeF:
         self._call = native.Call(function, self._formula, self._memo, self._search)
 
     def advance(self, ticks: int) -> bool:
-        """True once f is known."""
+        """Search for so many ticks. Returns whether f is known."""
         self._search.limit[0] = self._formula.registers[TICKS] + ticks
         while (reason := self._call()) == NEEDS_ROOM:
             self._memo = memo.with_room(self._memo, self._megabytes)

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusat import native
-from gpusat.formula.clauses import Clauses, max_width
+from gpusat.formula.clauses import Clauses, from_lists, max_width
+from gpusat.formula.transform import select
 from gpusat.program.arrays import I32, I64, U8
 from gpusat.system.control import Control
 
@@ -46,11 +47,10 @@ class Closure(NamedTuple):
     refuted: bool  # the empty clause was derived
     width: int
     resolvents: int
-    stopped: bool = False  # before the end, so this is only the formula as given
 
 
 def resolve(
-    clauses: Clauses, width: int | None, clause_budget: int | None, control: Control
+    clauses: Clauses, control: Control, width: int | None = None, clause_budget: int | None = None
 ) -> Closure:
     """Add resolvents of up to `width` literals, the narrow ones first, `clause_budget` at most.
 
@@ -78,19 +78,15 @@ def resolve(
     limits = longest, budget, WORK_PER_CLAUSE * (clauses.m + budget)
     advance = native.Call(f"{__name__}_jit:advance", clauses, store, *limits)
     while (outcome := advance()) == PAUSED:
-        if control.stopped():
-            return Closure(clauses, False, False, width, 0, stopped=True)
+        control.check()
         control.report(lambda: f"resolution: {store.state[ADDED]:,} resolvents")
     added = int(store.state[ADDED])
     if outcome == REFUTED:
-        empty = Clauses(clauses.n, 1, np.empty(0, np.int32), np.zeros(2, np.int32))
+        empty = from_lists(clauses.n, [[]])
         return Closure(empty, True, True, width, added)
-    return Closure(_alive_clauses(clauses.n, store), outcome == COMPLETE, False, width, added)
-
-
-def _alive_clauses(n: int, store: Store) -> Clauses:
     count = int(store.state[COUNT])
-    alive, sizes = store.alive[:count].view(bool), np.diff(store.starts[: count + 1])
-    literals = store.literals[: store.starts[count]][np.repeat(alive, sizes)]
-    starts = np.concatenate(([0], np.cumsum(sizes[alive]))).astype(np.int32)
-    return Clauses(n, len(starts) - 1, literals, starts)
+    stored = Clauses(
+        clauses.n, count, store.literals[: store.starts[count]], store.starts[: count + 1]
+    )
+    alive = select(stored, store.alive[:count].view(bool))
+    return Closure(alive, outcome == COMPLETE, False, width, added)

@@ -35,7 +35,7 @@ class Workspace(NamedTuple):
 
 
 def simplify(clauses: Clauses, keep_models: bool = False) -> Simplified:
-    """With `keep_models`, every model is preserved: pure literals and unused variables stay."""
+    """The simplified clauses. With `keep_models`, pure literals and unused variables stay."""
     n, m = clauses.n, clauses.m
     # The occurrence lists are done with by the time that their memory takes the new literals.
     literals, starts = np.empty(len(clauses.literals), np.int32), np.empty(m + 1, np.int32)

@@ -102,7 +102,7 @@ def compact(clauses: Clauses, work: Workspace, keep_models: int, kept: I32, star
 
 @jit
 def simplify(clauses: Clauses, work: Workspace, keep_models: int, kept: I32, starts: I32) -> int:
-    """As `compact`, or -1 on a conflict. The passes share one call, since calls are slow."""
+    """Run all the passes, in one call since calls are slow. As `compact`, or -1 on a conflict."""
     occurrences(clauses, work.first, work.occurs)
     if propagate(clauses, work, keep_models):
         return -1

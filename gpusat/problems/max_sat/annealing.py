@@ -44,7 +44,7 @@ def search(context: MaxsatContext, slot: Slot) -> None:
     it for the other. So the result is the seed's, and a GPU never delays it.
     """
     problem, request, results, name = context.problem, context.request, context.results, slot.name
-    done = context.once.get(name, _Progress, slot.control)
+    done = context.once(name, _Progress, slot.control)
 
     def offer(values: Array, cost: int) -> bool:
         results.offer(Solution(values, cost, name, slot.devices.name))
@@ -141,6 +141,6 @@ def anneal(
 
 
 def _filling(devices: Devices, last_fill: int) -> int:
-    """The fewest trials that keep the devices busy. A longer anneal is worth more than a wider."""
+    """The fewest trials that keep the devices busy, since length is worth more than width."""
     groups = sum(device.groups_at_once for device in devices.members())
     return WORD if groups == 1 and not devices.pool else max(groups * GROUP, last_fill, GROUP)

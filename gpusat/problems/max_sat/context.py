@@ -1,11 +1,10 @@
 """What the searches of one `maxsat` run share."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
-from gpusat.engine.devices import Devices
-from gpusat.engine.once import Once
+from gpusat.engine.context import RunContext
 from gpusat.exact.context import SearchContext
 from gpusat.formula.weighted import HARD
 from gpusat.problems.max_sat.problem import MaxsatProblem
@@ -13,30 +12,21 @@ from gpusat.problems.max_sat.request import MaxsatRequest
 from gpusat.problems.max_sat.results import Results
 from gpusat.problems.max_sat.williams.search import Williams
 from gpusat.program.layout import WORD
-from gpusat.system.control import Control
 
 _TRIAL_TICKS = 2  # for each literal: about what the mean trial of `anneal` takes on a CPU
 
 
 @dataclass
-class MaxsatContext:
+class MaxsatContext(RunContext):
     problem: MaxsatProblem
     request: MaxsatRequest
     results: Results
     counters: SearchContext
     williams: Williams | None  # as its head start left it, if it has more to do
-    devices: Devices
-    threads: int
-    control: Control
-    once: Once = field(default_factory=Once)
 
     @property
     def decided(self) -> bool:
         return self.results.answer is not None
-
-    @property
-    def limits_trials(self) -> bool:
-        return self.request.trials is not None
 
     @cached_property
     def all_soft(self) -> bool:

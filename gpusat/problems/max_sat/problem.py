@@ -29,6 +29,6 @@ def reduced(formula: WeightedFormula) -> MaxsatProblem:
 
 
 def false_clauses(clauses: Clauses, values: Array) -> Array:
-    """A mask. No clause may be empty."""
+    """A mask of the clauses that these values leave false. No clause may be empty."""
     true = values[clauses.literals >> 1] != (clauses.literals & 1)
     return ~np.logical_or.reduceat(true, clauses.starts[:-1])

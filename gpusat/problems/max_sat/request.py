@@ -20,5 +20,5 @@ class MaxsatRequest(NamedTuple):
 
     @property
     def shares_solutions(self) -> bool:
-        """Whether local search may depend on timing. Otherwise its model could be the answer."""
+        """Whether searches may start from each other's models, and so depend on timing."""
         return self.race or (self.algorithm == "auto" and not self.counts_work)

@@ -6,7 +6,7 @@ import numpy as np
 
 from gpusat.exact.cdcl.solver import PAUSED
 from gpusat.formula.clauses import Clauses, widths
-from gpusat.formula.transform import select
+from gpusat.formula.transform import select, with_rows
 from gpusat.problems.sample.collector import Collector
 from gpusat.problems.sample.problem import SamplingProblem, unpacked
 from gpusat.problems.sample.samplers.cdcl import DrawState, Sampler
@@ -118,7 +118,4 @@ class RandomPhases(_CdclSource):
         still_open = np.ones(clauses.m, bool)
         still_open[owners[is_true[clauses.literals]]] = False
         left = select(clauses, still_open, ~is_true[clauses.literals ^ 1])
-        literals = np.concatenate((left.literals, units), dtype=np.int32)
-        ends = left.starts[-1] + np.arange(1, len(units) + 1)
-        starts = np.concatenate((left.starts, ends), dtype=np.int32)
-        return Clauses(clauses.n, left.m + len(units), literals, starts)
+        return with_rows(left, units[:, None])

@@ -1,13 +1,14 @@
 """Chooses how `auto` runs."""
 
 import logging
+from contextlib import suppress
 from dataclasses import replace
 
 from gpusat.engine.devices import cpu_only
 from gpusat.problems.sat import schedule, speculation
 from gpusat.problems.sat.context import SolveContext
 from gpusat.problems.sat.search_state import FoundModel
-from gpusat.system.control import HINT_SECONDS, Control, Subtask, importing, now
+from gpusat.system.control import HINT_SECONDS, Control, Stopped, Subtask, importing, now
 
 PRELUDE_SECONDS = 0.012  # of the schedule, before a race starts any thread or process
 HINT = "no answer yet; --race adds ddfw and cdcl, and is often much faster on hard formulas"
@@ -31,7 +32,8 @@ def _race(context: SolveContext) -> None:
     """Race, after the schedule's first turns, so that an easy formula pays nothing for it."""
     due, control = now() + PRELUDE_SECONDS, context.control
     briefly: Control = Subtask(lambda: now() >= due or control.stopped())
-    schedule.run_in_order(replace(context, devices=cpu_only(1), threads=1, control=briefly))
+    with suppress(Stopped):
+        schedule.run_in_order(replace(context, devices=cpu_only(1), threads=1, control=briefly))
     context.grant(context.state.trials)
     if not context.over:
         with importing():

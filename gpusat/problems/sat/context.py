@@ -6,37 +6,27 @@ from functools import cached_property
 
 import numpy as np
 
-from gpusat.engine.devices import Devices
-from gpusat.engine.once import Once
+from gpusat.engine.context import RunContext
 from gpusat.formula.clauses import Clauses, max_width
 from gpusat.problems.sat.search_state import SearchState
-from gpusat.system.control import Control
 
 # Lockstep sweeps beat a single walker on random formulas of up to this many variables.
 LOCKSTEP_VARIABLES = 800
 
 
 @dataclass
-class SolveContext:
+class SolveContext(RunContext):
     state: SearchState
     clauses: Clauses
     seed: int
-    devices: Devices
-    threads: int
-    control: Control
     trials_left: int | None  # of the user's limit, if there is one
     proof: str | None = None
     lock: threading.Lock = field(default_factory=threading.Lock)
-    once: Once = field(default_factory=Once)
     fewest_false: dict[str, int] = field(default_factory=dict)  # clauses, by walker of the race
 
     @property
     def decided(self) -> bool:
         return self.state.settled
-
-    @property
-    def limits_trials(self) -> bool:
-        return self.trials_left is not None
 
     @cached_property
     def shape(self) -> int:

@@ -11,7 +11,10 @@ from gpusat.program import parameters
 
 
 def calls_of_auto() -> list[tuple[Any, ...]]:
-    """First those that lead to the width. Then the quickest, to free a core for the kernel."""
+    """The calls, in the best order for compiling: first those that find the clauses' width.
+
+    The quickest come next, to free a core for the search kernel, which depends on that width.
+    """
     u8, u16, i32, u32, i64 = (np.empty(0, kind) for kind in ("u1", "u2", "i4", "u4", "i8"))
     clauses, work = Clauses(0, 0, i32, i32), Workspace(i32, i32, u8, i32, i32, i32, i32, 0)
     stages = {

@@ -1,6 +1,7 @@
 """Collects distinct models from trials, in an order that is the same on every device."""
 
 from collections.abc import Mapping
+from functools import partial
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -98,13 +99,8 @@ class SearchState:
     def run(
         self, runner: Runner, first: int, end: int, algorithm: str, options: dict[str, Any]
     ) -> None:
-        runner.run(
-            first,
-            end,
-            self.goal,
-            lambda tally: self.take(tally, algorithm, options),
-            lambda: self.report(algorithm),
-        )
+        take = partial(self.take, algorithm=algorithm, options=options)
+        runner.run(first, end, self.goal, take, partial(self.report, algorithm))
 
     def run_until_stalled(
         self, runner: Runner, first: int, give_up_at: int, algorithm: str, options: dict[str, Any]

@@ -34,12 +34,11 @@ class _Trials:
 
     def _prepare(self, context: SolveContext, slot: Slot, **more: Any) -> Program:
         control = Subtask(lambda: slot.control.stopped() or context.trials_left == 0)
-        return plans.prepare(
-            self._algorithm, context.clauses, control, self._options | more
-        ).program
+        plan = plans.prepare(self._algorithm, context.clauses, control, self._options | more)
+        return plan.program
 
     def _program(self, context: SolveContext, slot: Slot) -> Program:
-        return context.once.get(slot.name, lambda: self._prepare(context, slot), slot.control)
+        return context.once(slot.name, lambda: self._prepare(context, slot), slot.control)
 
     def _publish(self, context: SolveContext, tally: Tally, **more: Any) -> bool:
         found = context.state.blank()

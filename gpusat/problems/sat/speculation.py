@@ -38,7 +38,7 @@ class _Entry:
 
 
 def run(context: SolveContext) -> None:
-    """The first, short tasks run plainly in order, so that an easy formula pays nothing."""
+    """Run the schedule. Its first, short tasks need no thread, so an easy formula pays nothing."""
     state, control, tasks, spent = context.state, context.control, schedule.tasks(context), 0
     due = now() + SOLO_SECONDS
     for task in tasks:
@@ -90,7 +90,7 @@ class Speculation:
                 self._attend("auto")
 
     def _attend(self, name: str) -> None:
-        """The calling thread's duties, between slices of its own task."""
+        """Report progress, and start the threads that are due. The calling thread does this."""
         context = self._context
         context.state.report(name)
         if now() >= self._helpers_due:
@@ -133,7 +133,7 @@ class Speculation:
         return True
 
     def _await_turn(self, entry: _Entry, stopped: Callable[[], bool]) -> None:
-        """Compiling takes seconds, which are lost if an earlier task is about to find a model."""
+        """Wait a while before compiling, in case an earlier task is about to find a model."""
         due = now() + COMPILE_AHEAD_SECONDS
         while not stopped():
             with self._lock:

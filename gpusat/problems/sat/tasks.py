@@ -18,9 +18,10 @@ from gpusat.algorithms import focused
 from gpusat.algorithms.plan import Plan
 from gpusat.backends.base import Goal, Session
 from gpusat.backends.cpu.device import CpuSession
+from gpusat.engine import plans
 from gpusat.engine.devices import Devices, cpu_only
 from gpusat.engine.runner import Runner
-from gpusat.formula.clauses import Clauses
+from gpusat.formula.transform import with_rows
 from gpusat.inputs.options import MAX_TRIAL
 from gpusat.problems.sat.context import SolveContext
 from gpusat.problems.sat.search_state import SearchState
@@ -75,9 +76,6 @@ class Restarts(Scheduled):
         self._runners: dict[bool, Runner] = {}
         self._next = 0
 
-    @abstractmethod
-    def prepare(self, control: Control) -> Plan: ...
-
     def take_turn(self) -> Iterator[Task]:
         context, devices = self.context, self.context.devices
         if self._last is None:
@@ -98,7 +96,7 @@ class Restarts(Scheduled):
             yield Task(self.name, run, ticks, after=self._last, offloaded=bool(others))
 
     def _prepare(self, state: SearchState, control: Control) -> None:
-        self._plan = self.prepare(control)
+        self._plan = plans.prepare(self.name, self.context.clauses, control, dict(self.options))
 
     def _run_here(self, first: int, end: int, state: SearchState, control: Control) -> None:
         try:
@@ -112,7 +110,7 @@ class Restarts(Scheduled):
     def _run_on(
         self, others: Devices | None, first: int, end: int, state: SearchState, control: Control
     ) -> None:
-        """On the accelerators or, if there are none, on every core."""
+        """Run these trials on the accelerators or, if there are none, on every core."""
         context, key = self.context, others is None
         if key not in self._runners:
             devices = others or cpu_only(context.threads)
@@ -130,9 +128,6 @@ class Focused(Restarts):
         sweep = size * size // m + 20 * n
         self.turn_ticks = self.group_ticks = GROUP // WORD * focused.default_sweeps(n) * sweep
 
-    def prepare(self, control: Control) -> Plan:
-        return focused.prepare(self.context.clauses, control)
-
 
 class Ppsz(Restarts):
     name = "ppsz"
@@ -145,11 +140,6 @@ class Ppsz(Restarts):
         self.turn_ticks = (
             self.group_ticks + 20_000 * m + 10_000_000
         )  # the first turn pays for Resolve
-
-    def prepare(self, control: Control) -> Plan:
-        with importing():
-            from gpusat.algorithms import ppsz
-        return ppsz.prepare(self.context.clauses, control, **self.options)
 
 
 class ProbsatWalk(Scheduled):
@@ -185,9 +175,7 @@ class ProbsatWalk(Scheduled):
 
     def _walk(self, trial: int, start: int, end: int, state: SearchState, control: Control) -> None:
         if self._session is None:
-            with importing():
-                from gpusat.algorithms import probsat
-            program = probsat.prepare(self.context.clauses, control).program
+            program = plans.prepare(self.name, self.context.clauses, control, {}).program
             self._session = CpuSession(program, self.context.seed)
         self._solved_at = walk(self._session, self.name, {}, trial, start, end, state, control)
 
@@ -233,15 +221,9 @@ class Complete(Scheduled):
         if self._solver is None or self._known != len(known):
             with importing():
                 from gpusat.exact.complete import CompleteSolver
-            self._solver, self._known = CompleteSolver(self._blocking(known)), len(known)
+            clauses, self._known = self.context.clauses, len(known)
+            if known:  # a blocking clause for each
+                clauses = with_rows(clauses, 2 * np.arange(clauses.n) + np.array(known))
+            self._solver = CompleteSolver(clauses)
         state.report(self.name)
         state.conclude(self._solver.advance(ticks, control), self.name, {})
-
-    def _blocking(self, known: list[np.ndarray]) -> Clauses:
-        """The formula with a blocking clause for each known model."""
-        n, m, literals, starts = self.context.clauses
-        if not known:
-            return self.context.clauses
-        blocking = (2 * np.arange(n) + np.array(known)).astype(np.int32).ravel()
-        ends = (starts[-1] + n * np.arange(1, len(known) + 1)).astype(np.int32)
-        return Clauses(n, m + len(known), np.append(literals, blocking), np.append(starts, ends))

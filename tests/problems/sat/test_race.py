@@ -37,7 +37,7 @@ def only(monkeypatch, *names, **changes):
 def context_of(clauses, threads=1, proof=None):
     clauses = normalize(gpusat.Formula(clauses))
     state = SearchState(clauses.n, 1, True, None)
-    return SolveContext(state, clauses, 1, None, threads, None, None, proof)
+    return SolveContext(state, clauses, 1, None, proof, devices=None, threads=threads, control=None)
 
 
 @pytest.mark.parametrize("threads", [1, 3])

@@ -10,7 +10,7 @@ _CHECK_TICKS = 30  # for each literal, between offers: checking one is a pass ov
 
 def search(context: MaxsatContext, slot: Slot) -> None:
     problem, request, results, name = context.problem, context.request, context.results, slot.name
-    tables = context.once.get(name, lambda: prepare(problem.clauses, problem.weight), slot.control)
+    tables = context.once(name, lambda: prepare(problem.clauses, problem.weight), slot.control)
     walkers, budget = Weighting(tables, request.seed, slot.copy), context.budget
     offer_at = flips = 0
     unoffered = over = False

@@ -52,7 +52,7 @@ class Repair:
         return self._solver.ticks + self._overhead
 
     def advance(self, ticks: int, incumbent: "Array | None") -> None:
-        """Moves go on from `incumbent`, if it is new and no worse than the present model."""
+        """Make moves for so many ticks, from `incumbent` if that is new and no worse."""
         solver, until = self._solver, self.ticks + ticks
         if incumbent is not None and incumbent is not self._incumbent:
             self._incumbent = incumbent

@@ -18,13 +18,13 @@ _LEADER_SHARE = 24  # beside 2 for each other member, or 1 until it has a model
 
 
 def prepare(clauses: Clauses, weight: I64) -> Tables:
-    """The hard clauses must come first, and no clause may be empty."""
+    """The walkers' tables. The hard clauses must come first, and no clause may be empty."""
     hard, relative = int((weight == HARD).sum()), relative_weights(weight, schemes.UNIT, 1 << 40)
     return Tables(clauses, hard, *occurrences(clauses), weight, relative)
 
 
 class Weighting:
-    """Turns are measured in ticks, so what it has found after so many depends on the seed alone."""
+    """Walkers that take turns. Those count ticks, so what they find depends on the seed alone."""
 
     def __init__(self, tables: Tables, seed: int, copy: int = 0) -> None:
         label = f"weighting {seed} {copy}"
@@ -41,7 +41,7 @@ class Weighting:
         self.cost, self.ticks, self.refuted = HARD, 0, False
 
     def take_turn(self) -> bool:
-        """True if it has lowered `cost`."""
+        """Give one walker a turn. Returns whether it has lowered `cost`."""
         if self._unstarted:
             self._members.append(self._unstarted.pop(0)())
             self._virtual_time.append(0)

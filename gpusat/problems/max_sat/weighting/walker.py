@@ -60,7 +60,7 @@ class WalkerState(NamedTuple):
 
 class Walker:
     def __init__(self, tables: Tables, scheme: Scheme, label: str) -> None:
-        """The label seeds it."""
+        """A walker whose random stream is seeded by `label`."""
         n, m = tables.clauses.n, tables.clauses.m
         self._scheme, self._runs, self._running = scheme, 0, False
         self._registers = np.zeros(RAISED + 1, np.int64)
@@ -82,7 +82,7 @@ class Walker:
         )
 
     def advance(self, ticks: int, incumbent: "Array | None") -> None:
-        """Every other run starts from `incumbent`, as all do while this walker has no model."""
+        """Walk for so many ticks. A restart takes `incumbent` every other time, or if it must."""
         state, scheme, until = self._state, self._scheme, self.ticks + ticks
         if not self._running:
             if incumbent is not None and self._runs and (self._runs % 2 or self.cost == HARD):

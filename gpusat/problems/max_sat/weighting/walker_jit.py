@@ -23,7 +23,7 @@ COUNT = 0xFFFFFFFF  # the part of a clause's tally that counts its true literals
 
 @inline
 def below(s: WalkerState, bound: int) -> int:
-    """From the high bits of Knuth's 64-bit linear congruential generator (MMIX)."""
+    """A random number below the bound, from Knuth's linear congruential generator (MMIX)."""
     state = wrapping_mul(s.registers[k.RANDOM], 6364136223846793005)
     state = s.registers[k.RANDOM] = wrapping_add(state, 1442695040888963407)
     return shift_right(state, 33) * bound >> 31
@@ -36,7 +36,7 @@ def happens(s: WalkerState, chance: int) -> bool:
 
 @inline
 def raise_score(s: WalkerState, variable: int, amount: int, listed: int) -> int:
-    """Lists the variable, with no branch, if it now improves. Returns the list's length."""
+    """Add to a score, and list the variable if it now improves. Returns the list's length."""
     score = s.score[variable] + amount
     s.score[variable], s.improving[listed] = score, variable
     new = wide(score > 0) & ~wide(s.is_listed[variable])
@@ -46,7 +46,7 @@ def raise_score(s: WalkerState, variable: int, amount: int, listed: int) -> int:
 
 @inline
 def false_list(s: WalkerState, hard: bool) -> I32:
-    """Its length, and then the false hard clauses or the false soft ones."""
+    """The list of the false hard clauses or the false soft ones, which begins with its length."""
     return at(s.false, select(hard, 0, s.hard + 1))
 
 
@@ -128,7 +128,7 @@ def flip(s: WalkerState, variable: int) -> None:
 
 @inline
 def better(s: WalkerState, a: int, b: int) -> int:
-    """The one with the higher score or, on a tie, the less recent flip."""
+    """Of two variables, the one with the higher score or, on a tie, the less recent flip."""
     older = wide(s.flipped_at[b] < s.flipped_at[a])
     return select(s.score[b] + older > s.score[a], b, a)
 
@@ -191,7 +191,7 @@ def smooth(s: WalkerState, first: int, end: int, step: int) -> None:
 
 @jit
 def raise_all_soft(s: WalkerState, growth: int) -> None:
-    """SPB's constraint, that the cost be below the best, gains weight."""
+    """Raise every soft clause's penalty: SPB's constraint, that the cost be below the best."""
     for clause in range(s.hard, s.clauses.m):
         rise = s.relative[clause] + (s.by_clause[2 * clause + 1] >> 10) * growth // (CERTAIN >> 10)
         add_penalty(s, clause, rise)
@@ -226,7 +226,7 @@ def update_penalties(s: WalkerState, scheme: Scheme) -> None:
 
 @jit
 def keep_as_best(s: WalkerState) -> None:
-    """Replays the flips since the last best, so that a long descent does not copy at each step."""
+    """Record the assignment as the best, by replaying the flips since the last one was."""
     if s.registers[k.TRAIL] <= s.clauses.n:
         for i in range(s.registers[k.TRAIL]):
             s.best[s.trail[i]] ^= 1

@@ -60,9 +60,8 @@ class BranchAndBound:
         self._megabytes = megabytes
         self._formula = residual.new(clauses, weight)
         self._formula.registers[UPPER_BOUND] = HARD
-        self.components = residual.new_components(
-            clauses, *_SCORES, weight=_branching_weights(weight)
-        )
+        small = relative_weights(weight, _MOST_BRANCHING_WEIGHT // 4, _MOST_BRANCHING_WEIGHT)
+        self.components = residual.new_components(clauses, *_SCORES, weight=small.astype(np.uint8))
         self._memo = memo.new(n + m, megabytes)
         cores = UnsatCores(
             weight.copy(),
@@ -103,7 +102,7 @@ class BranchAndBound:
         self._formula.registers[UPPER_BOUND] = min(cost, self._formula.registers[UPPER_BOUND])
 
     def advance(self, ticks: int) -> bool:
-        """True once nothing cheaper can exist."""
+        """Search for so many ticks. Returns whether nothing cheaper can exist."""
         self._search.limit[0] = self._formula.registers[TICKS] + ticks
         while (reason := self._bind()()) == NEEDS_ROOM:
             self._memo = memo.with_room(self._memo, self._megabytes)
@@ -127,9 +126,3 @@ def relative_weights(weight: I64, mean: int, most: int) -> I64:
     shift = max(average.bit_length() - 20, 0)
     scaled = np.minimum(weight >> shift, 1 << 40) * mean // (average >> shift)
     return np.clip(scaled, 1, most)
-
-
-def _branching_weights(weight: I64) -> U8:
-    return relative_weights(weight, _MOST_BRANCHING_WEIGHT // 4, _MOST_BRANCHING_WEIGHT).astype(
-        np.uint8
-    )

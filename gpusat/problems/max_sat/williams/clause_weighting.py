@@ -91,7 +91,7 @@ class ClauseWeightingSearch:
         self._moves[0], self._moves[1 : len(different) + 1] = len(different), different
 
     def advance(self, ticks: int) -> bool:
-        """True if no clause is false."""
+        """Search for so many ticks. Returns whether no clause is false."""
         return bool(native.call(f"{__name__}_jit:search", self._state, self._moves, ticks))
 
     @property

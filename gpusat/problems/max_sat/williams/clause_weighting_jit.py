@@ -16,7 +16,7 @@ NOISE = 50  # one minimum in this many ends with a flip from a random false clau
 
 @inline
 def random_below(registers: I64, bound: int) -> int:
-    """By xorshift (Marsaglia, 2003). A state of 0 would never change, so it becomes 1."""
+    """A random number below the bound, by xorshift (Marsaglia, 2003). A state of 0 becomes 1."""
     x = registers[k.RANDOM] | (registers[k.RANDOM] == 0)
     x ^= x << 13
     x ^= shift_right(x, 7)

@@ -30,7 +30,7 @@ _Turn = tuple[Callable[[int], bool], int]  # a search's `advance`, and its ticks
 
 
 class Optimiser:
-    """Calls `on_solution(values, cost)` with ever better models of the hard clauses."""
+    """The rounds of the search. It calls `on_solution(values, cost)` with each better model."""
 
     def __init__(
         self,
@@ -45,11 +45,11 @@ class Optimiser:
         self.ticks = 0  # granted to the turns so far
 
     def tighten_upper_bound(self, cost: int) -> None:
-        """Between rounds: another search has a solution of this cost."""
+        """Prune with the cost of another search's solution. Call it only between rounds."""
         self._cost = min(self._cost, cost)
 
     def rounds(self, form: str, seed: int, megabytes: float) -> Iterator[None]:
-        """Pauses after each. Ends on a proof that nothing is cheaper than the upper bound."""
+        """Yield after each round, until it is proved that nothing is cheaper than the bound."""
         self._context.poll()
         weighting, check = ClauseWeightingSearch(self._clauses, self._weight, seed), None
         self._context.poll()
@@ -126,7 +126,7 @@ class Optimiser:
         return _SatCheck(select(self._clauses, kept), bool(kept.all()), self._context, megabytes)
 
     def _apply_check(self, check: "_SatCheck", weighting: ClauseWeightingSearch) -> None:
-        """A refutation raises the lower bound, and a model may lower the upper bound."""
+        """Raise the lower bound after a refutation, or take a model if it is the best so far."""
         values, clauses = check.outcome.values, self._clauses
         if values is None:
             self._lower_bound = int(self._weight.min()) if check.has_all_clauses else HARD

@@ -17,21 +17,8 @@ from gpusat.exact.cdcl.solver_jit import (
 )
 from gpusat.exact.cdcl.vsids_jit import pop
 from gpusat.native.jit import at, bit_length, inline, jit, wide
-from gpusat.problems.sample.samplers.cdcl import (
-    ABANDONED,
-    BEGAN,
-    COUNT,
-    DRAW_CONFLICTS,
-    EXHAUSTED,
-    LIMIT,
-    PATH,
-    RANDOM,
-    RANDOM_CONFLICTS,
-    RETRYING,
-    REWIND,
-    WANTED,
-    DrawState,
-)
+from gpusat.problems.sample.samplers import cdcl as d
+from gpusat.problems.sample.samplers.cdcl import DrawState
 
 
 @jit
@@ -44,16 +31,16 @@ def propagated(s: CdclState) -> int:
 def begin_draw(s: CdclState, search: DrawState) -> None:
     """Random signs, and a Fisher–Yates shuffle of the sampling set and of the rest."""
     backtrack(s, wide(0))
-    random, order = search.registers[RANDOM], search.order
+    random, order = search.registers[d.RANDOM], search.order
     for i in range(s.n):
         bits, random = splitmix(random)
         low = 0 if i < search.shown else search.shown
         j = low + below(bits, i - low + 1)
         order[i], order[j], s.phase[i] = order[j], order[i], bits & 1
-    for variable in range(s.n if search.registers[RETRYING] else 0):
+    for variable in range(s.n if search.registers[d.RETRYING] else 0):
         if s.order.activity[variable] > s.registers[k.BUMP] >> 10:  # in the last hundred conflicts
             s.phase[variable] = search.last_phase[variable]
-    search.registers[RANDOM], search.cursors[0] = random, 0
+    search.registers[d.RANDOM], search.cursors[0] = random, 0
     s.registers[k.TICKS] += 6 * s.n + 50
 
 
@@ -78,7 +65,7 @@ def next_in_order(s: CdclState, search: DrawState) -> int:
 
 @inline
 def write_model(s: CdclState, search: DrawState) -> None:
-    row = at(search.rows, search.registers[COUNT] * search.words)
+    row = at(search.rows, search.registers[d.COUNT] * search.words)
     for word in range(search.words):
         bits = 0
         for bit in range(min(64, s.n - 64 * word)):
@@ -86,14 +73,14 @@ def write_model(s: CdclState, search: DrawState) -> None:
         row[word] = bits
     for variable in range(s.n):
         search.last_phase[variable] = s.value[2 * variable] < 0
-    search.registers[COUNT] += 1
+    search.registers[d.COUNT] += 1
     s.registers[k.TICKS] += s.n + 50
 
 
 @inline
 def extend_path(s: CdclState, search: DrawState) -> None:
     """After a model, lengthen the path until it decides the whole sampling set."""
-    level = search.registers[PATH]
+    level = search.registers[d.PATH]
     while level < s.registers[k.LEVEL] and s.trail[s.level_starts[level]] >> 1 < search.shown:
         level += 1
     if level < s.registers[k.LEVEL]:
@@ -103,21 +90,21 @@ def extend_path(s: CdclState, search: DrawState) -> None:
             if not s.value[2 * variable]:
                 decide(s, search, 2 * variable + s.phase[variable])
                 propagated(s)
-    for level in range(search.registers[PATH], s.registers[k.LEVEL]):
+    for level in range(search.registers[d.PATH], s.registers[k.LEVEL]):
         search.path[level], search.flipped[level] = s.trail[s.level_starts[level]], 0
-    search.registers[PATH] = s.registers[k.LEVEL]
+    search.registers[d.PATH] = s.registers[k.LEVEL]
 
 
 @jit
 def next_branch(s: CdclState, search: DrawState) -> bool:
     """Flip the path's last unflipped literal, and drop those after it. False if there is none."""
-    level = search.registers[PATH] - 1
+    level = search.registers[d.PATH] - 1
     while level >= 0 and search.flipped[level]:
         level -= 1
     if level < 0:
         return False
     search.path[level] ^= 1
-    search.flipped[level], search.registers[PATH] = 1, level + 1
+    search.flipped[level], search.registers[d.PATH] = 1, level + 1
     backtrack(s, level)
     return True
 
@@ -125,12 +112,12 @@ def next_branch(s: CdclState, search: DrawState) -> bool:
 @jit
 def advance(s: CdclState, search: DrawState) -> int:
     registers, own = s.registers, search.registers
-    if own[REWIND]:
+    if own[d.REWIND]:
         backtrack(s, wide(0))
-        own[REWIND] = 0
-    while registers[k.TICKS] < own[LIMIT] and own[COUNT] < own[WANTED]:
-        if own[BEGAN] == k.NONE:
-            own[BEGAN] = registers[k.CONFLICTS]
+        own[d.REWIND] = 0
+    while registers[k.TICKS] < own[d.LIMIT] and own[d.COUNT] < own[d.WANTED]:
+        if own[d.BEGAN] == k.NONE:
+            own[d.BEGAN] = registers[k.CONFLICTS]
             if not search.enumerates:
                 begin_draw(s, search)
         reason = reduce_if_due(s)
@@ -140,29 +127,29 @@ def advance(s: CdclState, search: DrawState) -> int:
             watch_next_clause(s.watches, s.arena, registers)
             continue
         conflict, level = propagated(s), registers[k.LEVEL]
-        met, attempt = registers[k.CONFLICTS] - own[BEGAN], own[ABANDONED] + 1
-        by_vsids = met > RANDOM_CONFLICTS or own[RETRYING] != 0
+        met, attempt = registers[k.CONFLICTS] - own[d.BEGAN], own[d.ABANDONED] + 1
+        by_vsids = met > d.RANDOM_CONFLICTS or own[d.RETRYING] != 0
         if conflict != k.NONE:
             if level == 0:
                 return k.REFUTED
             learn(s, minimise(s, analyse(s, conflict)))
-        elif level < own[PATH]:
+        elif level < own[d.PATH]:
             if s.value[search.path[level]] >= 0:
                 decide(s, search, wide(search.path[level]))
             elif not (search.enumerates and next_branch(s, search)):
-                return EXHAUSTED
+                return d.EXHAUSTED
         elif registers[k.TRAIL] == s.n:
             write_model(s, search)
-            own[BEGAN], own[RETRYING] = k.NONE, 0
+            own[d.BEGAN], own[d.RETRYING] = k.NONE, 0
             if search.enumerates:
                 extend_path(s, search)
                 if not next_branch(s, search):
-                    return EXHAUSTED
-        elif met > DRAW_CONFLICTS * (attempt & -attempt) and not search.enumerates:
-            own[BEGAN], own[ABANDONED], own[RETRYING] = k.NONE, attempt, 1
+                    return d.EXHAUSTED
+        elif met > d.DRAW_CONFLICTS * (attempt & -attempt) and not search.enumerates:
+            own[d.BEGAN], own[d.ABANDONED], own[d.RETRYING] = k.NONE, attempt, 1
         elif by_vsids and restart_is_due(registers):
             registers[k.LAST_RESTART] = registers[k.CONFLICTS]
-            backtrack(s, own[PATH])
+            backtrack(s, own[d.PATH])
         else:
             variable = pop(s.order, registers) if by_vsids else next_in_order(s, search)
             registers[k.TICKS] += 6 * bit_length(s.n) if by_vsids else 10
