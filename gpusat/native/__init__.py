@@ -106,7 +106,7 @@ def _flatten(arguments: tuple[object, ...], values: list[int]) -> Signature:
 
 @contextmanager
 def together() -> Iterator[None]:
-    """The `Call`s made inside are compiled side by side, and can be used only after the block."""
+    """Compiles the `Call`s made inside side by side. They can be used only after the block."""
     calls: list[tuple[Call, Key]] = []
     outer, _thread.postponed = _thread.postponed, calls
     try:
@@ -121,10 +121,10 @@ def together() -> Iterator[None]:
 def supervised(
     before_compiling: Callable[[], object], abandoned: Callable[[], bool] | None = None
 ) -> Iterator[None]:
-    """For work whose result may not be wanted, and for threads that Ctrl-C does not reach.
+    """Lets the caller delay or abandon any compilation that this thread needs inside the block.
 
     `before_compiling` may wait, or raise `Stopped`. A wait for the compiler raises that too, once
-    the work is `abandoned`.
+    the work is `abandoned`. It serves speculative work, and threads that Ctrl-C does not reach.
     """
     outer = _thread.before_compiling, _thread.abandoned
     _thread.before_compiling, _thread.abandoned = before_compiling, abandoned or outer[1]
@@ -136,7 +136,7 @@ def supervised(
 
 @contextmanager
 def expecting(calls: Callable[[], Iterable[tuple[Any, ...]]] | None) -> Iterator[None]:
-    """If anything inside has to be compiled, idle cores compile these later calls meanwhile.
+    """Names later calls, which idle cores compile if anything inside the block has to be compiled.
 
     Each is a function's name, and arguments of the types that it will get.
     """
@@ -162,7 +162,7 @@ def _load(calls: list[tuple[Call, Key]]) -> None:
 
 
 def _compile(names: dict[Key, str]) -> None:
-    """No lock is held meanwhile, so other runs go on, and load what the cache has."""
+    """Compile and link these functions. It holds no lock while it waits, so other runs go on."""
 
     def abandoned() -> bool:
         return interrupted.is_set() or bool(_thread.abandoned and _thread.abandoned())
@@ -174,15 +174,13 @@ def _compile(names: dict[Key, str]) -> None:
     with importing():
         from gpusat.native import cache, pool
     with starting_up():
-        # In order of `Job.priority`, because an idle process takes the first at once.
-        order = sorted(names, key=lambda key: -len(key[1]))
-        jobs = {key: pool.shared.submit(names[key], *key) for key in order}
+        jobs = pool.shared.submit(names)
         expected, _thread.expected = _thread.expected, None
         for function, *arguments in expected() if expected and pool.shared.size > 1 else ():
             key = function, _flatten(tuple(arguments), [])
             if not cache.fetch(name := cache.key(*key)):
-                pool.shared.submit(name, *key, needed=False)
-        for key, job in jobs.items():
+                pool.shared.submit({key: name}, needed=False)
+        for key, job in zip(names, jobs, strict=True):
             _link(key, pool.result(job, abandoned))
 
 

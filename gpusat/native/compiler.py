@@ -17,7 +17,7 @@ _APPLE_C_LIBRARY = {"memset_pattern4", "memset_pattern8", "memset_pattern16"}
 
 
 def prepare_process() -> None:
-    """For a process that only compiles. Loads now what Numba would load for its first function."""
+    """Set Numba up to compile without running anything, and load what its first function needs."""
     from numba.core import codegen
     from numba.core.registry import cpu_target
 

@@ -5,16 +5,22 @@ loading is copying and adding. Anything else is left to LLVM. See the System V A
 """
 
 import ctypes
+import os
 import struct
 import sys
+from contextlib import suppress
 from functools import cache
 from typing import Any, NamedTuple
+
+from gpusat.errors import GpusatError
+from gpusat.native import cache as code_cache
+from gpusat.native.target import NO_EXECUTABLE_MEMORY
 
 _MAGIC, _X86_64 = b"\x7fELF\x02\x01", 62  # the magic number says 64 bits, little-endian
 _PROGBITS, _SYMTAB, _RELA = 1, 2, 4  # kinds of section
 _WRITE, _ALLOC = 1, 2  # flags of a section
 _GLOBAL, _R_X86_64_64 = 1, 1
-_READ_WRITE, _READ_EXECUTE, _PRIVATE_ANONYMOUS = 0x3, 0x5, 0x22  # for mmap
+_READ_WRITE, _READ_EXECUTE, _PRIVATE_ANONYMOUS, _PRIVATE_FIXED = 0x3, 0x5, 0x22, 0x12  # for mmap
 
 
 class _Section(NamedTuple):
@@ -85,9 +91,30 @@ def _load(code: bytes) -> int:
     # Never unmapped, because a thread may still be running it when Python exits.
     ctypes.memmove(base, bytes(image), len(image))
     if _libc().mprotect(base, len(image), _READ_EXECUTE):
-        raise _Unsupported
+        _map_from_file(base, image)
     (entry,) = (symbol for symbol in symbols if symbol[1] >> 4 == _GLOBAL and symbol[2])
     return address(*entry)
+
+
+def _map_from_file(base: int, image: bytearray) -> None:
+    """Put the code at `base` by mapping a nameless file, as the system loads a library.
+
+    A W^X policy forbids making written memory executable, but allows this.
+    """
+    import tempfile
+
+    for nameless in (
+        lambda: open(os.memfd_create("gpusat"), "w+b"),  # noqa: SIM115
+        tempfile.TemporaryFile,
+        lambda: tempfile.TemporaryFile(dir=code_cache.directory()),  # noqa: SIM115
+    ):
+        with suppress(OSError, AttributeError), nameless() as file:  # each may be absent or noexec
+            file.write(image)
+            file.flush()
+            mapped = _libc().mmap(base, len(image), _READ_EXECUTE, _PRIVATE_FIXED, file.fileno(), 0)
+            if mapped == base:
+                return
+    raise GpusatError(NO_EXECUTABLE_MEMORY)
 
 
 @cache

@@ -8,7 +8,8 @@ from typing import Any
 import llvmlite
 import llvmlite.binding as llvm
 
-from gpusat.native.target import chosen
+from gpusat.errors import GpusatError
+from gpusat.native.target import NO_EXECUTABLE_MEMORY, chosen
 
 _lock = threading.Lock()
 
@@ -62,7 +63,11 @@ def entry_name(function: str, signature: tuple[Any, ...]) -> str:
 
 @cache
 def _engine() -> Any:
-    """It owns the loaded code, which must never be unloaded."""
+    """LLVM's loader. It is kept for good, because it owns the loaded code."""
+    try:
+        llvm.check_jit_execution()  # LLVM itself ignores a refusal, and the code then crashes
+    except OSError:
+        raise GpusatError(NO_EXECUTABLE_MEMORY) from None
     _cpu()  # starts LLVM
     # Loading needs no particular CPU, and LLVM aborts the process at the name of an unknown one.
     nothing = llvm.parse_assembly("")

@@ -6,7 +6,7 @@ import logging
 import os
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from gpusat.errors import GpusatError, one_line
@@ -33,7 +33,7 @@ class Job:
         self.not_kept: str | None = None  # why the cache could not take the code
 
     def priority(self) -> int:
-        """The slowest should begin first, and that is usually the one with the most arguments."""
+        """Its rank in the queue. The slowest go first: usually those with the most arguments."""
         return 1 + len(self.signature) if self.needed else 0
 
 
@@ -51,29 +51,36 @@ class Pool:
         self._closed = False
 
     def submit(
-        self, key: str, function: str, signature: tuple[Any, ...], needed: bool = True
-    ) -> Job:
-        """Threads that want the same function share one job. A failed one is tried again.
+        self, keys: Mapping[tuple[str, tuple[Any, ...]], str], needed: bool = True
+    ) -> list[Job]:
+        """A job for each function and signature, given its key in the cache.
 
-        Jobs that are `needed` now go before those that are only expected.
+        They are queued under one lock, so that an idle process chooses among them all. Jobs that
+        are `needed` now go before those that are only expected.
         """
         if not self.announced:
             self.announced = True
             logging.getLogger("gpusat").info(NOTE)
         with uninterrupted(), self._changed:
-            if key not in self.jobs or self.jobs[key].failure:
-                if self._feeders <= len(self._queue) + self._busy and self._feeders < self.size:
-                    # A bare thread, as it outlasts the call: nothing should list it or join it.
-                    _thread.start_new_thread(self._feed, ())
-                    self._feeders += 1
-                self.jobs[key] = Job(key, function, signature)
-                self._queue.append(self.jobs[key])
-                self._changed.notify()
-            self.jobs[key].needed |= needed
-            return self.jobs[key]
+            jobs = [self._queued(key, *call) for call, key in keys.items()]
+            for job in jobs:
+                job.needed |= needed
+            return jobs
+
+    def _queued(self, key: str, function: str, signature: tuple[Any, ...]) -> Job:
+        """The job for this function, which threads share. A failed one is tried again."""
+        if key not in self.jobs or self.jobs[key].failure:
+            if self._feeders <= len(self._queue) + self._busy and self._feeders < self.size:
+                # A bare thread, as it outlasts the call: nothing should list it or join it.
+                _thread.start_new_thread(self._feed, ())
+                self._feeders += 1
+            self.jobs[key] = Job(key, function, signature)
+            self._queue.append(self.jobs[key])
+            self._changed.notify()
+        return self.jobs[key]
 
     def _feed(self) -> None:
-        """A thread for each process. It takes no job until its process can begin at once."""
+        """Pass jobs to one process, from a thread. None is taken until the process is ready."""
         process: CompilerProcess | None = None
         while self._await_work():
             try:
@@ -113,7 +120,7 @@ class Pool:
             job.done.set()
 
     def _leave_to_others(self) -> bool:
-        """After a process has failed to start, as for lack of memory. The last thread stays."""
+        """Whether this thread may end, its process having failed to start. The last one stays."""
         with self._changed:
             if self._feeders == 1:
                 return False
@@ -201,7 +208,7 @@ def _advice(job: Job) -> str:
 
 
 def _start_afresh() -> None:
-    """In a forked child, which has none of the pool's threads."""
+    """Replace the pool in a forked child, which has none of its threads."""
     global shared
     shared.disown()
     shared = Pool()

@@ -26,7 +26,7 @@ class NoInterpreter(Failure):
 
 
 def _environment() -> dict[str, str]:
-    """Without Numba's variables, which are meant for the user's code, and can break a kernel."""
+    """The compiler's environment. It omits the user's Numba settings, which can break a kernel."""
     kept = {k: v for k, v in os.environ.items() if not k.startswith(("NUMBA_", "LLVMLITE_"))}
     name, features = machine.target()[-2:]
     own = {"NUMBA_CPU_NAME": name, "NUMBA_CPU_FEATURES": features, "NUMBA_COLOR_SCHEME": "no_color"}
@@ -109,7 +109,7 @@ class CompilerProcess:
         self._close_pipes()
 
     def disown(self) -> None:
-        """In a forked child, which must neither end its parent's compiler nor keep it alive."""
+        """Let go of the process in a forked child, which must neither end it nor keep it alive."""
         self._process.returncode = 0
         self._close_pipes()
 
@@ -119,7 +119,7 @@ class CompilerProcess:
 
 
 def build_here(function: str, signature: tuple[Any, ...]) -> bytes:
-    """For want of a child process. Ctrl-C cannot reach the pool's threads, which call this."""
+    """Compile in this process, if no child can start. Ctrl-C cannot reach the calling thread."""
     try:
         with uninterrupted():
             from gpusat.native import compiler

@@ -25,7 +25,7 @@ def _say(word: str, text: str = "") -> None:
 
 
 def _listen(lines: "SimpleQueue[Any]") -> None:
-    """The input closes however the parent ends, and then no answer is wanted."""
+    """Queue the lines of the input, and exit when it closes, as it does however the parent ends."""
     try:
         for line in sys.stdin.buffer:
             lines.put(literal_eval(line.decode()))
@@ -34,7 +34,7 @@ def _listen(lines: "SimpleQueue[Any]") -> None:
 
 
 def _import_this_gpusat() -> None:
-    """The copy that holds this file, which need not be the first on the path, or on it at all."""
+    """Import the gpusat that holds this file. It need not be first on the path, or on it."""
     root = os.path.dirname(os.path.dirname(os.path.dirname(__file__)))
     spec = PathFinder.find_spec("gpusat", [root])
     assert spec and spec.loader
@@ -42,7 +42,7 @@ def _import_this_gpusat() -> None:
 
 
 def explained(error: BaseException) -> str:
-    """One line. Numba's messages have many, and the first only names a stage of its pipeline."""
+    """The error's cause in one line. Numba's first line only names a stage of its pipeline."""
     if isinstance(error, MemoryError) or "failed to map segment" in str(error):
         return "out of memory"
     lines = [line for line in str(error).splitlines() if line.strip()]
@@ -54,6 +54,10 @@ def _builder() -> Callable[..., bytes]:
     gc.set_threshold(200_000)  # Numba makes millions of objects, and most of them live on
     sys.modules["scipy"] = None  # type: ignore[assignment]  # Numba would load it, for BLAS
     _import_this_gpusat()
+    import llvmlite.binding as llvm
+
+    # Numba would refuse to start where executable memory is denied, but no code is run here.
+    llvm.check_jit_execution = lambda: None
     from gpusat.native import compiler
 
     compiler.prepare_process()

@@ -7,12 +7,16 @@ from itertools import takewhile
 
 import llvmlite
 
+NO_EXECUTABLE_MEMORY = (
+    "cannot load compiled code: this process is denied executable memory, as by PR_SET_MDWE,"
+    " systemd's MemoryDenyWriteExecute or SELinux"
+)
 _IDENTITY = b"vendor_id", b"cpu family", b"model", b"stepping", b"flags"
 
 
 @cache
 def chosen() -> tuple[str | None, ...]:
-    """Numba's own variables, so that one setting builds everything for an older CPU."""
+    """The processor that Numba's variables name, so that one setting serves all compiled code."""
     names = "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX"
     return tuple(map(os.environ.get, names))
 

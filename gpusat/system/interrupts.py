@@ -51,7 +51,7 @@ if hasattr(os, "register_at_fork"):
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
-    """Ctrl-C, and a fork by another thread, wait until this block ends. Keep it short.
+    """Makes Ctrl-C, and a fork by another thread, wait until this block ends. Keep it short.
 
     A large library whose import was cut short cannot be imported again, and a forked child would
     wait for ever for an import or a lock that some other thread was in the middle of.
@@ -89,7 +89,7 @@ def _postponed_signals() -> Iterator[None]:
 
 @contextmanager
 def children_deaf_to(numbers: Iterable[int]) -> Iterator[None]:
-    """A process that this thread starts inside the block never gets these signals.
+    """Blocks these signals for good in any process that this thread starts inside the block.
 
     Schedulers signal every process of a job. A handler in the child would come too late for a
     signal during its start-up, but a signal mask is inherited.
