@@ -26,7 +26,7 @@ from gpusat.formula.cnf import ClauseList, Formula, as_formula, fingerprint
 from gpusat.formula.weighted import WeightedFormula, as_weighted, weighted_fingerprint
 from gpusat.formula.weighted_clauses import weighted_clauses
 from gpusat.inputs.options import SWITCH, Option, seed_or_drawn, threads_or_cores
-from gpusat.storage.files import exclusive
+from gpusat.storage.outputs import claimed, refuse_stream
 from gpusat.system.control import Control
 
 _RUN_LENGTHS = Option("run_lengths", SWITCH, "")
@@ -106,7 +106,8 @@ def batch(
     with ExitStack() as stack:
         saved = None
         if path:
-            stack.enter_context(exclusive(path))
+            refuse_stream(path)
+            stack.enter_context(claimed(path))
             spec = spec._replace(formula=identity(problem, algorithm))
             if os.path.exists(path):
                 saved = checkpoints.load(path)

@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,6 +27,7 @@ from gpusat.problems.sat.expected import calls_of_auto
 from gpusat.problems.sat.request import SolveRequest, checked
 from gpusat.problems.sat.search_state import FoundModel, SearchState
 from gpusat.program.arrays import Array
+from gpusat.storage.outputs import claimed
 from gpusat.system.control import Control, Stopped
 
 Restore = Callable[[Array], Array]
@@ -74,7 +75,7 @@ def solve(
 
     A seed gives the same models everywhere, unless `race` is set. They are not uniform samples.
     `cluster` is a Dask scheduler's address, "local" or a `distributed.Client`. With `proof`,
-    UNSATISFIABLE comes with a DRAT proof in that file.
+    UNSATISFIABLE comes with a DRAT proof in that file or stream; "-" is standard output.
 
     >>> solve([[1, -2], [2, 3], [-3]], seed=1).model
     (1, 2, -3)
@@ -84,12 +85,15 @@ def solve(
         trials=trials, first_trial=first_trial, race=race, assumptions=assumptions, models=models,
         simplify=simplify, proof=proof,
     )  # fmt: skip
-    with opened(request.device, request.threads, request.cluster, lazily=True) as devices:
-        control = Control(timeout, progress)
-        with native.expecting(calls_of_auto if algorithm == "auto" else None):
-            state, restore = _search(request, devices, control)
-    if request.proof and state.refuted_by and not state.found and not state.proved:
-        _prove(request, state, control)
+    with ExitStack() as stack:
+        with opened(request.device, request.threads, request.cluster, lazily=True) as devices:
+            control = Control(timeout, progress)
+            if request.proof:
+                stack.enter_context(claimed(request.proof, control.stopped))
+            with native.expecting(calls_of_auto if algorithm == "auto" else None):
+                state, restore = _search(request, devices, control)
+        if request.proof and state.refuted_by and not state.found and not state.proved:
+            _prove(request, state, control)
     return _result(request, state, restore, devices, control)
 
 

@@ -76,12 +76,6 @@ def add_input(parser: Parser, nargs: str | None = None) -> None:
     parser.add_argument("--strict", action="store_true", help="make input warnings errors")
 
 
-def is_input(path: str, arguments: argparse.Namespace) -> bool:
-    """Whether writing to `path` would overwrite FILE."""
-    both = path, arguments.file
-    return all(map(os.path.exists, both)) and os.path.samefile(*both)
-
-
 def add_output(parser: Parser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object a line")
     parser.add_argument("--quiet", "-q", action="store_true", help="no comments and no progress")

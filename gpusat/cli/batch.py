@@ -47,6 +47,8 @@ def run(arguments: argparse.Namespace) -> int:
         (".cnf", ".wcnf", ".dimacs") if arguments.algorithm in OPTIMISERS else (".cnf", ".dimacs")
     )
     inputs = [found for name in arguments.files for found in _expanded(name, kinds)]
+    if arguments.plot is not None:
+        console.claim(arguments.plot, [getattr(keywords.get("hints"), "path", None), *dict(inputs)])
     # A pattern that once matched several files may match only one by now.
     in_folder = bool(arguments.checkpoint) and (many or os.path.isdir(arguments.checkpoint))
     if arguments.seed is None and in_folder:
@@ -71,7 +73,7 @@ def run(arguments: argparse.Namespace) -> int:
                 if problem:
                     raise InputError(one_line(f"{name}: {problem}"))
                 result = _run_file(arguments, name, keywords, many, in_folder)
-            except control.Stopped:  # by a signal, while compiling
+            except control.Stopped:  # by a signal, while reading or compiling
                 seen -= 1
             except (InputError, OptionError, MemoryError) as error:
                 if not many:

@@ -22,11 +22,11 @@ def run(arguments: argparse.Namespace) -> int:
     from gpusat.cli.hardware import open_hardware
     from gpusat.inputs.options import threads_or_cores
     from gpusat.reports.benchmark import comparison, measure, report, suite
-    from gpusat.storage.files import require_writable, write_whole
+    from gpusat.storage.outputs import write_whole
 
     console, arguments.plain_output = arguments.console, True
     path = _unused_name() if arguments.output is None else arguments.output
-    require_writable(path)
+    console.claim(path)
     timing = measure.QUICK if arguments.quick else measure.FULL
     devices, faults = open_hardware(arguments.device, threads_or_cores(arguments.threads))
     for fault in faults:

@@ -1,11 +1,9 @@
 """`gpusat compare`."""
 
 import argparse
-import os
 from typing import TYPE_CHECKING, Any
 
 from gpusat.cli import arguments as flags
-from gpusat.errors import OptionError, quote
 
 if TYPE_CHECKING:
     from gpusat.reports.benchmark.comparison import Comparison
@@ -26,24 +24,22 @@ def configure(parser: flags.Parser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from gpusat.reports import figures
     from gpusat.reports.benchmark import chart, comparison, page, report
-    from gpusat.storage.files import require_writable, write_whole
+    from gpusat.storage.outputs import write_whole
 
     console, arguments.plain_output = arguments.console, True
     compared = comparison.compare([(path, report.load(path)) for path in arguments.reports])
     chart_path, page_path = arguments.chart, arguments.html
     if chart_path is not None:
         figures.require_drawable(chart_path)
-    if page_path is not None:
-        require_writable(page_path)
     if chart_path is None and page_path is None and not arguments.json:
         page_path = "gpusat-compare.html"
         if figures.available():
             chart_path = "gpusat-compare.png"
         else:
             console.complain("warning", figures.INSTALL)
-    for path in filter(None, (chart_path, page_path)):
-        if os.path.exists(path) and any(os.path.samefile(path, r) for r in arguments.reports):
-            raise OptionError(f"{quote(path)} is one of the reports, and would be overwritten")
+    for path in (chart_path, page_path):
+        if path is not None:
+            console.claim(path, arguments.reports, "one of the reports")
 
     if arguments.json:
         console.json(_document(compared))

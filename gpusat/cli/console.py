@@ -6,8 +6,8 @@ import logging
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from gpusat.cli import signals
@@ -17,7 +17,7 @@ _CLEAR = "\r\x1b[K"
 
 
 def to_stderr(text: str) -> None:
-    """A terminal that has been closed refuses writes. The answer may still have somewhere to go."""
+    """Write to standard error if it can be: a run goes on after its terminal has been closed."""
     if sys.stderr is None:
         return
     try:
@@ -36,12 +36,47 @@ class Console(logging.Handler):
         self._printed: set[str] = set()
         self._showing = False
         self.has_status = False  # an `s` line has been printed
+        self.claims = ExitStack()  # the command's outputs
+        self._displaced = False  # a document has standard output to itself
+        self._held: list[logging.LogRecord] | None = None  # see `sharing`
+
+    def claim(
+        self, path: str, inputs: Iterable[str | None] = (), what: str = "the input",
+        stopped: Callable[[], bool] = lambda: False,
+    ) -> None:  # fmt: skip
+        """Reserve an output for a document, such as a chart, until the command ends.
+
+        If that is standard output, the command's own lines go to standard error.
+        """
+        from gpusat.storage import outputs, streams
+
+        outputs.refuse_input(path, inputs, what)
+        self.claims.enter_context(outputs.claimed(path, stopped))
+        self._displaced |= streams.descriptor(path) == 1
+
+    @contextmanager
+    def sharing(self, path: str | None) -> Iterator[None]:
+        """Hold notes and progress back while the block writes `path`, if they go there too.
+
+        They could split one of its lines, or block the run when the reader has stalled.
+        """
+        if path is not None:
+            from gpusat.storage.streams import is_open_as
+
+            if path == "-" or is_open_as(path, 1) or is_open_as(path, 2):
+                self._held = []
+        try:
+            yield
+        finally:
+            held, self._held = self._held, None
+            for record in held or ():
+                self.emit(record)
 
     @property
     def progress(self) -> Callable[[str], None] | None:
         """The API's progress callback. None under `--quiet`, or unless stderr is a terminal."""
         wanted = sys.stderr is not None and sys.stderr.isatty() and not self._arguments.quiet
-        return self._show if wanted else None
+        return self._show if wanted and self._held is None else None
 
     def _show(self, text: str) -> None:
         import shutil
@@ -59,7 +94,10 @@ class Console(logging.Handler):
         """Print part of the answer on standard output, after erasing any progress line."""
         self.clear()
         self.has_status |= text.startswith("s ")
-        print(text + "\n", end="", flush=True)  # in one piece, since other threads add comments
+        if self._displaced:
+            to_stderr(text + "\n")
+        else:
+            print(text + "\n", end="", flush=True)  # in one piece: other threads add comments
 
     def json(self, result: Any, **extra: Any) -> None:
         """A result, or a dict, as one line of JSON."""
@@ -90,7 +128,9 @@ class Console(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         text = record.getMessage()
-        if record.levelno >= logging.WARNING:
+        if self._held is not None:
+            self._held.append(record)
+        elif record.levelno >= logging.WARNING:
             self.complain("warning", text)
         elif text not in self._printed:
             self._printed.add(text)
@@ -106,7 +146,7 @@ def reporting(arguments: argparse.Namespace) -> Iterator[None]:
     logger.addHandler(console)
     logger.setLevel(logging.INFO)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), console.claims:
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = lambda message, *_, **__: console.complain("warning", message)
             yield
@@ -118,6 +158,6 @@ def reporting(arguments: argparse.Namespace) -> Iterator[None]:
 
 @contextmanager
 def interruptible() -> Iterator[None]:
-    """Around a search. From here on, a signal ends the run as a timeout does, with its answer."""
+    """Marks a search. From its start, a signal ends the run as a timeout does, with its answer."""
     signals.note_work()
     yield

@@ -1,7 +1,6 @@
 """`gpusat sample`: writes distinct models as they are found."""
 
 import argparse
-import io
 import os
 import shutil
 import sys
@@ -10,14 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 from gpusat.cli import arguments as flags
 from gpusat.cli.solve import EXIT_STATUS
-from gpusat.errors import OptionError, quote
+from gpusat.errors import OptionError
 from gpusat.inputs import options
 
 if TYPE_CHECKING:
     from gpusat.problems.sample.request import SampleRequest
     from gpusat.reports.models import Writer
-
-_STDOUT = None, "-", "/dev/stdout"
 
 
 def configure(parser: flags.Parser) -> None:
@@ -43,7 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
         **{name: getattr(arguments, name) for name in names},
     )
     require_memory(request, 0)
-    console, to_file = arguments.console, arguments.output not in _STDOUT
+    console, to_file = arguments.console, not _is_stdout(arguments.output)
     facts = (_to_file if to_file else _to_stdout)(request, arguments)
     if not arguments.json:
         for comment in _comments(facts, arguments):
@@ -67,7 +64,7 @@ def _sample(
     from gpusat.cli.console import interruptible
 
     # A progress line would be mixed up with models on the same terminal.
-    on_screen = arguments.output in _STDOUT and sys.stdout and sys.stdout.isatty()
+    on_screen = _is_stdout(arguments.output) and sys.stdout and sys.stdout.isatty()
     with interruptible():
         progress = None if on_screen else arguments.console.progress
         facts = sample_into(writer, request, arguments.timeout, progress)
@@ -75,8 +72,17 @@ def _sample(
     return facts
 
 
+def _is_stdout(path: str | None) -> bool:
+    """Whether the models go among the command's own lines."""
+    from gpusat.reports.models import ValueLines, writer_for
+    from gpusat.storage.streams import descriptor
+
+    return path is None or (descriptor(path) == 1 and writer_for(path) is ValueLines)
+
+
 def _to_stdout(request: "SampleRequest", arguments: argparse.Namespace) -> dict[str, Any]:
     from gpusat.reports.models import JsonLists, ValueLines
+    from gpusat.storage.streams import standard_output
 
     def begin() -> None:
         if arguments.json:
@@ -87,46 +93,46 @@ def _to_stdout(request: "SampleRequest", arguments: argparse.Namespace) -> dict[
     if sys.stdout is None:
         raise OptionError("standard output is closed; name a file with --output")
     kind = JsonLists if arguments.json else ValueLines
-    file = getattr(sys.stdout, "buffer", None) or io.BufferedWriter(_AsText())
+    file = standard_output()
     return _sample(kind(file, request.formula.num_variables, begin), request, arguments)
 
 
-class _AsText(io.RawIOBase):
-    """For a standard output that takes only text, as in a notebook."""
-
-    def writable(self) -> bool:
-        return True
-
-    def write(self, data: Any) -> int:
-        return sys.stdout.write(bytes(data).decode())
-
-
 def _to_file(request: "SampleRequest", arguments: argparse.Namespace) -> dict[str, Any]:
-    from gpusat.reports.models import writer_for
-    from gpusat.storage import files
+    import tempfile
+
+    from gpusat.reports.models import Npy, writer_for
+    from gpusat.storage import files, outputs
+    from gpusat.system.control import Control
+
+    path, variables, console = arguments.output, request.formula.num_variables, arguments.console
+    kind = writer_for(path)
+    console.claim(path, [arguments.file], "the formula", Control(arguments.timeout).stopped)
+    with console.sharing(path), outputs.writing(path) as output:
+        if isinstance(output, files.Draft):
+            _require_disk(request.most, kind.least_bytes(variables), output.path.parent)
+            facts = _sample(writer := kind(output.file, variables), request, arguments)
+            output.file.truncate(writer.size)  # a second Ctrl-C may have cut a model short
+            if facts["status"] != "UNKNOWN" or not os.path.exists(path):
+                output.commit()
+        elif kind is Npy:  # its header, which counts the models, is known last
+            with tempfile.TemporaryFile() as spool:
+                facts = _sample(kind(spool, variables), request, arguments)
+                spool.seek(0)
+                while data := spool.read(1 << 20):
+                    output.write(data)
+        else:
+            facts = _sample(kind(output.file, variables), request, arguments)
+    return facts
+
+
+def _require_disk(models: int, each: int, folder: os.PathLike[str]) -> None:
     from gpusat.system.memory import in_units
 
-    path, variables = arguments.output, request.formula.num_variables
-    if flags.is_input(path, arguments):
-        raise OptionError(f"the models would overwrite the formula {quote(path, 200)}")
-    files.require_writable(path)
-    kind = writer_for(path)
-    with files.exclusive(path), files.drafting(path) as draft:
-        needed, free = (
-            request.most * kind.least_bytes(variables),
-            shutil.disk_usage(draft.parent)[2],
+    if (needed := models * each) > (free := shutil.disk_usage(folder).free):
+        raise OptionError(
+            f"{models:,} models need at least {in_units(needed)} of disk, and"
+            f" {in_units(free)} is free; ask for fewer"
         )
-        if needed > free:
-            raise OptionError(
-                f"{request.most:,} models need at least {in_units(needed)} of disk, and"
-                f" {in_units(free)} is free; ask for fewer"
-            )
-        with open(draft, "xb") as file:
-            facts = _sample(writer := kind(file, variables), request, arguments)
-            file.truncate(writer.size)  # a second Ctrl-C may have cut a model short
-        if facts["status"] != "UNKNOWN" or not os.path.exists(path):
-            files.commit(path)
-    return facts
 
 
 def _comments(facts: dict[str, Any], arguments: argparse.Namespace) -> Iterator[str]:

@@ -16,9 +16,10 @@ ECHO_SECONDS = 0.5  # `timeout` and job scripts deliver one signal twice, at alm
 
 
 class Handler:
-    """Until a search has begun there is nothing to report, so a signal ends the command at once.
+    """The command's handler of every signal that ends a run.
 
-    From then on it ends the run as a timeout does, and cannot cut the answer short. Only Ctrl-C or
+    Until a search has begun there is nothing to report, so a signal ends the command at once. From
+    then on it ends the run as a timeout does, and cannot cut the answer short. Only Ctrl-C or
     SIGTERM for a second time still ends the command: schedulers repeat the others, or go on from
     one signal to the next.
     """
@@ -44,7 +45,7 @@ def note_work() -> None:
 
 @contextmanager
 def handled(exits: bool) -> Iterator[None]:
-    """For a whole command. If the process `exits` after it, a repeated signal cannot kill it."""
+    """Installs a `Handler`. If the process `exits` afterwards, a repeated signal cannot kill it."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -73,7 +74,7 @@ def handled(exits: bool) -> Iterator[None]:
 
 @contextmanager
 def _warned_of_cpu_limit() -> Iterator[None]:
-    """`ulimit -t` sets the soft limit to the hard one, which kills with no SIGXCPU before it."""
+    """Lowers the soft limit on CPU time, since `ulimit -t` alone kills with no SIGXCPU first."""
     assert sys.platform != "win32"
     import resource
 

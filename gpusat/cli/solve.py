@@ -1,16 +1,14 @@
 """`gpusat solve`, with the output and exit status of the SAT competitions."""
 
 import argparse
-import os
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from gpusat.algorithms.registry import ALGORITHMS
 from gpusat.cli import arguments as flags
-from gpusat.errors import OptionError, quote
+from gpusat.errors import OptionError
 from gpusat.exact.registry import METHODS
 from gpusat.inputs import options
-from gpusat.inputs.suffixes import FORMULA_NAME
 
 if TYPE_CHECKING:
     from gpusat.api.solve import SolveResult
@@ -46,13 +44,17 @@ def run(arguments: argparse.Namespace) -> int:
     from gpusat.cli.console import interruptible
     from gpusat.formula.readers.dimacs import read_cnf
     from gpusat.problems.sat.expected import calls_of_auto
+    from gpusat.storage import streams
 
     console, arguments.proof = arguments.console, _proof_path(arguments)
     with native.expecting(calls_of_auto if arguments.algorithm == "auto" else None):
         formula = read_cnf(arguments.file, strict=arguments.strict)
     names = ["algorithm", "seed", "device", "threads", "cluster", "timeout", "assumptions"]
     names += [option.name for option in _OWN] + arguments.algorithm_options
-    with interruptible():
+    if arguments.proof and streams.descriptor(arguments.proof) == 1 and not arguments.json:
+        # drat-trim takes a file for binary if an `s` line is within its first bytes.
+        console.comment("proof lines follow")
+    with console.sharing(arguments.proof), interruptible():
         result = solve(formula, progress=console.progress, **flags.given(arguments, names))
     if arguments.json:
         console.json(result, file=arguments.file)
@@ -66,13 +68,13 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _proof_path(arguments: argparse.Namespace) -> str | None:
+    from gpusat.storage.outputs import refuse_input
+
     if arguments.proof is not None and arguments.proof_file is not None:
         raise OptionError("the proof's file is named twice")
     path = arguments.proof if arguments.proof_file is None else arguments.proof_file
-    # `gpusat *.cnf` must not overwrite the second formula with a proof about the first.
-    exists = path and os.path.exists(path)
-    if exists and (flags.is_input(path, arguments) or FORMULA_NAME.search(path)):
-        raise OptionError(f"the proof would overwrite the formula {quote(path, 200)}")
+    if path:
+        refuse_input(path, [arguments.file], "the formula")
     return path
 
 

@@ -10,7 +10,8 @@ from importlib.util import find_spec
 from typing import Any
 
 from gpusat.errors import GpusatError, OptionError, one_line, quote
-from gpusat.storage.files import require_writable, write_whole
+from gpusat.storage.outputs import write_whole
+from gpusat.storage.streams import is_stream
 from gpusat.system.control import importing
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -32,16 +33,17 @@ def available() -> bool:
 
 def _format(path: str) -> str:
     ending = os.path.splitext(path)[1].lower()
-    if ending not in (".png", ".svg", ".pdf"):
+    if ending in (".png", ".svg", ".pdf"):
+        return ending[1:]
+    if not is_stream(path) or os.path.isdir(path):
         raise OptionError(f"a chart's name must end in .png, .svg or .pdf, not {quote(path)}")
-    return ending[1:]
+    return "svg"
 
 
 def require_drawable(path: str) -> None:
     _format(path)
     if not available():
         raise GpusatError(INSTALL)
-    require_writable(path)
 
 
 def label(text: object, most: int = 40) -> str:

@@ -1,1 +1,1 @@
-"""Files that gpusat writes and reads back: atomic writes, locks and versioned JSON."""
+"""What gpusat writes and reads back: the rule for outputs, and versioned JSON."""

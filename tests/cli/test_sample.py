@@ -10,7 +10,7 @@ import pytest
 
 import gpusat
 from gpusat.reports.models import writer_for
-from gpusat.storage.files import exclusive
+from gpusat.storage.outputs import claimed
 from tests.formulas import planted, signed_rows
 
 CLAUSES = planted(105, 200, seed=2)
@@ -74,7 +74,7 @@ def test_a_refused_request_loses_nothing(cli, cnf, monkeypatch):
         run = cli("sample", path, *words)
         assert run.status in (1, 2) and len(run.errors) == 1 and message in run.errors[0]
     assert cli("sample", path, "--models", 1, "--timeout", 0, "-o", "old.npy").status == 0
-    with exclusive("old.npy"):
+    with claimed("old.npy"):
         assert "in use" in cli("sample", path, "--models", 1, "-o", "old.npy").errors[0]
     assert (path.read_text(), Path("old.npy").read_text()) == (before, "old")
 

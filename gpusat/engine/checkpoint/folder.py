@@ -8,6 +8,7 @@ from contextlib import suppress
 
 from gpusat.engine.checkpoint import format as checkpoint
 from gpusat.errors import GpusatError, InputError
+from gpusat.storage.outputs import refuse_stream
 
 _NAME = re.compile(r"[0-9a-f]{32}\.json")
 
@@ -18,6 +19,8 @@ def _name(identity: str) -> str:
 
 def path_in(folder: str, identity: str) -> str:
     """Where the formula with this fingerprint is saved. The folder is made if it is missing."""
+    if folder == "-":
+        refuse_stream(folder)
     try:
         os.makedirs(folder, exist_ok=True)
     except OSError as error:

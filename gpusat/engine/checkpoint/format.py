@@ -10,7 +10,7 @@ from gpusat.backends.tally import Tally
 from gpusat.errors import InputError
 from gpusat.program.layout import GROUP
 from gpusat.storage import documents
-from gpusat.storage.files import write_whole
+from gpusat.storage.outputs import write_whole
 
 VERSION = 1
 _SUMS = "trials", "successes", "flips", "digest", "groups", "group_successes", "group_squares"

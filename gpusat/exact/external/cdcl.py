@@ -5,54 +5,72 @@ from pathlib import Path
 
 import numpy as np
 
-from gpusat.exact.external.process import start_solver
+from gpusat.errors import SolverError
+from gpusat.exact.external.process import Child, start_solver
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, UNSATISFIABLE, Outcome
-from gpusat.formula.clauses import Clauses, has_empty_clause, widths
-from gpusat.formula.transform import shuffled
-from gpusat.storage.files import commit, drafting, write_whole
+from gpusat.formula.clauses import Clauses, has_empty_clause
+from gpusat.storage import outputs
 from gpusat.system.control import Control
 
 _SCRIPT = Path(__file__).with_name("child.py")
+_EMPTY_CLAUSE = b"0\n"
 
 
 def cdcl(
     clauses: Clauses, control: Control, threads: int, seed: int, solver: str | None = None,
     shuffle: int = 0, proof: str | None = None,
 ) -> Outcome:  # fmt: skip
-    """With `proof`, that file is replaced if, and only if, the formula is refuted."""
+    """Run Kissat or CaDiCaL. `proof` is an output that the caller has claimed.
+
+    It gets the empty clause if, and only if, the answer is UNSATISFIABLE.
+    """
     solver = solver or ("cadical" if proof else "kissat")  # python-sat's Kissat writes no proofs
     details = {"solver": solver}
-    if has_empty_clause(clauses):
-        if proof:
-            write_whole(proof, b"0\n")
-        return Outcome(UNSATISFIABLE, None, {}, details)
+    refuted, unknown = (Outcome(status, None, {}, details) for status in (UNSATISFIABLE, UNKNOWN))
     if not clauses.m:
         return Outcome(SATISFIABLE, np.zeros(clauses.n, bool), {}, details)
-    if shuffle:
-        clauses = _reordered(clauses, shuffle)
+    trivial = has_empty_clause(clauses)
+    if not trivial and control.stopped():
+        return unknown
 
     with ExitStack() as stack:
-        draft = stack.enter_context(drafting(proof)) if proof else None
-        settings: dict[str, object] = {"solver": solver, "proof": draft and str(draft)}
-        child = start_solver(stack, _SCRIPT, "the CDCL solver", clauses, control, settings)
-        while (answer := child.answer()) is None:
-            control.report(lambda: f"{solver} is searching")
-            if child.was_stopped or control.stopped():
-                return Outcome(UNKNOWN, None, {}, details)
-        if answer != b"U":
-            return Outcome(SATISFIABLE, np.frombuffer(answer, bool, offset=1), {}, details)
-        if proof:
-            commit(proof)
-        return Outcome(UNSATISFIABLE, None, {}, details)
+        output = stack.enter_context(outputs.writing(proof)) if proof else None
+        if trivial:
+            if output and not output.write(_EMPTY_CLAUSE, control.stopped):
+                return unknown
+        else:
+            settings: dict[str, object] = {"solver": solver, "proof": bool(proof)}
+            child = start_solver(
+                stack, _SCRIPT, "the CDCL solver", clauses, control, settings, shuffle=shuffle
+            )
+            answer = _answer(child, output, control, solver)
+            if answer is None:
+                return unknown
+            if answer != b"U":
+                return Outcome(SATISFIABLE, np.frombuffer(answer, bool, offset=1), {}, details)
+        if output:
+            output.commit()
+    return refuted
 
 
-def _reordered(clauses: Clauses, shuffle: int) -> Clauses:
-    """The clauses in another order, which sends a CDCL solver down another path.
-
-    Variables keep their numbers, so a proof for these clauses is one for the formula as given.
-    """
-    order = shuffled(clauses.m, f"cdcl {shuffle}")
-    sizes = widths(clauses)[order]
-    starts = np.concatenate(([0], np.cumsum(sizes)), dtype=np.int32)
-    places = np.repeat(clauses.starts[order] - starts[:-1], sizes) + np.arange(starts[-1])
-    return clauses._replace(literals=clauses.literals[places], starts=starts)
+def _answer(
+    child: Child, proof: outputs.Output | None, control: Control, solver: str
+) -> bytes | None:
+    """The child's answer, once the lines before it are in the proof. None if the run stops."""
+    while True:
+        lines, answer = child.read()
+        if proof and lines:
+            # Deletions may follow the empty clause, and even the rest of the formula's loading.
+            end = (b"\n" + lines).find(b"\n" + _EMPTY_CLAUSE)
+            wanted = lines if end < 0 else lines[: end + len(_EMPTY_CLAUSE)]
+            if not proof.write(wanted, control.stopped):
+                return None
+            if end >= 0:
+                return b"U"
+        if proof and answer == b"U":
+            raise SolverError("the CDCL solver failed: the proof lacks the empty clause")
+        if answer is not None:
+            return answer
+        control.report(lambda: f"{solver} is searching")
+        if child.was_stopped or control.stopped():
+            return None

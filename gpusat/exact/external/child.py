@@ -1,7 +1,8 @@
 """The script that runs the solver. It imports nothing of gpusat, so that it starts at once.
 
 Standard input has a JSON line of settings, then the clauses' starts and their signed literals as
-32-bit integers. Standard output gets "U", or "S" and a byte for each variable's value.
+32-bit integers. Standard output gets the lines of any proof, and then "U", or "S" and a byte for
+each variable's value.
 """
 
 import ctypes
@@ -12,31 +13,36 @@ from array import array
 from itertools import pairwise
 from typing import Any
 
+_PROOF_BUFFER = ctypes.create_string_buffer(1 << 16)
 
-def _solver(name: str, proof: str | None) -> Any:
-    import pysolvers
+
+def _c_library() -> Any:
+    return ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
+
+
+def _solver(name: str, proof: bool) -> Any:
     from pysat.solvers import Cadical195, Kissat404
 
-    if name == "kissat":
-        return Kissat404()
-    solver = Cadical195()
+    solver = Kissat404() if name == "kissat" else Cadical195()
     if proof:
-        # `with_proof=True` would keep the proof in a temporary file, and then read it into memory.
-        solver.configure({"binary": 0})
-        solver.prfile = open(proof, "w+b")  # noqa: SIM115
-        solver.prfp = pysolvers.cadical195_tracepr(solver.cadical, solver.prfile)
+        _trace_to_stdout(solver)
     return solver
 
 
-def _finish_proof(path: str) -> None:
-    """CaDiCaL writes through C's buffers, and ignores a failure such as a full disk."""
-    library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None, use_errno=True)
-    if library.fflush(None):
-        raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()), path)
-    with open(path, "rb") as file:
-        file.seek(max(os.path.getsize(path) - 4096, 0))
-        if b"\n0\n" not in b"\n" + file.read():
-            raise OSError("the proof lacks the empty clause")
+def _trace_to_stdout(solver: Any) -> None:
+    """Send the proof down the pipe. CaDiCaL would ignore a failure to write it to a file."""
+    import pysolvers
+
+    solver.configure({"binary": 0})
+    # PySAT needs a file that it can also read, so the pipe takes that file's place afterwards.
+    solver.prfile = open(os.devnull, "w+b")  # noqa: SIM115
+    solver.prfp = pysolvers.cadical195_tracepr(solver.cadical, solver.prfile)
+    os.dup2(1, solver.prfile.fileno())
+    # It also asks for a system call for each line. Full buffering (_IOFBF, 0) is much faster.
+    pointer = ctypes.pythonapi.PyCapsule_GetPointer
+    pointer.restype = ctypes.c_void_p
+    stream = ctypes.c_void_p(pointer(ctypes.py_object(solver.prfp), None))
+    _c_library().setvbuf(stream, _PROOF_BUFFER, 0, ctypes.c_size_t(len(_PROOF_BUFFER)))
 
 
 def main() -> None:
@@ -53,8 +59,8 @@ def main() -> None:
         answer = b"S" + values.ljust(settings["n"], b"\0")  # the last variables may be unused
     else:
         answer = b"U"
-        if settings["proof"]:
-            _finish_proof(settings["proof"])
+    if settings["proof"]:
+        _c_library().fflush(None)
     sys.stdout.buffer.write(answer)
     sys.stdout.flush()
     os._exit(0)  # freeing a large solver takes time

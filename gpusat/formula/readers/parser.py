@@ -39,6 +39,7 @@ _UNSUPPORTED = {
     rb"w\s+-?\d": "literal weights are not supported",
     rb"p\s+pcnf\b|vp\s+\d": "projected counting is not supported",
 }
+_END_MARKS = {b"%": "%", b"\x1a": "Ctrl-Z"}  # SATLIB's, and that of DOS
 _BY_LINES = "WCNF without a header has one clause on each line"
 _FAULTS = {
     scan.MISSING_ZERO: f"no 0 ends the clause, so it may be truncated; {_BY_LINES}",
@@ -54,19 +55,33 @@ class Parsed(NamedTuple):
 
 
 def parse(chunks: Iterator[bytes], weighted: bool = False) -> Parsed:
-    """A header overrides `weighted`, and so does an early `h` line."""
+    """The formula in the text: WCNF if `weighted`, unless a header or an early `h` line decides."""
     first = leading(chunks, _HEAD)
     head = b"".join(first)[:_HEAD]
     has_hard = (b"h" in head or b"H" in head) and _HARD_LINE.search(b"\n" + head)
     parser = _Parser(weighted or bool(has_hard))
-    for piece, following in _pieces(chain(first, chunks)):
-        if not parser.feed(piece, following):
-            # Read on past the end mark, so that a compressed file's checksum is still verified.
-            for _ in chunks:
+    pieces = _pieces(chain(first, chunks))
+    for piece, following in pieces:
+        if (rest := parser.feed(piece, following)) is not None:
+            parser.drops_data = _holds_data(chain([(rest, following)], pieces))
+            for _ in chunks:  # so that a compressed file's checksum is still verified
                 pass
             break
     # WCNF needs no header, so a comment alone is an instance. No text at all is a failed download.
     return parser.finish(may_be_empty=weighted and head.lstrip()[:1] in (b"c", b"C"))
+
+
+def _holds_data(pieces: Iterator[tuple[bytes, bytes]]) -> bool:
+    """Whether the text after an end mark is more than comments and SATLIB's lone 0."""
+    parser = _Parser(weighted=False, has_ended=True)
+    for piece, following in pieces:
+        try:
+            parser.feed(piece, following)
+        except InputError:
+            return True
+        if parser.size or parser.clauses > 1 or parser.header or parser.marks.kinds:
+            return True
+    return False
 
 
 def _pieces(chunks: Iterator[bytes]) -> Iterator[tuple[bytes, bytes]]:
@@ -90,7 +105,10 @@ def _pieces(chunks: Iterator[bytes]) -> Iterator[tuple[bytes, bytes]]:
 
 
 class _Parser:
-    def __init__(self, weighted: bool) -> None:
+    def __init__(self, weighted: bool, has_ended: bool = False) -> None:
+        self.has_ended = has_ended  # the text follows an end mark, so more of them mean nothing
+        self.drops_data = False  # some follows the end mark
+        self.end_mark = b""
         self.state = np.zeros(scan.FIELDS, np.int64)
         self.state[[scan.LINE, scan.WEIGHTED, scan.TOP_DIGITS]] = 1, weighted, _NO_TOP
         self.state[scan.MARKS_LEFT] = MOST_MARKS
@@ -105,8 +123,8 @@ class _Parser:
         self.weights: list[I64] = []
         self.size = self.clauses = 0
 
-    def feed(self, piece: bytes, following: bytes) -> bool:
-        """Parse one piece of text. Returns False after an end mark."""
+    def feed(self, piece: bytes, following: bytes) -> bytes | None:
+        """Parse one piece of text. If it has an end mark, returns the rest of the piece."""
         state, room = self.state, len(piece) // 2 + 1
         out = scan.Output(np.empty(room, np.int32), *np.empty((2, room), np.int64))
         text = np.frombuffer(piece + following + b"\0\0", np.uint8)
@@ -144,7 +162,7 @@ class _Parser:
         self.size += len(self.literals[-1])
         self.clauses += len(self.ends[-1])
         require_size(self.clauses, self.size)
-        return more
+        return None if more else piece[state[scan.POSITION] :]
 
     def _handle_line(self, reason: int, line: bytes) -> bool:
         """Handle the rest of a line at which the scanner stopped. Returns False at an end mark."""
@@ -155,8 +173,9 @@ class _Parser:
                 self.marks.kinds.add(marks.UNCHECKED)
             return True
         is_word = reason == scan.WORD and self.state[scan.MODE] == scan.LINE_START
-        if is_word and line.strip() in (b"%", b"\x1a"):  # SATLIB's end mark, and that of DOS
-            return False
+        if is_word and line.strip() in _END_MARKS:
+            self.end_mark = line.strip()
+            return self.has_ended
         try:
             for pattern, message in _UNSUPPORTED.items():
                 if is_word and re.match(pattern, line, re.IGNORECASE):
@@ -227,6 +246,9 @@ class _Parser:
         return Parsed(formula, list(self._anomalies()), header is not None)
 
     def _anomalies(self) -> Iterator[str]:
+        if self.drops_data:
+            line, mark = self.state[scan.LINE], _END_MARKS[self.end_mark]
+            yield f"line {line}: the {mark} ends the formula, but a clause or other data follows it"
         if not self.header:
             if not self.state[scan.WEIGHTED]:
                 yield "no 'p cnf' header; it is read as CNF, with the sizes of its clauses"

@@ -13,6 +13,7 @@ from typing import IO, Any, TypeAlias
 
 from gpusat.errors import InputError, one_line
 from gpusat.inputs import limits
+from gpusat.system.control import Stopped, interrupted
 
 Source: TypeAlias = "str | os.PathLike[str] | IO[bytes] | IO[str]"
 CHUNK = 1 << 20
@@ -144,6 +145,8 @@ def _require_within_limit(size: int) -> None:
 def _limited(chunks: Iterator[bytes]) -> Iterator[bytes]:
     size = 0
     for chunk in chunks:
+        if interrupted.is_set():  # after a batch's first file, the handler no longer raises
+            raise Stopped
         size += len(chunk)
         _require_within_limit(size)
         yield chunk

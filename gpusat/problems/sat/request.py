@@ -1,15 +1,17 @@
 """The arguments of `solve`, checked one by one and against each other."""
 
+import os
 from typing import Any, NamedTuple
 
 from gpusat.algorithms.registry import ALGORITHMS
 from gpusat.engine.devices import names_in
 from gpusat.engine.plans import checked_options, require_name
-from gpusat.errors import OptionError
+from gpusat.errors import OptionError, quote
 from gpusat.exact.registry import METHODS
 from gpusat.formula.cnf import ClauseList, Formula, as_formula, with_units
 from gpusat.inputs import options as declared
-from gpusat.storage.files import require_writable
+from gpusat.inputs.suffixes import FORMULA_NAME
+from gpusat.storage.outputs import refuse_input
 
 _NAMES = "auto", *ALGORITHMS, *METHODS
 
@@ -58,11 +60,18 @@ def checked(
     )
     _refuse_unsuitable(request)
     if request.proof:
-        require_writable(request.proof)
+        _refuse_overwriting(request.proof, request.options)
     if algorithm == "auto":
         # A race's own CDCL solver writes the proof, so it must see the clauses as given.
         return request._replace(simplify=not (request.race and request.proof))
     return request._replace(device="cpu") if algorithm in METHODS else request
+
+
+def _refuse_overwriting(proof: str, options: dict[str, Any]) -> None:
+    # `gpusat *.cnf` must not overwrite the second formula with a proof about the first.
+    if FORMULA_NAME.search(proof) and os.path.isfile(proof):
+        raise OptionError(f"writing {quote(proof, 200)} would overwrite the formula")
+    refuse_input(proof, [getattr(options.get("hints"), "path", None)], "the hints")
 
 
 def _refuse_unsuitable(request: SolveRequest) -> None:
