@@ -5,11 +5,17 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 
+import numpy as np
 import psutil
 import pytest
 
 import gpusat
+from gpusat.exact.external import process as external
+from gpusat.exact.external.cdcl import cdcl
+from gpusat.formula.clauses import normalize
+from gpusat.formula.transform import shuffled
 from gpusat.system import control
 from tests.common import ROOT, solver_processes, started, wait_until
 from tests.formulas import all_models, awkward, dimacs, planted, uniform
@@ -86,7 +92,7 @@ def test_the_proof_may_be_the_second_argument(cli, cnf, tmp_path):
 @pytest.mark.parametrize("clauses", [planted(20, 80), HARD_UNSAT], ids=["model", "timeout"])
 def test_without_a_refutation_the_file_is_left_alone(clauses, tmp_path):
     (tmp_path / "p").write_text("old")
-    timeout = 0.3 if clauses is HARD_UNSAT else None
+    timeout = 0.1 if clauses is HARD_UNSAT else None
     result = gpusat.solve(clauses, "cdcl", proof=tmp_path / "p", timeout=timeout)
     assert result.status == ("UNKNOWN" if timeout else "SATISFIABLE")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
@@ -131,32 +137,116 @@ def _is_gone(process):
         return True
 
 
+def _once_started(action):
+    """A progress callback that acts on the solver and its watchdog."""
+    return lambda _: action(both) if len(both := solver_processes()) == 2 else None
+
+
 def test_ctrl_c_leaves_no_process(monkeypatch):
-    monkeypatch.setattr(control, "PROGRESS_SECONDS", 0.1)
+    monkeypatch.setattr(control, "PROGRESS_SECONDS", 0)
     seen = []
 
-    def interrupt(_):
-        seen.extend(solver_processes())
+    def interrupt(children):
+        seen.extend(children)
         os.kill(os.getpid(), signal.SIGINT)
 
     with pytest.raises(KeyboardInterrupt):
-        gpusat.solve(HARD_UNSAT, "cdcl", progress=interrupt)
-    assert len(seen) == 2 and not any(child.is_running() for child in seen)
+        gpusat.solve(HARD_UNSAT, "cdcl", progress=_once_started(interrupt))
+    wait_until(lambda: not any(child.is_running() for child in seen))
 
 
 def test_a_solver_that_dies_gives_one_line(monkeypatch):
-    monkeypatch.setattr(control, "PROGRESS_SECONDS", 0.1)
+    monkeypatch.setattr(control, "PROGRESS_SECONDS", 0)
+    kill = _once_started(lambda children: [child.kill() for child in children])
     with pytest.raises(gpusat.GpusatError, match=r"^the CDCL solver failed: killed by signal 9$"):
-        gpusat.solve(HARD_UNSAT, "cdcl", progress=lambda _: [c.kill() for c in solver_processes()])
+        gpusat.solve(HARD_UNSAT, "cdcl", progress=kill)
+
+
+@pytest.mark.parametrize("shuffle", [0, 5])
+def test_the_input_does_not_depend_on_its_slices(shuffle, monkeypatch):
+    monkeypatch.setattr(external, "CLAUSES_AT_ONCE", 2)
+    clauses = [[1], [-2, 3], [1, 2, -4], [4], [-1, -3]]
+    starts, *parts = external._encoded(normalize(gpusat.Formula(clauses)), shuffle)
+    sent = np.split(np.frombuffer(b"".join(parts), np.int32), starts[1:-1])
+    order = shuffled(5, f"cdcl {shuffle}") if shuffle else range(5)
+    assert [clause.tolist() for clause in sent] == [clauses[i] for i in order]
+
+
+def test_a_run_can_stop_while_its_input_is_prepared(monkeypatch):
+    begun, returned, in_time = threading.Event(), threading.Event(), []
+
+    def slow(*_):
+        begun.set()
+        in_time.append(returned.wait(100))
+        yield b""
+
+    monkeypatch.setattr(external, "_encoded", slow)
+    outcome = cdcl(normalize(gpusat.Formula(UNSAT)), control.Subtask(begun.is_set), 1, 0)
+    assert (outcome.status, in_time) == ("UNKNOWN", [])
+    returned.set()
+
+
+# A Python caller whose solver is suspended, as in a race, while it waits for a line of input.
+TAKES_TURNS = """
+import gpusat
+from gpusat.exact.external.cdcl import cdcl
+from gpusat.formula.clauses import normalize
+from gpusat.system.control import Control
+from tests.formulas import uniform
+
+class Turns(Control):
+    def on_suspend(self, switch):
+        switch(False)
+        print(flush=True)
+        input()
+        switch(True)
+
+cdcl(normalize(gpusat.Formula(uniform(400, 2200))), Turns(), 1, 0)
+"""
+
+
+def _solver_of(process):
+    """The solver, once its watchdog runs too."""
+    wait_until(lambda: len(solver_processes(process.pid)) == 2)
+    return next(c for c in solver_processes(process.pid) if "child.py" in "".join(c.cmdline()))
+
+
+def _is_stopped(process):
+    return process.status() == psutil.STATUS_STOPPED
+
+
+@pytest.mark.parametrize("words", ["solve -a cdcl", "maxsat -a rc2"])
+def test_the_solver_stops_and_resumes_with_the_job(words, cnf):
+    with started(*words.split(), cnf(HARD_UNSAT), process_group=0) as job:
+        solver = _solver_of(job)
+        for number in (signal.SIGTSTP, signal.SIGSTOP):
+            os.killpg(job.pid, number)
+            wait_until(lambda: _is_stopped(solver))
+            os.killpg(job.pid, signal.SIGCONT)
+            wait_until(lambda: not _is_stopped(solver))
+
+
+def test_resuming_the_job_does_not_wake_a_solver_out_of_turn():
+    with started(program=("-c", TAKES_TURNS), stdin=subprocess.PIPE, process_group=0) as job:
+        job.stdout.readline()
+        solver = _solver_of(job)
+        (watchdog,) = set(solver_processes(job.pid)) - {solver}
+        os.killpg(job.pid, signal.SIGSTOP)
+        wait_until(lambda: watchdog.io_counters().write_chars)
+        os.killpg(job.pid, signal.SIGCONT)
+        looks = watchdog.io_counters().read_count
+        wait_until(lambda: watchdog.io_counters().read_count > looks + 4)
+        assert _is_stopped(solver)
+        print(file=job.stdin, flush=True)
+        wait_until(lambda: not _is_stopped(solver))
 
 
 @pytest.mark.parametrize("suspended", [False, True])
 def test_the_solver_does_not_outlive_a_killed_parent(suspended, cnf):
     with started(cnf(HARD_UNSAT), "-a", "cdcl") as command:
-        parent = psutil.Process(command.pid)
-        wait_until(lambda: any(c.cpu_times().user > 0.3 for c in solver_processes(parent.pid)))
-        children = solver_processes(parent.pid)
+        solver, children = _solver_of(command), solver_processes(command.pid)
+        wait_until(lambda: "pysolvers" in "".join(m.path for m in solver.memory_maps()))
         if suspended:
-            max(children, key=lambda child: child.cpu_times().user).suspend()
+            solver.suspend()
         command.kill()
         wait_until(lambda: all(map(_is_gone, children)))

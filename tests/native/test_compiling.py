@@ -159,11 +159,14 @@ def test_a_program_that_embeds_python_compiles_in_its_own_process(fresh, monkeyp
     assert six() == 6
 
 
-def test_a_compiler_does_not_outlive_a_killed_parent(tmp_path, cnf):
+def test_a_compiler_stops_with_the_job_and_does_not_outlive_a_killed_parent(tmp_path, cnf):
     numba = Numba(tmp_path)
-    with started(cnf([[1]]), env=numba.environment()):
+    with started(cnf([[1]]), env=numba.environment(), process_group=0) as job:
         wait_until(numba.waiting)
-        compiler = psutil.Process(*numba.waiting())
+        compiler = psutil.Process(numba.waiting()[0])
+        os.killpg(job.pid, signal.SIGTSTP)
+        wait_until(lambda: compiler.status() == psutil.STATUS_STOPPED)
+        os.killpg(job.pid, signal.SIGCONT)
 
     def has_ended():
         try:
