@@ -30,6 +30,8 @@ def to_stderr(text: str) -> None:
 
 
 class Console(logging.Handler):
+    """Prints a command's lines, and the library's notes and warnings."""
+
     def __init__(self, arguments: argparse.Namespace) -> None:
         super().__init__()
         self._arguments = arguments

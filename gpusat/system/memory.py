@@ -26,7 +26,7 @@ def usable_bytes(root: str = "") -> int:
 
 
 def _mapped_bytes() -> int:
-    """Libraries take much of the address space that `ulimit -v` counts."""
+    """The address space in use, which `ulimit -v` counts. Libraries take much of it."""
     try:
         return int(Path("/proc/self/statm").read_text().split()[0]) * os.sysconf("SC_PAGE_SIZE")
     except OSError:

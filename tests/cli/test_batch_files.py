@@ -75,10 +75,18 @@ def test_several_files_share_a_folder_of_checkpoints(cli, folder):
     assert done.status == 1 and "need a folder" in done.errors[0]
 
 
+SAVING_OFTEN = """
+from gpusat.cli import main
+from gpusat.engine.checkpoint import checkpointer
+checkpointer.SAVE_SECONDS = 0.01
+raise SystemExit(main())
+"""
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_the_whole_command(folder, tmp_path, number):
     words = "--trials", ENDLESS, "--threads", 1, "--json", "--checkpoint", tmp_path / "saved"
-    with started("batch", tmp_path / folder, *words) as process:
+    with started("batch", tmp_path / folder, *words, program=("-c", SAVING_OFTEN)) as process:
         saved = (tmp_path / "saved").glob
         wait_until(lambda: any(json.loads(path.read_text())["trials"] for path in saved("*.json")))
         process.send_signal(number)

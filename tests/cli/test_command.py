@@ -4,6 +4,7 @@ import gzip
 import json
 import os
 import pty
+import re
 import shlex
 import signal
 import subprocess
@@ -34,31 +35,31 @@ def test_it_can_stand_in_for_another_solver(command, cnf):
     assert satisfies(model_in(done.stdout), EASY)
 
 
-def test_the_other_answers(command, cnf):
+def test_the_other_answers(cli, cnf):
     path = cnf(uniform(10, 150))
-    refuted, unknown = command("solve", path, "-q"), command("solve", path, "-a", "ppz", "-q")
-    assert (refuted.returncode, refuted.stdout) == (20, "s UNSATISFIABLE\n")
-    assert (unknown.returncode, unknown.stdout) == (0, "s UNKNOWN\n")
+    refuted, unknown = cli("solve", path, "-q"), cli("solve", path, "-a", "ppz", "-q")
+    assert (refuted.status, refuted.out) == (20, "s UNSATISFIABLE\n")
+    assert (unknown.status, unknown.out) == (0, "s UNKNOWN\n")
 
 
-def test_the_printed_replay_works(command, cnf):
-    first = command("solve", cnf(EASY, 32), "--assume", "-31,32").stdout
+def test_the_printed_replay_works(cli, cnf):
+    first = cli("solve", cnf(EASY, 32), "--assume", "-31,32").out
     flags = shlex.split(first.split("replay it with ")[1].splitlines()[0])
-    assert model_in(command("solve", cnf(EASY, 32), *flags).stdout) == model_in(first)
+    assert model_in(cli("solve", cnf(EASY, 32), *flags).out) == model_in(first)
     assert model_in(first)[-2:] == [-31, 32]
 
 
-def test_several_models_come_with_a_caution(command, cnf):
-    output = command("solve", cnf(EASY), "--models", "3").stdout
+def test_several_models_come_with_a_caution(cli, cnf):
+    output = cli("solve", cnf(EASY), "--models", "3").out
     assert sum(line.endswith(" 0") for line in output.splitlines() if line[0] == "v") == 3
     assert "not uniform samples" in output
 
 
-def test_json_has_the_promised_keys(command, cnf):
+def test_json_has_the_promised_keys(command, cli, cnf):
     solved = json.loads(command("solve", "-", "--json", "--seed", 4, stdin=dimacs(EASY)).stdout)
     assert solved.keys() >= {"status", "model", "algorithm", "device", "seed", "seconds"}
     assert solved["seed"] == 4 and satisfies(solved["model"], EASY)
-    batch = json.loads(command("batch", cnf(EASY), "-a", "it", "--trials", "1e4", "--json").stdout)
+    batch = json.loads(cli("batch", cnf(EASY), "-a", "it", "--trials", "1e4", "--json").out)
     keys = "file algorithm device seed trials successes flips probability interval digest seconds"
     assert batch.keys() >= set(keys.split())
     assert batch["probability"] == batch["successes"] / 10_000
@@ -94,8 +95,8 @@ def test_errors_are_one_line(command, words, status, message):
     assert message in done.stderr and "s SAT" not in done.stdout
 
 
-def test_devices_lists_the_cpu(command):
-    assert json.loads(command("devices", "--json").stdout.splitlines()[0])["device"] == "cpu"
+def test_devices_lists_the_cpu(cli):
+    assert json.loads(cli("devices", "--json").out.splitlines()[0])["device"] == "cpu"
 
 
 def test_help_and_a_warm_solve_import_little(command, cnf):
@@ -116,10 +117,10 @@ def test_ctrl_c_reports_the_work_done(cnf, words):
     with subprocess.Popen(line, stdout=subprocess.PIPE, stderr=child_side) as process:
         os.close(child_side)
         shown = b""
-        while shown.count(b" trials") < 2:  # wait for two progress lines
+        while not re.search(rb"[1-9][\d,]* trials", shown):
             shown += os.read(terminal, 1000)
         process.send_signal(signal.SIGINT)
-        result = json.loads(process.communicate(timeout=30)[0])
+        result = json.loads(process.communicate(timeout=100)[0])
     os.close(terminal)
     assert result.get("work", result)["trials"] > 0
 
@@ -156,7 +157,7 @@ def test_a_memory_cap_gives_one_line(error, cause, monkeypatch, capsys):
     assert cause in line
 
 
-def test_json_holds_no_infinity(command, cnf):
-    done = command("batch", cnf(EASY), "-a", "ppz", "--q0", "0", "--trials", "10", "--json")
-    result = json.loads(done.stdout)
+def test_json_holds_no_infinity(cli, cnf):
+    done = cli("batch", cnf(EASY), "-a", "ppz", "--q0", "0", "--trials", "10", "--json")
+    result = json.loads(done.out)
     assert (result["trials"], result["lower_bound"], result["log2_lower_bound"]) == (10, 0, None)

@@ -7,6 +7,7 @@ import resource
 import signal
 import subprocess
 from contextlib import suppress
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -90,13 +91,27 @@ def test_a_signal_while_the_input_is_read_still_gives_a_status(words, cli, monke
     assert (done.status, done.out) == (130, "s UNKNOWN\n")
 
 
+def test_a_signal_while_a_later_file_of_a_batch_is_read(cli, cnf, monkeypatch):
+    reads = []
+
+    def read(_):
+        reads.append(signal.raise_signal(signal.SIGUSR1))
+        return b"c more is to come\n" if len(reads) < 100 else b""
+
+    monkeypatch.setattr("sys.stdin", SimpleNamespace(read=read))
+    done = cli("batch", cnf([[1]]), "-", "--trials", 1, "--json")
+    assert (done.status, json.loads(done.out)["trials"], len(reads)) == (130, 1, 2)
+
+
 def test_a_signal_during_compilation_keeps_the_best_model(tmp_path, cnf):
-    gpusat.maxsat(gpusat.read(cnf(HARD_UNSAT)), timeout=0.3, device="cpu")
+    # This compiles all that comes before the first model.
+    gpusat.maxsat(gpusat.read(cnf(HARD_UNSAT)), target=len(HARD_UNSAT), device="cpu")
     numba = Numba(tmp_path)
     with started("maxsat", cnf(HARD_UNSAT), env=numba.environment("lay_out")) as process:
+        first = next(line for line in process.stdout if line.startswith("o "))
         wait_until(numba.waiting)
         process.send_signal(signal.SIGUSR1)
-        out, err = process.communicate(timeout=100)
+        out, err = first + process.stdout.read(), process.communicate(timeout=100)[1]
     assert (process.returncode, err) == (10, "") and cost_of(out) > 0
 
 

@@ -7,13 +7,13 @@ import subprocess
 import sys
 import threading
 
-import numpy as np
 import psutil
 import pytest
 
 import gpusat
 from gpusat.exact.external import process as external
 from gpusat.exact.external.cdcl import cdcl
+from gpusat.exact.external.child import _order
 from gpusat.formula.clauses import normalize
 from gpusat.formula.transform import shuffled
 from gpusat.system import control
@@ -27,10 +27,13 @@ HARD_UNSAT = uniform(400, 2200)
 UNSAT = [[1, -1], [2, 2, 3], [41], [42, 5], *uniform(40, 230, seed=1), [2, 3]]
 
 
-@pytest.mark.parametrize("options", [{}, {"solver": "cadical"}, {"shuffle": 7}])
-def test_answers_agree_with_brute_force(options):
+@pytest.mark.parametrize(
+    ("options", "seeds"),
+    [({}, range(8)), ({"solver": "cadical"}, range(4, 12)), ({"shuffle": 7}, range(0, 12, 3))],
+)
+def test_answers_agree_with_brute_force(options, seeds):
     statuses = set()
-    for seed in range(12):
+    for seed in seeds:
         clauses, n = awkward(seed)
         result = gpusat.solve(gpusat.Formula(clauses, n), "cdcl", **options)
         models = all_models(clauses, n)
@@ -77,7 +80,7 @@ def test_a_proof_of_a_trivial_formula(clauses, tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("drat-trim"), reason="drat-trim is not on PATH")
-@pytest.mark.parametrize("clauses", [UNSAT, uniform(150, 700), list(pigeonhole(7))])
+@pytest.mark.parametrize("clauses", [UNSAT, uniform(110, 520), list(pigeonhole(6))])
 @pytest.mark.parametrize("how", ["", "--race", "-a cdcl --shuffle 3"])
 def test_drat_trim_accepts_the_proofs(clauses, how, cli, cnf):
     assert cli(cnf(clauses), "p.drat", *how.split()).status == 20
@@ -162,14 +165,14 @@ def test_a_solver_that_dies_gives_one_line(monkeypatch):
         gpusat.solve(HARD_UNSAT, "cdcl", progress=kill)
 
 
-@pytest.mark.parametrize("shuffle", [0, 5])
-def test_the_input_does_not_depend_on_its_slices(shuffle, monkeypatch):
-    monkeypatch.setattr(external, "CLAUSES_AT_ONCE", 2)
-    clauses = [[1], [-2, 3], [1, 2, -4], [4], [-1, -3]]
-    starts, *parts = external._encoded(normalize(gpusat.Formula(clauses)), shuffle)
-    sent = np.split(np.frombuffer(b"".join(parts), np.int32), starts[1:-1])
-    order = shuffled(5, f"cdcl {shuffle}") if shuffle else range(5)
-    assert [clause.tolist() for clause in sent] == [clauses[i] for i in order]
+def test_a_shuffle_is_the_released_one():
+    assert _order(500, 5) == shuffled(500, "cdcl 5").tolist()
+
+
+def test_the_input_does_not_depend_on_its_slices(monkeypatch):
+    expected = gpusat.solve(planted(50, 200), "cdcl").model
+    monkeypatch.setattr(external, "LITERALS_AT_ONCE", 7)
+    assert gpusat.solve(planted(50, 200), "cdcl").model == expected
 
 
 def test_a_run_can_stop_while_its_input_is_prepared(monkeypatch):

@@ -77,10 +77,10 @@ def test_bad_parameters(family, parameters):
         gpusat.generate(family, **parameters)
 
 
-def test_the_command_says_how_to_make_the_same_formula(command):
-    text = command("generate", "planted", "--variables", 100, "--clauses", 70_000).stdout
+def test_the_command_says_how_to_make_the_same_formula(cli):
+    text = cli("generate", "planted", "--variables", 100, "--clauses", 70_000).out
     words = text.split("\n", 1)[0].split()
-    assert command(*words[2:]).stdout == text
+    assert cli(*words[2:]).out == text
     same = gpusat.generate("planted", variables=100, clauses=70_000, seed=int(words[-1]))
     assert gpusat.read(io.StringIO(text), strict=True) == same
     assert same != gpusat.generate(

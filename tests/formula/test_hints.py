@@ -88,13 +88,13 @@ def test_bad_values(bad):
         gpusat.solve([[1, 2]], "schoening", hints=bad)
 
 
-def test_right_hints_solve_at_once_and_replay(command, cnf, tmp_path):
+def test_right_hints_solve_at_once_and_replay(cli, cnf, tmp_path):
     clauses, model = unique(10, seed=2)
     path = tmp_path / "model.txt"
     path.write_text("".join(f"{abs(x)} {int(x > 0)}\n" for x in model))
     words = "solve", cnf(clauses), "-a", "schoening", "--flips", 0, "--trials", 1, "--hints"
-    assert f"--hints {path}" in command(*words, path).stdout
-    replay = json.loads(command(*words, path, "--json").stdout)["replay"]
+    assert f"--hints {path}" in cli(*words, path).out
+    replay = json.loads(cli(*words, path, "--json").out)["replay"]
     assert gpusat.solve(clauses, **replay).model == model
-    missing = command(*words, tmp_path / "absent")
-    assert (missing.returncode, missing.stderr.count("\n")) == (1, 1)
+    missing = cli(*words, tmp_path / "absent")
+    assert (missing.status, len(missing.errors)) == (1, 1)

@@ -1,6 +1,7 @@
 """Resolve and simplification, against brute force."""
 
 import itertools
+from functools import cache
 
 import numpy as np
 import pytest
@@ -25,8 +26,9 @@ def plain_closure(clauses, width):
     known, fresh = set(), set(map(frozenset, as_sets(clauses)))
     while fresh:
         known |= fresh
-        pairs = ((a, b, [x for x in a if -x in b]) for a in fresh for b in known)
-        found = {(a | b) - {c[0], -c[0]} for a, b, c in pairs if len(c) == 1}
+        holding = {x: [b for b in known if x in b] for x in set().union(*known)}
+        merged = {(a | b) - {x, -x} for a in fresh for x in a for b in holding.get(-x, ())}
+        found = (clause for clause in merged if not any(-x in clause for x in clause))
         fresh = {clause for clause in found if len(clause) <= width} - known
     return {a for a in known if not any(b < a for b in known)}
 
@@ -50,15 +52,20 @@ def test_a_cut_closure_says_so_and_keeps_the_models(budget):
 
 def test_resolution_obeys_a_timeout():
     clauses = normalize(Formula(uniform(200, 850)))
-    assert not resolve(clauses, 8, 10**7, Control(timeout=0.2)).complete
+    assert not resolve(clauses, 8, 10**7, Control(timeout=0.05)).complete
+
+
+@cache
+def solved(seed):
+    clauses, n = awkward(seed)
+    return clauses, n, all_models(clauses, n)
 
 
 @pytest.mark.parametrize("keep_models", [False, True])
 def test_simplification_keeps_what_it_promises(keep_models):
-    for seed in range(600):
-        clauses, n = awkward(seed)
+    for clauses, n, models in map(solved, range(600)):
         result = simplify(normalize(Formula(clauses, n)), keep_models)
-        left, models = as_signed(result.clauses), all_models(clauses, n)
+        left = as_signed(result.clauses)
         found = all_models(left, result.clauses.n)
         restored = {signed(result.restore(np.array(model, int) > 0)) for model in found}
         assert restored == models if keep_models else restored <= models

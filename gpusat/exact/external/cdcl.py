@@ -39,10 +39,8 @@ def cdcl(
             if output and not output.write(_EMPTY_CLAUSE, control.stopped):
                 return unknown
         else:
-            settings: dict[str, object] = {"solver": solver, "proof": bool(proof)}
-            child = start_solver(
-                stack, _SCRIPT, "the CDCL solver", clauses, control, settings, shuffle=shuffle
-            )
+            settings = {"solver": solver, "shuffle": shuffle, "proof": bool(proof)}
+            child = start_solver(stack, _SCRIPT, "the CDCL solver", clauses, control, settings)
             answer = _answer(child, output, control, solver)
             if answer is None:
                 return unknown

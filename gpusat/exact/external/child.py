@@ -10,7 +10,7 @@ import json
 import os
 import sys
 from array import array
-from itertools import pairwise
+from collections.abc import Iterable
 from typing import Any
 
 _PROOF_BUFFER = ctypes.create_string_buffer(1 << 16)
@@ -45,6 +45,20 @@ def _trace_to_stdout(solver: Any) -> None:
     _c_library().setvbuf(stream, _PROOF_BUFFER, 0, ctypes.c_size_t(len(_PROOF_BUFFER)))
 
 
+def _order(m: int, shuffle: int) -> Iterable[int]:
+    """The clauses' order. Another one sends the solver down another path, on any platform.
+
+    Variables keep their numbers, so a proof is still one for the formula as given.
+    """
+    if not shuffle:
+        return range(m)
+    import hashlib
+    import struct
+
+    keys = struct.unpack(f"<{m}Q", hashlib.shake_128(f"cdcl {shuffle}".encode()).digest(8 * m))
+    return sorted(range(m), key=keys.__getitem__)
+
+
 def main() -> None:
     settings = json.loads(sys.stdin.buffer.readline())
     starts, literals = array("i"), array("i")
@@ -52,8 +66,8 @@ def main() -> None:
     literals.fromfile(sys.stdin.buffer, starts[-1])
     sys.path[:] = settings["path"]
     solver = _solver(settings["solver"], settings["proof"])
-    for start, end in pairwise(starts):
-        solver.add_clause(literals[start:end].tolist())
+    for clause in _order(settings["m"], settings["shuffle"]):
+        solver.add_clause(literals[starts[clause] : starts[clause + 1]].tolist())
     if solver.solve():
         values = bytes(literal > 0 for literal in solver.get_model())
         answer = b"S" + values.ljust(settings["n"], b"\0")  # the last variables may be unused

@@ -14,11 +14,8 @@ from itertools import chain
 from pathlib import Path
 from typing import IO
 
-import numpy as np
-
 from gpusat.errors import SolverError, one_line
-from gpusat.formula.clauses import Clauses, widths
-from gpusat.formula.transform import shuffled
+from gpusat.formula.clauses import Clauses
 from gpusat.system.children import how_it_ended, start_python
 from gpusat.system.control import Control, signal_follows
 from gpusat.system.interrupts import STOP_SIGNALS
@@ -27,7 +24,7 @@ POLL_SECONDS = 0.005
 SIGNAL_SECONDS = 0.2  # for a signal that ended the child to reach this process too
 REAP_SECONDS = 0.05  # a large process takes longer to end, and is then waited for by a thread
 READ_BYTES, READS_AHEAD = 1 << 16, 16  # when that much is unread, the child has to wait
-CLAUSES_AT_ONCE = 1 << 16
+LITERALS_AT_ONCE = 1 << 18
 _WATCHDOG = Path(__file__).with_name("watchdog.py")
 
 
@@ -164,7 +161,7 @@ class Child:
 
 def start_solver(
     stack: ExitStack, script: Path, name: str, clauses: Clauses, control: Control,
-    settings: dict[str, object], *extra: bytes, shuffle: int = 0,
+    settings: dict[str, object], *extra: bytes,
 ) -> Child:  # fmt: skip
     """A child that is suspended whenever `control` is. It returns before the input is sent.
 
@@ -172,28 +169,15 @@ def start_solver(
     """
     heading = {"n": clauses.n, "m": clauses.m, "path": list(map(str, sys.path)), **settings}
     child = Child(stack, script, name)
-    child.send(chain([json.dumps(heading).encode() + b"\n"], _encoded(clauses, shuffle), extra))
+    child.send(chain([json.dumps(heading).encode() + b"\n"], _encoded(clauses), extra))
     control.on_suspend(child.set_running)
     stack.callback(control.on_suspend, None)
     return child
 
 
-def _encoded(clauses: Clauses, shuffle: int) -> Iterator[memoryview]:
-    """The clauses' starts, and then their signed literals, a slice at a time.
-
-    A shuffle reorders the clauses, which sends a CDCL solver down another path. Variables keep
-    their numbers, so a proof for those clauses is one for the formula as given.
-    """
-    starts = clauses.starts
-    if shuffle:
-        order = shuffled(clauses.m, f"cdcl {shuffle}")
-        sizes = widths(clauses)[order]
-        starts = np.concatenate(([0], np.cumsum(sizes)), dtype=np.int32)
-    yield starts.data
-    for first in range(0, clauses.m, CLAUSES_AT_ONCE):
-        some = slice(first, end := min(first + CLAUSES_AT_ONCE, clauses.m))
-        places = np.arange(starts[first], starts[end])
-        if shuffle:
-            places += np.repeat(clauses.starts[order[some]] - starts[some], sizes[some])
-        literals = clauses.literals[places]
+def _encoded(clauses: Clauses) -> Iterator[memoryview]:
+    """The clauses' starts, and then their signed literals, converted a slice at a time."""
+    yield clauses.starts.data
+    for first in range(0, len(clauses.literals), LITERALS_AT_ONCE):
+        literals = clauses.literals[first : first + LITERALS_AT_ONCE]
         yield (((literals >> 1) + 1) * (1 - 2 * (literals & 1))).data
