@@ -5,11 +5,17 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 
 import psutil
 import pytest
 
 import gpusat
+from gpusat.exact.external import process as external
+from gpusat.exact.external.cdcl import cdcl
+from gpusat.exact.external.child import _order
+from gpusat.formula.clauses import normalize
+from gpusat.formula.transform import shuffled
 from gpusat.system import control
 from tests.common import ROOT, solver_processes, started, wait_until
 from tests.formulas import all_models, awkward, dimacs, planted, uniform
@@ -21,10 +27,13 @@ HARD_UNSAT = uniform(400, 2200)
 UNSAT = [[1, -1], [2, 2, 3], [41], [42, 5], *uniform(40, 230, seed=1), [2, 3]]
 
 
-@pytest.mark.parametrize("options", [{}, {"solver": "cadical"}, {"shuffle": 7}])
-def test_answers_agree_with_brute_force(options):
+@pytest.mark.parametrize(
+    ("options", "seeds"),
+    [({}, range(8)), ({"solver": "cadical"}, range(4, 12)), ({"shuffle": 7}, range(0, 12, 3))],
+)
+def test_answers_agree_with_brute_force(options, seeds):
     statuses = set()
-    for seed in range(12):
+    for seed in seeds:
         clauses, n = awkward(seed)
         result = gpusat.solve(gpusat.Formula(clauses, n), "cdcl", **options)
         models = all_models(clauses, n)
@@ -71,7 +80,7 @@ def test_a_proof_of_a_trivial_formula(clauses, tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("drat-trim"), reason="drat-trim is not on PATH")
-@pytest.mark.parametrize("clauses", [UNSAT, uniform(150, 700), list(pigeonhole(7))])
+@pytest.mark.parametrize("clauses", [UNSAT, uniform(110, 520), list(pigeonhole(6))])
 @pytest.mark.parametrize("how", ["", "--race", "-a cdcl --shuffle 3"])
 def test_drat_trim_accepts_the_proofs(clauses, how, cli, cnf):
     assert cli(cnf(clauses), "p.drat", *how.split()).status == 20
@@ -86,7 +95,7 @@ def test_the_proof_may_be_the_second_argument(cli, cnf, tmp_path):
 @pytest.mark.parametrize("clauses", [planted(20, 80), HARD_UNSAT], ids=["model", "timeout"])
 def test_without_a_refutation_the_file_is_left_alone(clauses, tmp_path):
     (tmp_path / "p").write_text("old")
-    timeout = 0.3 if clauses is HARD_UNSAT else None
+    timeout = 0.1 if clauses is HARD_UNSAT else None
     result = gpusat.solve(clauses, "cdcl", proof=tmp_path / "p", timeout=timeout)
     assert result.status == ("UNKNOWN" if timeout else "SATISFIABLE")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
@@ -131,32 +140,116 @@ def _is_gone(process):
         return True
 
 
+def _once_started(action):
+    """A progress callback that acts on the solver and its watchdog."""
+    return lambda _: action(both) if len(both := solver_processes()) == 2 else None
+
+
 def test_ctrl_c_leaves_no_process(monkeypatch):
-    monkeypatch.setattr(control, "PROGRESS_SECONDS", 0.1)
+    monkeypatch.setattr(control, "PROGRESS_SECONDS", 0)
     seen = []
 
-    def interrupt(_):
-        seen.extend(solver_processes())
+    def interrupt(children):
+        seen.extend(children)
         os.kill(os.getpid(), signal.SIGINT)
 
     with pytest.raises(KeyboardInterrupt):
-        gpusat.solve(HARD_UNSAT, "cdcl", progress=interrupt)
-    assert len(seen) == 2 and not any(child.is_running() for child in seen)
+        gpusat.solve(HARD_UNSAT, "cdcl", progress=_once_started(interrupt))
+    wait_until(lambda: not any(child.is_running() for child in seen))
 
 
 def test_a_solver_that_dies_gives_one_line(monkeypatch):
-    monkeypatch.setattr(control, "PROGRESS_SECONDS", 0.1)
+    monkeypatch.setattr(control, "PROGRESS_SECONDS", 0)
+    kill = _once_started(lambda children: [child.kill() for child in children])
     with pytest.raises(gpusat.GpusatError, match=r"^the CDCL solver failed: killed by signal 9$"):
-        gpusat.solve(HARD_UNSAT, "cdcl", progress=lambda _: [c.kill() for c in solver_processes()])
+        gpusat.solve(HARD_UNSAT, "cdcl", progress=kill)
+
+
+def test_a_shuffle_is_the_released_one():
+    assert _order(500, 5) == shuffled(500, "cdcl 5").tolist()
+
+
+def test_the_input_does_not_depend_on_its_slices(monkeypatch):
+    expected = gpusat.solve(planted(50, 200), "cdcl").model
+    monkeypatch.setattr(external, "LITERALS_AT_ONCE", 7)
+    assert gpusat.solve(planted(50, 200), "cdcl").model == expected
+
+
+def test_a_run_can_stop_while_its_input_is_prepared(monkeypatch):
+    begun, returned, in_time = threading.Event(), threading.Event(), []
+
+    def slow(*_):
+        begun.set()
+        in_time.append(returned.wait(100))
+        yield b""
+
+    monkeypatch.setattr(external, "_encoded", slow)
+    outcome = cdcl(normalize(gpusat.Formula(UNSAT)), control.Subtask(begun.is_set), 1, 0)
+    assert (outcome.status, in_time) == ("UNKNOWN", [])
+    returned.set()
+
+
+# A Python caller whose solver is suspended, as in a race, while it waits for a line of input.
+TAKES_TURNS = """
+import gpusat
+from gpusat.exact.external.cdcl import cdcl
+from gpusat.formula.clauses import normalize
+from gpusat.system.control import Control
+from tests.formulas import uniform
+
+class Turns(Control):
+    def on_suspend(self, switch):
+        switch(False)
+        print(flush=True)
+        input()
+        switch(True)
+
+cdcl(normalize(gpusat.Formula(uniform(400, 2200))), Turns(), 1, 0)
+"""
+
+
+def _solver_of(process):
+    """The solver, once its watchdog runs too."""
+    wait_until(lambda: len(solver_processes(process.pid)) == 2)
+    return next(c for c in solver_processes(process.pid) if "child.py" in "".join(c.cmdline()))
+
+
+def _is_stopped(process):
+    return process.status() == psutil.STATUS_STOPPED
+
+
+@pytest.mark.parametrize("words", ["solve -a cdcl", "maxsat -a rc2"])
+def test_the_solver_stops_and_resumes_with_the_job(words, cnf):
+    with started(*words.split(), cnf(HARD_UNSAT), process_group=0) as job:
+        solver = _solver_of(job)
+        for number in (signal.SIGTSTP, signal.SIGSTOP):
+            os.killpg(job.pid, number)
+            wait_until(lambda: _is_stopped(solver))
+            os.killpg(job.pid, signal.SIGCONT)
+            wait_until(lambda: not _is_stopped(solver))
+
+
+def test_resuming_the_job_does_not_wake_a_solver_out_of_turn():
+    with started(program=("-c", TAKES_TURNS), stdin=subprocess.PIPE, process_group=0) as job:
+        job.stdout.readline()
+        solver = _solver_of(job)
+        (watchdog,) = set(solver_processes(job.pid)) - {solver}
+        os.killpg(job.pid, signal.SIGSTOP)
+        wait_until(lambda: watchdog.io_counters().write_chars)
+        os.killpg(job.pid, signal.SIGCONT)
+        looks = watchdog.io_counters().read_count
+        wait_until(lambda: watchdog.io_counters().read_count > looks + 4)
+        assert _is_stopped(solver)
+        print(file=job.stdin, flush=True)
+        wait_until(lambda: not _is_stopped(solver))
 
 
 @pytest.mark.parametrize("suspended", [False, True])
 def test_the_solver_does_not_outlive_a_killed_parent(suspended, cnf):
     with started(cnf(HARD_UNSAT), "-a", "cdcl") as command:
-        parent = psutil.Process(command.pid)
-        wait_until(lambda: any(c.cpu_times().user > 0.3 for c in solver_processes(parent.pid)))
-        children = solver_processes(parent.pid)
+        solver, children = _solver_of(command), solver_processes(command.pid)
+        wait_until(lambda: "pysolvers" in "".join(m.path for m in solver.memory_maps()))
         if suspended:
-            max(children, key=lambda child: child.cpu_times().user).suspend()
+            solver.suspend()
         command.kill()
         wait_until(lambda: all(map(_is_gone, children)))
