@@ -120,6 +120,7 @@ def outcome(mutant: Mutant) -> Outcome:
     for index in _cases_using(mutant.file):
         _expected(index)
     toolchain.real_cupy()
+    toolchain.scheduler()
     with tempfile.TemporaryDirectory() as scratch:
         context = multiprocessing.get_context("fork")
         child = context.Process(target=_child, args=(mutant, Path(scratch)))

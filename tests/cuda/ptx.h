@@ -1,5 +1,5 @@
 // The meaning of PTX's memory spaces and less obvious integer instructions. Follows host.h.
-#include <stdio.h>
+extern "C" int dprintf(int, const char*, ...);
 
 typedef bool pred;
 typedef unsigned char u8, b8;
@@ -13,10 +13,10 @@ typedef long long s64;
 
 namespace ptx {
 
-static thread_local u32 shared_bytes;
+static __thread u32 shared_bytes;
 
 [[noreturn]] static void fault(const char* what, u64 address) {
-    fprintf(stderr, "PTX fault: %s at %#llx\n", what, address);
+    dprintf(2, "PTX fault: %s at %#llx\n", what, address);
     abort();
 }
 
@@ -85,9 +85,10 @@ static u32 lop3(u32 a, u32 b, u32 c, u32 truth_table) {
 
 }  // namespace ptx
 
-#define EXPORT_PTX(kernel, shuffles)                                             \
-    extern "C" void host_launch(void** arguments, unsigned grid, unsigned block, \
-                                unsigned shared_bytes, unsigned long long seed) { \
-        ptx::shared_bytes = shared_bytes;                                        \
-        host::launch(kernel, arguments, grid, block, shared_bytes, shuffles, seed); \
+#define EXPORT_PTX(kernel, meetings)                                                         \
+    extern "C" void host_launch(void** arguments, unsigned grid, unsigned block,             \
+                                unsigned shared_bytes, unsigned long long seed) {            \
+        ptx::shared_bytes = shared_bytes;                                                    \
+        host::launch(kernel, arguments, grid, block, shared_bytes, host::Meetings(meetings), \
+                     seed);                                                                  \
     }

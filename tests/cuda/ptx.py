@@ -24,6 +24,7 @@ _OPERAND = re.compile(r"\{.*?\}|[^,\s][^,]*")
 _WORD = re.compile(r"[%$\w.]+")
 
 
+@cache
 def _spelt(word: str) -> str:
     """A register, label, parameter or number, in C++."""
     if word in _BUILT_IN:
@@ -80,7 +81,7 @@ def translate(ptx: str, name: str) -> str:
             "u64 _;  // PTX's name for a result that is thrown away",
             *_lines(body),
             "}",
-            f"EXPORT_PTX(kernel, {int('shfl.' in body)})",
+            f"EXPORT_PTX(kernel, {toolchain.meetings('shfl.' in body, 'bar.' in body)})",
         )
     )
 

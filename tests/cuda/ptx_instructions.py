@@ -1,6 +1,7 @@
 """Each integer PTX instruction as a C++ statement. An opcode must match with all its modifiers."""
 
 import re
+from functools import cache
 
 _INT = r"(?P<T>[usb](?:8|16|32|64))"
 _ANY = r"(?P<T>[usb](?:8|16|32|64)|pred)"
@@ -46,6 +47,7 @@ _VALUES = {
     rf"bfind\.shiftamt\.{_INT}": "~ptx::bfind({A}) ? ptx::BITS<{T}> - 1 - ptx::bfind({A}) : ~0u",
     rf"bfe\.{_INT}": "ptx::bfe({A}, {b}, {c})",
     rf"bfi\.{_INT}": "ptx::bfi({A}, {B}, {c}, {d})",
+    r"bar\.red\.or\.pred": "({a} ? abort() : void(), __syncthreads_or({b}))",  # barrier 0 only
     r"prmt\.b32": "ptx::prmt({a}, {b}, {c})",
 }
 _COMPARISONS = {"eq": "==", "ne": "!=", "lt": "<", "le": "<=", "gt": ">", "ge": ">="}
@@ -121,14 +123,19 @@ def _with_predicate(opcode: str, operands: list[str]) -> str | None:
     return None
 
 
+@cache
+def _formula(opcode: str) -> tuple[str, dict[str, str]] | None:
+    matches = ((value, re.fullmatch(pattern, opcode)) for pattern, value in _VALUES.items())
+    return next(((value, match.groupdict()) for value, match in matches if match), None)
+
+
 def _arithmetic(opcode: str, operands: list[str]) -> str | None:
-    for pattern, value in _VALUES.items():
-        if match := re.fullmatch(pattern, opcode):
-            fields = match.groupdict()
-            for name, operand in zip("abcd", operands[1:], strict=False):
-                fields |= {name: operand, name.upper(): f"{fields.get('T')}({operand})"}
-            return f"{operands[0]} = {value.format_map(fields)};"
-    return None
+    if not (found := _formula(opcode)):
+        return None
+    value, fields = found
+    for name, operand in zip("abcd", operands[1:], strict=False):
+        fields = fields | {name: operand, name.upper(): f"{fields.get('T')}({operand})"}
+    return f"{operands[0]} = {value.format_map(fields)};"
 
 
 def statement(opcode: str, operands: list[str]) -> str:
@@ -137,7 +144,9 @@ def statement(opcode: str, operands: list[str]) -> str:
         return "return;"
     if opcode in ("bra", "bra.uni"):
         return f"goto {operands[0]};"
-    for family in _memory, _packing, _with_predicate, _arithmetic:
+    if (opcode, operands) == ("bar.sync", ["0ull"]):
+        return "__syncthreads();"
+    for family in _packing, _arithmetic, _memory, _with_predicate:
         if operands and (found := family(opcode, operands)):
             return found
     raise UnknownPtx(f"add the instruction {opcode} to {__file__}")

@@ -1,14 +1,25 @@
-"""Runs every case on the emulated device. test_twins.py starts it under the sanitizers."""
+"""Runs a part of the cases on the emulated device. test_twins.py starts it under the sanitizers."""
+
+import sys
 
 from gpusat.backends.base import Goal
+from tests.cuda import toolchain
 from tests.cuda.every_case import CASES, SETTINGS, emulated
 
+PARTS = "schoening", "ppz", "focused", "anneal", "others"  # by algorithm
+
+
+def cases_of(part):
+    return [c for c in CASES if (c.algorithm if c.algorithm in PARTS else "others") == part]
+
+
 if __name__ == "__main__":
+    cases = cases_of(sys.argv[1])
     for parity, (shape, pausing) in enumerate((SETTINGS[0], SETTINGS[-1])):
         with emulated(shape, pausing) as device:
-            for case in CASES:
+            for case in cases:
                 # Builds are slow here, and wide clauses share their code, so they take turns.
                 width = max(stage.width or 0 for stage in case.program.stages)
-                if width < 4 or width % 2 == parity:
+                if toolchain.FULL_MATRIX or width < 4 or width % 2 == parity:
                     case.run(device, Goal(1), trials=min(case.trials, 1100))
-    print(len(CASES), "cases")
+    print(len(cases), "cases")

@@ -1,6 +1,7 @@
-"""NVRTC builds every variant for real architectures, with nothing in local memory."""
+"""NVRTC builds the kernels for real architectures, with nothing in local memory."""
 
 import re
+from itertools import groupby, product
 
 import pytest
 
@@ -9,16 +10,29 @@ from tests.cuda import toolchain
 from tests.cuda.every_case import CASES
 from tests.cuda.variants import label, variants
 
-ARCHITECTURES = "sm_75", "sm_80", "sm_90", "sm_120"
+MAIN, OTHERS = "sm_80", ("sm_75", "sm_90", "sm_120")
 
 
-@pytest.mark.parametrize("variant", list(variants()), ids=label)
-def test_compiles_without_spills(variant):
-    for architecture in ARCHITECTURES:
-        _, log, _ = toolchain.nvrtc(source.text(variant), architecture)
-        assert "warning" not in log
-        sizes = re.findall(r"(\d+) bytes (?:stack frame|spill stores|spill loads)", log)
-        assert sizes == ["0", "0", "0"], log
+def builds():
+    """Every variant for the main architecture, and a spread of them for the others.
+
+    The spread gives each kernel to each architecture, in a different variant if it has several.
+    """
+    for _, group in groupby(variants(), lambda variant: variant.kernel):
+        own = list(group)
+        yield from product(own, (MAIN, *OTHERS) if toolchain.FULL_MATRIX else (MAIN,))
+        if not toolchain.FULL_MATRIX:
+            yield from zip((own[0], own[len(own) // 2], own[-1]), OTHERS, strict=True)
+
+
+@pytest.mark.parametrize(
+    ("variant", "architecture"), [pytest.param(v, a, id=f"{label(v)}-{a}") for v, a in builds()]
+)
+def test_compiles_without_spills(variant, architecture):
+    _, log, _ = toolchain.nvrtc(source.text(variant), architecture)
+    assert "warning" not in log
+    sizes = re.findall(r"(\d+) bytes (?:stack frame|spill stores|spill loads)", log)
+    assert sizes == ["0", "0", "0"], log
 
 
 def test_the_cases_reach_every_kernel_width_and_index_type():

@@ -17,7 +17,8 @@ def test_a_negated_comparison_is_caught(file):
     # A number that is off by one may only change a kernel's speed, so it would not do here.
     negated = ("==", "!=") if file == "best.cu" else ("<", ">=")  # that one has no loop
     mutant = [m for m in mutants([file]) if (m.old, m.new) == negated][-1]
-    assert outcome(mutant).caught, str(mutant)
+    with mock.patch.object(mutate, "PATIENCE", 3):  # these mutants use small cases first
+        assert outcome(mutant).caught, str(mutant)
 
 
 def change(new):

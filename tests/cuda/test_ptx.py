@@ -85,7 +85,7 @@ def entry(body):
     [
         "add.f32 %r1, %r2, %r3;",
         "add.sat.s32 %r1, %r2, %r3;",
-        "bar.sync 0;",
+        "bar.sync 1, 64;",
         "ld.const.u32 %r1, [%rd1];",
         "mov.u32 %r1, %tid.y;",
         ".local .align 4 .b8 stack[16];",

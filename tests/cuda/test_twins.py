@@ -12,7 +12,7 @@ import pytest
 from gpusat.backends.cpu import cursor
 from gpusat.backends.cpu.device import Cpu
 from gpusat.backends.cuda import source
-from tests.cuda import toolchain
+from tests.cuda import sanitized, toolchain
 from tests.cuda.cases import SEED
 from tests.cuda.every_case import (
     CASES,
@@ -62,10 +62,14 @@ def test_pausing_on_the_cpu_changes_nothing(case):
         assert on_cpu(case) == unpaused
 
 
-def test_no_memory_fault_or_undefined_behaviour():
+@pytest.mark.parametrize("part", sanitized.PARTS)
+def test_no_memory_fault_or_undefined_behaviour(part):
     # NVRTC cannot find its own libraries under AddressSanitizer, so its results are cached first.
+    cases = sanitized.cases_of(part)
+    kernels = {stage.kernel for case in cases for stage in case.program.stages}
     for variant in variants():
-        toolchain.nvrtc(source.text(variant), "sm_80")
+        if variant.kernel in kernels:
+            toolchain.nvrtc(source.text(variant), "sm_80")
     runtime = subprocess.check_output(["g++", "-print-file-name=libasan.so"], text=True).strip()
     environment = os.environ | {
         "GPUSAT_TEST_SANITIZE": "1",
@@ -73,13 +77,13 @@ def test_no_memory_fault_or_undefined_behaviour():
         "ASAN_OPTIONS": "detect_leaks=0",
     }
     done = subprocess.run(
-        [sys.executable, "-m", "tests.cuda.sanitized"],
+        [sys.executable, "-m", "tests.cuda.sanitized", part],
         cwd=Path(__file__).parents[2],
         env=environment,
         capture_output=True,
         text=True,
     )
-    assert (done.returncode, done.stdout) == (0, f"{len(CASES)} cases\n"), done.stderr[-3000:]
+    assert (done.returncode, done.stdout) == (0, f"{len(cases)} cases\n"), done.stderr[-3000:]
 
 
 @pytest.mark.gpu

@@ -1,5 +1,6 @@
 """Compiles kernel text with NVRTC and with g++. Results are kept between runs, by content."""
 
+import fcntl
 import hashlib
 import json
 import os
@@ -13,7 +14,9 @@ from gpusat.backends.cuda.source import OPTIONS
 
 HEADER = Path(__file__).with_name("host.h")
 BUILD = Path(os.environ.get("GPUSAT_TEST_BUILD", Path(__file__).parents[2] / "build" / "cuda"))
-SANITIZE = ("-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-g")
+FULL_MATRIX = os.environ.get("GPUSAT_TEST_ALL") == "1"  # else slow matrices are sampled
+# Optimising instrumented code takes longer than running it.
+SANITIZE = ("-O0", "-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-g1")
 _WIDTHS = {"u32": 4, "u64": 8, "b8": 1}
 
 
@@ -25,10 +28,13 @@ def _cached(suffix, recipe, build):
     path = BUILD / (hashlib.sha256(repr(recipe).encode()).hexdigest()[:24] + suffix)
     if not path.exists():
         BUILD.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=BUILD) as scratch:
-            draft = Path(scratch, path.name)
-            build(draft)
-            draft.replace(path)
+        with path.with_suffix(".lock").open("w") as lock:
+            fcntl.lockf(lock, fcntl.LOCK_EX)  # another test process may be building the same
+            if not path.exists():
+                with tempfile.TemporaryDirectory(dir=BUILD) as scratch:
+                    draft = Path(scratch, path.name)
+                    build(draft)
+                    draft.replace(path)
     return path
 
 
@@ -41,6 +47,7 @@ def real_cupy():
     return cupy
 
 
+@cache
 def nvrtc(text, architecture):
     """The PTX, the assembler's log and the machine code."""
 
@@ -70,19 +77,36 @@ def parameter_widths(ptx, name):
     return [_WIDTHS[kind] * int(count or 1) for kind, count in found]
 
 
-def shared_library(source, *more_flags):
-    flags = ["-std=c++17", "-fno-strict-aliasing", "-shared", "-fPIC", "-w", *more_flags]
+def _gxx(suffix, source, flags, objects=()):
+    flags = ["-std=c++17", "-fno-strict-aliasing", "-fPIC", "-pipe", "-w", *flags]
 
     def build(path):
-        command = ["g++", *flags, "-x", "c++", "-", "-o", path]
+        command = ["g++", *flags, *objects, "-x", "c++", "-", "-o", path]
         done = subprocess.run(command, input=source, text=True, capture_output=True)
         if done.returncode:
             raise CompileError(done.stderr)
 
-    return _cached(".so", (source, flags), build)
+    return _cached(suffix, (source, flags, [path.name for path in objects]), build)
+
+
+@cache
+def scheduler():
+    """The object file of host.cpp."""
+    source = HEADER.with_suffix(".cpp").read_text().replace('#include "host.h"', HEADER.read_text())
+    return _gxx(".o", source, ["-O3", "-c"])
+
+
+def shared_library(source, *flags):
+    return _gxx(".so", source, ["-shared", *flags], [scheduler()])
+
+
+def meetings(shuffles, barriers):
+    """The value of `host::Meetings`. The host cannot run a kernel that has both."""
+    return shuffles + 2 * barriers
 
 
 def host_library(text, name, sanitize=False):
     """A shared library whose `host_launch` runs the kernel."""
-    source = f"{HEADER.read_text()}\n{text}\nEXPORT({name}, {int('__shfl' in text)})\n"
-    return shared_library(source, "-O1", *(SANITIZE if sanitize else ()))
+    export = f"EXPORT({name}, {meetings('__shfl' in text, '__syncthreads' in text)})"
+    source = f"{HEADER.read_text()}\n{text}\n{export}\n"
+    return shared_library(source, *(SANITIZE if sanitize else ("-O1",)))
