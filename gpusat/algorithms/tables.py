@@ -9,6 +9,7 @@ from gpusat.formula.clauses import Clauses, max_width, widths
 from gpusat.formula.transform import select
 from gpusat.program.arrays import I32, Array
 from gpusat.program.layout import BLOCK, SLOT
+from gpusat.system.control import pause_point
 
 INLINE_WIDTHS = range(2, 8)  # the clause widths that neighbours.cuh is specialised on
 BUCKET_WIDTH = 3  # fixed, so that sampling compiles one variant
@@ -22,6 +23,7 @@ def _slot_type(rows: int) -> type:
 
 def sweep(clauses: Clauses) -> tuple[I32, Array]:
     """The segments and columns of walk.cu. A short last block repeats its last clause."""
+    pause_point()
     sizes = widths(clauses).astype(np.int64)
     # The sort key: the width in the high half, and the number of negative literals in the low.
     kinds = sizes << 32 | np.add.reduceat(clauses.literals & 1, clauses.starts[:-1])
@@ -48,6 +50,7 @@ def neighbours(clauses: Clauses) -> Neighbours:
     `wide_clauses` begins with each literal's list of offsets to its wider clauses. Those clauses
     follow, each as its width and its literals.
     """
+    pause_point()
     longest = max_width(clauses)
     counts = [(longest, clauses.m)]
     if len(clauses.literals) < longest * clauses.m:

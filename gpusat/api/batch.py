@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from gpusat.algorithms.plan import Plan
@@ -17,16 +18,17 @@ from gpusat.engine import statistics
 from gpusat.engine.checkpoint import format as checkpoints, resume
 from gpusat.engine.checkpoint.checkpointer import Checkpointer
 from gpusat.engine.checkpoint.format import BatchSpec, Checkpoint
-from gpusat.engine.plans import checked_options, require_name, trial_range, try_prepare
+from gpusat.engine.plans import checked_options, prepare, require_name, trial_range, try_prepare
 from gpusat.engine.runner import Runner
 from gpusat.errors import InputError, OptionError, one_line
 from gpusat.formula.clauses import normalize
-from gpusat.formula.cnf import ClauseList, Formula, as_formula, fingerprint
+from gpusat.formula.cnf import ClauseList, Formula, as_formula, fingerprint, size_of
 from gpusat.formula.weighted import WeightedFormula, as_weighted, weighted_fingerprint
 from gpusat.formula.weighted_clauses import weighted_clauses
 from gpusat.inputs.options import PATH, SWITCH, Option, seed_or_drawn, threads_or_cores
 from gpusat.storage.outputs import claimed, refuse_stream
 from gpusat.system.control import Control
+from gpusat.system.detach import detached
 
 _RUN_LENGTHS = Option("run_lengths", SWITCH, "")
 _CHECKPOINT = Option("checkpoint", PATH, "")
@@ -119,7 +121,7 @@ def batch(
         control = Control(timeout, progress)
         # Saved trials are reported with their plan's bound and details, however short the timeout.
         preparing = Control(None, progress) if saved and saved.tally.trials else control
-        planned = _planner(problem, algorithm, preparing)
+        planned = partial(_plan, problem, algorithm, preparing)
         plan = planned(options)
         start = saved or Checkpoint(spec, Tally(), 0.0)
         if path and saved:
@@ -137,7 +139,7 @@ def batch(
             share = total.trials / (end - first)
             return f"{total.trials:,} trials ({share:.1%}), {total.successes:,} successes"
 
-        checkpointer.run(runner, end, not program.walkers, describe)
+        checkpointer.run(runner, end, not program.walkers, describe, _size(problem))
         seconds = checkpointer.seconds if path and total.trials else control.seconds
     return _result(spec, plan, runner.name, total, end, max(seconds, 1e-9))
 
@@ -152,13 +154,21 @@ def identity(formula: Formula | WeightedFormula, algorithm: str) -> str:
     return fingerprint(problem) if isinstance(problem, Formula) else weighted_fingerprint(problem)
 
 
-def _planner(problem: Formula | WeightedFormula, algorithm: str, control: Control) -> _Planner:
-    if isinstance(problem, Formula):
-        clauses, given = normalize(problem), {}
-    else:
+def _plan(
+    problem: Formula | WeightedFormula, algorithm: str, control: Control, options: dict[str, Any]
+) -> Plan:
+    def work(control: Control) -> Plan:
+        if isinstance(problem, Formula):
+            return prepare(algorithm, normalize(problem), control, options)
         clauses, weight = weighted_clauses(problem)
-        given = {"weight": weight}
-    return lambda options: try_prepare(algorithm, clauses, control, options | given)
+        return prepare(algorithm, clauses, control, options | {"weight": weight})
+
+    return try_prepare(algorithm, options, lambda: detached(work, control, _size(problem)))
+
+
+def _size(problem: Formula | WeightedFormula) -> int:
+    parts = [problem] if isinstance(problem, Formula) else [problem.hard, problem.soft]
+    return sum(map(size_of, parts))
 
 
 def _refuse(path: str, reason: str | None) -> None:

@@ -12,9 +12,10 @@ from gpusat.engine.plans import prepare
 from gpusat.engine.statistics import log2_trials_needed
 from gpusat.errors import OptionError
 from gpusat.formula.clauses import Clauses, max_width, normalize
-from gpusat.formula.cnf import ClauseList, Formula, as_formula
+from gpusat.formula.cnf import ClauseList, Formula, as_formula, size_of
 from gpusat.formula.preprocessing.independent_set import independent_set
 from gpusat.system.control import Control
+from gpusat.system.detach import detached
 
 ONE_MODEL = "one model"
 WIDE = "ever wider resolution"
@@ -44,7 +45,11 @@ def bounds(
     [-2]
     """
     miss, zeros = MISS.checked(miss), None if zeros is None else ZEROS.checked(zeros)
-    clauses = normalize(as_formula(formula))
+    formula = as_formula(formula)
+    return detached(lambda _: _bounds(normalize(formula), miss, zeros), Control(), size_of(formula))
+
+
+def _bounds(clauses: Clauses, miss: float, zeros: float | None) -> tuple[Bound, ...]:
     papers, found = list(_from_the_papers(clauses, zeros)), []
     for name, entry in ALGORITHMS.items():
         # No proved bound depends on resolvents, so skip resolution.

@@ -1,6 +1,7 @@
 """`gpusat.count`: the exact number of models."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 
@@ -11,10 +12,11 @@ from gpusat.exact.counting import count_models
 from gpusat.exact.dpll.memo import DEFAULT_MEGABYTES
 from gpusat.exact.registry import FORM, MEMO_LIMIT
 from gpusat.formula.clauses import normalize
-from gpusat.formula.cnf import ClauseList, Formula, as_formula, checked_shown
+from gpusat.formula.cnf import ClauseList, Formula, as_formula, checked_shown, size_of
 from gpusat.formula.marks import PROJECTED, WEIGHTED
 from gpusat.inputs.options import seed_or_drawn, threads_or_cores
 from gpusat.system.control import Control, Stopped
+from gpusat.system.detach import detached
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -55,14 +57,16 @@ def count(
     formula = as_formula(formula)
     require_plain_count(formula)
     form, memo_limit, seed = FORM.checked(form), MEMO_LIMIT.checked(memo_limit), seed_or_drawn(seed)
-    context = SearchContext(
-        Control(timeout, progress), threads_or_cores(threads), "nodes", "memo_hits"
-    )
-    try:
-        models = count_models(normalize(formula), context, form, seed, memo_limit)
-    except Stopped:
-        models = None
-    return CountResult(count=models, seed=seed, seconds=context.control.seconds, work=context.work)
+    control, models = Control(timeout, progress), None
+    context = SearchContext(control, threads_or_cores(threads), "nodes", "memo_hits")
+
+    def search(control: Control) -> int:
+        context.move_to(control)
+        return count_models(normalize(formula), context, form, seed, memo_limit)
+
+    with suppress(Stopped):
+        models = detached(search, control, size_of(formula))
+    return CountResult(count=models, seed=seed, seconds=control.seconds, work=context.work.copy())
 
 
 def require_plain_count(formula: Formula, name: str = "the formula") -> None:

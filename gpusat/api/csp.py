@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,7 +30,8 @@ from gpusat.inputs.options import (
 )
 from gpusat.problems.sat.search_state import SearchState
 from gpusat.program.arrays import Array
-from gpusat.system.control import HINT_SECONDS, Control
+from gpusat.system.control import HINT_SECONDS, Control, Stopped
+from gpusat.system.detach import detached
 
 _VARIABLES = Option("num_variables", integer(0, MAX_ROWS), "")
 _VALUES = Option("num_values", integer(2, MAX_VALUES), "")
@@ -133,12 +135,19 @@ def _walk(
     first: int, trials: int | None,
 ) -> CspResult:  # fmt: skip
     control.after(HINT_SECONDS, lambda: logging.getLogger("gpusat").info(_HINT))
-    plan = csp.prepare(problem, **options)
-    trials = default_trials(plan, first) if trials is None else trials
-    state = SearchState(plan.program.n, 1, False, control)
-    state.run(Runner(plan.program, seed, devices, control), *trial_range(first, trials), "walk", {})
+    state, miss = SearchState(problem.n * problem.d, 1, False, control), 1.0
+
+    def walk(control: Control) -> None:
+        nonlocal state, miss
+        plan = csp.prepare(problem, **options)
+        span = trial_range(first, default_trials(plan, first) if trials is None else trials)
+        state = SearchState(plan.program.n, 1, False, control)
+        state.run(Runner(plan.program, seed, devices, control), *span, "walk", {})
+        miss = statistics.miss_probability(plan, first, first + state.trials)
+
+    with suppress(Stopped):
+        detached(walk, control, len(problem.nogoods.literals) + problem.n * problem.d)
     model = state.winner
-    miss = statistics.miss_probability(plan, first, first + state.trials)
     return CspResult(
         status=SATISFIABLE if model else UNKNOWN,
         values=_decoded(problem, model.values) if model else None,

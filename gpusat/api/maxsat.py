@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 from gpusat.api.results import Answer
@@ -15,7 +15,7 @@ from gpusat.exact.dpll.memo import DEFAULT_MEGABYTES
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, UNSATISFIABLE
 from gpusat.exact.registry import FORM, MEMO_LIMIT
 from gpusat.formula.check import signed
-from gpusat.formula.cnf import ClauseList, Formula
+from gpusat.formula.cnf import ClauseList, Formula, size_of
 from gpusat.formula.transform import with_unused
 from gpusat.formula.weighted import WeightedFormula, as_weighted
 from gpusat.inputs import options
@@ -25,6 +25,7 @@ from gpusat.problems.max_sat.request import MaxsatRequest
 from gpusat.problems.max_sat.results import Results
 from gpusat.problems.max_sat.williams.search import Williams
 from gpusat.system.control import Control, Stopped, importing
+from gpusat.system.detach import LARGE, detached
 
 if TYPE_CHECKING:
     from gpusat.engine.devices import Devices
@@ -100,17 +101,23 @@ def maxsat(
             devices()  # a missing one is an error even if the problem turns out not to need it
         control = Control(timeout, progress)
         counters = ("flips", "nodes", "memo_hits") if algorithm in _WITH_WILLIAMS else ()
-        context, problem = SearchContext(control, request.threads, *counters), reduced(weighted)
+        context = SearchContext(control, request.threads, *counters)
+        size = size_of(weighted.hard) + size_of(weighted.soft)
+        results = None
 
         def announce(cost: int) -> None:
             context.note = f"cost {cost}"
             if improved is not None:
                 improved(cost)
 
-        results = Results(weighted, problem, request, announce)
         with suppress(Stopped):
-            _search(problem, request, context, results, devices)
-        solution, prover = results.final_answer(control.stopped())
+            problem = detached(lambda _: reduced(weighted), control, size)
+            results = Results(weighted, problem, request, announce)
+            search = partial(_search, problem, request, context, results, devices)
+            if size >= LARGE:
+                devices()  # on this thread, which closes them
+            detached(search, control, size, results.announce)
+        solution, prover = results.final_answer(control.stopped()) if results else (None, None)
         seconds = control.seconds
     proved, unproved = (OPTIMUM, SATISFIABLE) if solution else (UNSATISFIABLE, UNKNOWN)
     return MaxsatResult(
@@ -119,7 +126,7 @@ def maxsat(
         model=signed(with_unused(solution.values, problem.used)) if solution else None,
         seed=request.seed,
         seconds=seconds,
-        work=context.work,
+        work=context.work.copy(),
         algorithm=solution.algorithm if solution else prover or algorithm,
         device=solution.device if solution else "cpu",
     )
@@ -148,15 +155,18 @@ def _refuse_unsuitable(request: MaxsatRequest, device: str, cluster: object) -> 
 
 def _search(
     problem: MaxsatProblem, request: MaxsatRequest, context: SearchContext, results: Results,
-    devices: "Callable[[], Devices]",
+    devices: "Callable[[], Devices]", control: Control,
 ) -> None:  # fmt: skip
+    context.move_to(control)
     if problem.infeasible:
         results.refute(WILLIAMS.name)
         return
     williams = None
     if request.algorithm in _WITH_WILLIAMS or not problem.clauses.m:
         williams = Williams(problem, request, context, results)
-        if williams.run_until(1 if request.algorithm == "auto" else math.inf):
+        # On a large formula its first round takes seconds, which the others must not wait for.
+        waits = request.algorithm == "auto" and len(problem.clauses.literals) >= 2 * LARGE
+        if not waits and williams.run_until(1 if request.algorithm == "auto" else math.inf):
             # Only with its head start over can another search have needed less work.
             has_won = results.answer or results.is_too_late(WILLIAMS.name, 1)
             if has_won or request.algorithm != "auto":
@@ -167,6 +177,6 @@ def _search(
         from gpusat.problems.max_sat.context import MaxsatContext
     shared = MaxsatContext(
         problem, request, results, context, williams, devices=devices(), threads=request.threads,
-        control=context.control, limits_trials=bool(request.trials),
+        control=control, limits_trials=bool(request.trials),
     )  # fmt: skip
     Race(lineup(request.algorithm), shared).run()

@@ -20,7 +20,7 @@ from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, UNSATISFIABLE
 from gpusat.exact.registry import METHODS
 from gpusat.formula.check import checked_model
 from gpusat.formula.clauses import Clauses, has_empty_clause, normalize
-from gpusat.formula.cnf import ClauseList, Formula
+from gpusat.formula.cnf import ClauseList, Formula, size_of
 from gpusat.formula.preprocessing import simplify as simplification
 from gpusat.problems.sat.context import SolveContext
 from gpusat.problems.sat.expected import calls_of_auto
@@ -29,6 +29,7 @@ from gpusat.problems.sat.search_state import FoundModel, SearchState
 from gpusat.program.arrays import Array
 from gpusat.storage.outputs import claimed
 from gpusat.system.control import Control, Stopped
+from gpusat.system.detach import detached
 
 Restore = Callable[[Array], Array]
 
@@ -90,8 +91,7 @@ def solve(
             control = Control(timeout, progress)
             if request.proof:
                 stack.enter_context(claimed(request.proof, control.stopped))
-            with native.expecting(calls_of_auto if algorithm == "auto" else None):
-                state, restore = _search(request, devices, control)
+            state, restore = _search(request, devices, control)
         if request.proof and state.refuted_by and not state.found and not state.proved:
             _prove(request, state, control)
     return _result(request, state, restore, devices, control)
@@ -101,25 +101,39 @@ def _search(
     request: SolveRequest, devices: Devices, control: Control
 ) -> tuple[SearchState, Restore]:
     """What the algorithm found, and how to turn its models into models of the formula as given."""
-    clauses, simplified = normalize(request.formula), None
-    if request.simplify:
-        simplified = simplification.simplify(clauses, keep_models=request.models > 1)
-        clauses = simplified.clauses
-    state = SearchState(clauses.n, request.models, request.race, control)
-    if simplified and simplified.refuted:
-        state.refuted_by = "simplify"
-    elif request.algorithm in METHODS:
+    state, simplified = SearchState(0, request.models, request.race, control), None
+
+    def search(control: Control) -> None:
+        nonlocal state, simplified
+        clauses = normalize(request.formula)
+        if request.simplify:
+            simplified = simplification.simplify(clauses, keep_models=request.models > 1)
+            clauses = simplified.clauses
+        state = SearchState(clauses.n, request.models, request.race, control)
+        if simplified and simplified.refuted:
+            state.refuted_by = "simplify"
+        else:
+            _run(request, clauses, state, devices, control)
+
+    expected = calls_of_auto if request.algorithm == "auto" else None
+    with suppress(Stopped), native.expecting(expected):  # the models found so far are kept
+        detached(search, control, size_of(request.formula), lambda: state.settled)
+    return state.snapshot(), simplified.restore if simplified else np.asarray
+
+
+def _run(
+    request: SolveRequest, clauses: Clauses, state: SearchState, devices: Devices, control: Control
+) -> None:
+    if request.algorithm in METHODS:
         _deterministic(request, clauses, state, control)
     elif request.algorithm == "auto":
         context = SolveContext(
             state, clauses, request.seed, request.trials, request.proof, devices=devices,
             threads=request.threads, control=control, limits_trials=bool(request.trials),
         )  # fmt: skip
-        with suppress(Stopped):  # a signal during compilation keeps the models found so far
-            plans.load("gpusat.problems.sat.auto:run")(context)
+        plans.load("gpusat.problems.sat.auto:run")(context)
     else:
         _randomized(request, clauses, state, devices, control)
-    return state, simplified.restore if simplified else np.asarray
 
 
 def _deterministic(
@@ -150,7 +164,9 @@ def _randomized(
     request: SolveRequest, clauses: Clauses, state: SearchState, devices: Devices, control: Control
 ) -> None:
     algorithm, options, trials = request.algorithm, request.options, request.trials
-    plan = plans.try_prepare(algorithm, clauses, control, options)
+    plan = plans.try_prepare(
+        algorithm, options, lambda: plans.prepare(algorithm, clauses, control, options)
+    )
     state.details = plan.details
     if trials is None:
         unsatisfiable = has_empty_clause(clauses) or plan.details.get("refuted")
@@ -187,10 +203,13 @@ def _result(
     details = (
         {**winner.details} if winner and (winner.details or state.refuted_by) else state.details
     )
+    algorithm = winner.algorithm if winner else state.refuted_by or request.algorithm
+    # In a race the counters are williams's, and say nothing of another winner.
+    counted = not request.race or algorithm in (request.algorithm, "williams")
     return SolveResult(
         status=SATISFIABLE if found else UNSATISFIABLE if state.refuted_by else UNKNOWN,
         model=models[0] if models else None,
-        algorithm=winner.algorithm if winner else state.refuted_by or request.algorithm,
+        algorithm=algorithm,
         device=winner.device if winner else device,
         seed=request.seed,
         seconds=control.seconds,
@@ -198,7 +217,7 @@ def _result(
         trial=winner.trial if winner else None,
         replay=_replay(request, winner) if winner else None,
         miss_probability=None if found else state.miss_probability,
-        work=trials | state.work,
+        work=trials | (state.work if counted else {}),
         details=details,
     )
 

@@ -63,6 +63,14 @@ def _parse(words: list[str]) -> argparse.Namespace:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    status = _main(argv)
+    detach = sys.modules.get("gpusat.system.detach")
+    if argv is None and detach and detach.has_abandoned_work():
+        os._exit(status)  # the output has been flushed
+    return status
+
+
+def _main(argv: Sequence[str] | None) -> int:
     # Nothing here multiplies matrices, and starting BLAS threads costs time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if exits := argv is None:

@@ -35,9 +35,10 @@ def run(arguments: argparse.Namespace) -> int:
     names = ["seed", "device", "threads", "timeout", *(option.name for option in _OWN)]
     # Colours are interchangeable, so a clique may be given the first ones: symmetry breaking.
     clique = greedy_clique(edges, arguments.colours) if arguments.race else []
+    problem = colouring(n, arguments.colours, edges)
     with interruptible():
         result = search(
-            colouring(n, arguments.colours, edges),
+            problem,
             lambda values: bool((values[edges[:, 0]] != values[edges[:, 1]]).all()),
             fixed=[(vertex, colour) for colour, vertex in enumerate(clique)],
             progress=console.progress,

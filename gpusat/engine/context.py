@@ -30,6 +30,11 @@ class RunContext(ABC):
     def decided(self) -> bool:
         """Whether the run has its answer."""
 
+    @property
+    @abstractmethod
+    def size(self) -> int:
+        """The number of literals in the formula."""
+
     @abstractmethod
     def poll(self) -> None:
         """Report progress. A race calls it on the calling thread, many times a second."""

@@ -1,7 +1,7 @@
 """Validates an algorithm's name and options, and imports and prepares the algorithm."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache
 from importlib import import_module
 from typing import Any
@@ -53,15 +53,13 @@ def prepare(algorithm: str, clauses: Clauses, control: Control, options: dict[st
     return function(clauses, control, **options)
 
 
-def try_prepare(
-    algorithm: str, clauses: Clauses, control: Control, options: dict[str, Any]
-) -> Plan:
-    """The algorithm's plan or, if `control` stops its preparation, one that claims no bound."""
+def try_prepare(algorithm: str, options: dict[str, Any], preparation: Callable[[], Plan]) -> Plan:
+    """The plan or, if its preparation is stopped, one that claims no bound."""
     try:
-        return prepare(algorithm, clauses, control, options)
+        return preparation()
     except Stopped:
         # A stopped run starts no trial, but the plan also describes those in a checkpoint.
-        trial = load("gpusat.algorithms.builder:Builder")(clauses.n)
+        trial = load("gpusat.algorithms.builder:Builder")(0)
         in_order = algorithm in SWEEPING_WALKS and options.get("clause_order", "sweep") == "sweep"
         program, independent = trial.finish(trial.start()), in_order or algorithm in WALKERS
         return Plan(program, -math.inf, -math.inf, independent, {"prepared": False})

@@ -16,10 +16,12 @@ from gpusat.engine.helpers import Helpers
 from gpusat.engine.members import C, Member, Place, Slot
 from gpusat.engine.time_sharing import Claim, Cores
 from gpusat.errors import DeviceError, SolverError
-from gpusat.system.control import Control, Subtask, now
+from gpusat.system.control import Control, Subtask, now, pausing_for
+from gpusat.system.detach import LARGE
 
 POLL_SECONDS = 0.01
 # A member waits START_SECONDS / its percentage, less the wait of one that has PROMPT_SHARE.
+# On a large formula it waits longer, in proportion to the time that its preparation will take.
 START_SECONDS, PROMPT_SHARE = 0.5, 30
 
 
@@ -79,8 +81,9 @@ class Race(Generic[C]):
     def _is_due(self, member: Member[C], seconds: float) -> bool:
         """Whether it may start. A small share waits, if it would take a core from another."""
         share = member.share(self._context, member.name)
+        scale = START_SECONDS * max(self._context.size / LARGE, 1)
         spare_cores = self._context.threads >= len(self._cores)
-        return spare_cores or seconds >= START_SECONDS * (1 / share - 1 / PROMPT_SHARE)
+        return spare_cores or seconds >= scale * (1 / share - 1 / PROMPT_SHARE)
 
     def _start_on_cores(self, member: Member[C]) -> bool:
         """Returns whether the race now waits for it."""
@@ -112,7 +115,7 @@ class Race(Generic[C]):
 
         def work() -> None:
             try:
-                with turn as control:
+                with turn as control, pausing_for(control):
                     if not control.stopped():
                         member.search(context, Slot(member.name, copy, control, devices))
             except Exception as error:

@@ -29,6 +29,10 @@ class SearchContext:
         self._owner = threading.get_ident()
         self._cancelled = False
 
+    def move_to(self, control: Control) -> None:
+        """Go on under this control, and report progress from this thread."""
+        self.control, self._owner = control, threading.get_ident()
+
     def add(self, **work: int) -> None:
         with self._lock:
             for name, amount in work.items():

@@ -1,5 +1,7 @@
 """The normalized form of a formula that all algorithms work on: flat arrays of encoded literals."""
 
+import threading
+import weakref
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,6 +11,10 @@ import numpy as np
 from gpusat import native
 from gpusat.formula.cnf import Formula
 from gpusat.program.arrays import I32
+from gpusat.system.control import pause_point
+
+SHARED_LITERALS = 100_000
+_shared: dict[object, tuple[threading.Lock, list[tuple[I32, I32]]]] = {}
 
 
 class Clauses(NamedTuple):
@@ -24,6 +30,7 @@ class Clauses(NamedTuple):
 
 
 def normalize(formula: Formula) -> Clauses:
+    pause_point()
     n, given = formula.num_variables, formula._literals
     literals = np.empty(len(given), np.int32)
     starts = np.empty(formula.num_clauses + 1, np.int32)
@@ -51,7 +58,25 @@ def has_empty_clause(clauses: Clauses) -> bool:
 
 
 def occurrences(clauses: Clauses) -> tuple[I32, I32]:
-    """Occurrence lists: the clauses that contain literal l are `occurs[first[l]:first[l + 1]]`."""
+    """Occurrence lists: the clauses that contain literal l are `occurs[first[l]:first[l + 1]]`.
+
+    Those of a large formula are built once and shared by its searches, so none may change them.
+    """
+    pause_point()
+    if len(clauses.literals) < SHARED_LITERALS:
+        return _occurrences(clauses)
+    key = id(clauses.literals), id(clauses.starts), clauses.n
+    lock, built = _shared.setdefault(key, (threading.Lock(), []))
+    with lock:
+        if not built:
+            for array in clauses.literals, clauses.starts:
+                weakref.finalize(array, _shared.pop, key, None)
+            built.append(_occurrences(clauses))
+    pause_point()
+    return built[0]
+
+
+def _occurrences(clauses: Clauses) -> tuple[I32, I32]:
     first = np.zeros(2 * clauses.n + 2, np.int32)
     occurs = np.empty(len(clauses.literals), np.int32)
     native.call(f"{__name__}_jit:occurrences", clauses, first, occurs)

@@ -103,6 +103,11 @@ def from_arrays(
     return formula
 
 
+def size_of(formula: Formula) -> int:
+    """About how long a pass over it takes: the number of its literals and variables."""
+    return len(formula._literals) + formula.num_variables
+
+
 def as_formula(value: Formula | ClauseList) -> Formula:
     return value if isinstance(value, Formula) else Formula(value)
 

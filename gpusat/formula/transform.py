@@ -6,10 +6,12 @@ import numpy as np
 
 from gpusat.formula.clauses import Clauses, widths
 from gpusat.program.arrays import I32, Array
+from gpusat.system.control import pause_point
 
 
 def without_unused(clauses: Clauses) -> tuple[Clauses, Array]:
     """The clauses renumbered over the variables that occur, and a mask of those variables."""
+    pause_point()
     used = np.zeros(clauses.n, bool)
     used[clauses.literals >> 1] = True
     n = int(np.count_nonzero(used))
@@ -27,6 +29,7 @@ def with_unused(values: Array, used: Array) -> Array:
 
 def select(clauses: Clauses, kept_clauses: Array, kept_literals: "Array | bool" = True) -> Clauses:
     """The clauses and, within them, the literal occurrences that the two masks keep."""
+    pause_point()
     kept = np.repeat(kept_clauses, widths(clauses)) & kept_literals
     before = np.zeros(len(kept) + 1, np.int32)
     np.cumsum(kept, out=before[1:])

@@ -57,6 +57,7 @@ class _Thread(threading.local):
 
     def __init__(self) -> None:
         self.clock = _Clock()
+        self.control: Control | None = None  # see `pausing_for`
 
 
 def _forget_other_threads() -> None:
@@ -110,6 +111,22 @@ def importing() -> Iterator[None]:
 def now() -> float:
     """Seconds on this run's clock, which stands still during start-up."""
     return _thread.clock.now()
+
+
+@contextmanager
+def pausing_for(control: "Control") -> Iterator[None]:
+    """Make this thread's `pause_point`s ask this control."""
+    outer, _thread.control = _thread.control, control
+    try:
+        yield
+    finally:
+        _thread.control = outer
+
+
+def pause_point() -> None:
+    """Between two passes of a preparation: wait for this thread's turn, or raise Stopped."""
+    if _thread.control:
+        _thread.control.check()
 
 
 class Control:

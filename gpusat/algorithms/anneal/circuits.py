@@ -10,6 +10,7 @@ from gpusat.errors import OptionError
 from gpusat.formula.clauses import Clauses, occurrences, widths
 from gpusat.program.arrays import I32, I64
 from gpusat.program.layout import SLOT
+from gpusat.system.control import pause_point
 
 MOST_ENTRIES = 1 << 27  # a clause of k literals takes about k^2
 
@@ -36,6 +37,7 @@ def circuits(clauses: Clauses, weight: I64) -> Circuits:
     order = np.lexsort((uses[1::2], uses[::2])).astype(np.int32)
     terms = int((uses[::2] + uses[1::2]).max(initial=0))
     work = Workspace(*(np.zeros(size, np.int64) for size in (terms, terms, n, n, 1)))
+    pause_point()
     sizes = widths(clauses).astype(np.int64)
     least = int(sizes @ (sizes - 1))
     capacity, size = -1, least + 12 * len(occurs) + 40 * n  # a guess, which is mostly enough

@@ -1,15 +1,19 @@
 """Accumulates a batch's tally and, given a checkpoint path, saves it periodically."""
 
 import math
+import threading
 import time
+from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 
 from gpusat.backends.base import Goal
 from gpusat.backends.tally import Tally
 from gpusat.engine.checkpoint import format as checkpoint
 from gpusat.engine.checkpoint.resume import rest_of_group
 from gpusat.engine.runner import Runner
-from gpusat.system.control import Control
+from gpusat.system.control import Control, Stopped
+from gpusat.system.detach import detached
 
 SAVE_SECONDS = 2.0
 
@@ -23,23 +27,32 @@ class Checkpointer:
         self._savable = path is not None
         self.seconds = start.seconds
 
-    def run(self, runner: Runner, end: int, grouped: bool, describe: Callable[[], str]) -> None:
+    def run(
+        self, runner: Runner, end: int, grouped: bool, describe: Callable[[], str], size: int
+    ) -> None:
         """Run the remaining trials before `end`. Progress is saved even after an exception."""
-        first = self._spec.first_trial
+        first, caller = self._spec.first_trial, threading.get_ident()
+        reached, finished = first + self.total.trials, deque[Tally]()
 
         def poll() -> None:
-            self._control.report(describe)
-            if time.monotonic() >= self._due:
-                self._save()
+            if threading.get_ident() == caller:
+                while finished:
+                    self._add(finished.popleft())
+                self._control.report(describe)
+                if time.monotonic() >= self._due:
+                    self._save()
+
+        def work(control: Control) -> None:
+            runner.control = control
+            rest = rest_of_group(runner, first, reached, end, poll) if grouped else Tally()
+            if rest is not None:
+                finished.extend([rest] if rest.trials else [])
+                runner.run(reached + rest.trials, end, Goal(), finished.append, poll)
 
         try:
-            if grouped:
-                rest = rest_of_group(runner, first, first + self.total.trials, end, poll)
-                if rest is None:
-                    return
-                if rest.trials:
-                    self._add(rest)
-            runner.run(first + self.total.trials, end, Goal(), self._add, poll)
+            with suppress(Stopped):
+                detached(work, self._control, size, poll)
+            poll()
         finally:
             self._save()
 

@@ -11,6 +11,7 @@ import numpy as np
 from gpusat import native
 from gpusat.formula.clauses import Clauses
 from gpusat.program.arrays import I32, I64, U8, Array, enlarged
+from gpusat.system.control import pause_point
 
 # Registers.
 #   TRAIL, HEAP, ARENA, POOL    how much of each array is in use
@@ -72,6 +73,7 @@ class CdclState(NamedTuple):
 
 class CdclSolver:
     def __init__(self, clauses: Clauses) -> None:
+        pause_point()
         n, size = clauses.n, HEADER * clauses.m + len(clauses.literals)
         capacity = min(size + size // 4 + 2 * n + (1 << 15), _LARGEST_ARENA)
         self.registers = np.zeros(REGISTERS, np.int64)

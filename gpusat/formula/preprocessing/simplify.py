@@ -8,6 +8,7 @@ import numpy as np
 from gpusat import native
 from gpusat.formula.clauses import Clauses
 from gpusat.program.arrays import I32, U8, Array
+from gpusat.system.control import pause_point
 
 
 class Simplified(NamedTuple):
@@ -36,6 +37,7 @@ class Workspace(NamedTuple):
 
 def simplify(clauses: Clauses, keep_models: bool = False) -> Simplified:
     """The simplified clauses. With `keep_models`, pure literals and unused variables stay."""
+    pause_point()
     n, m = clauses.n, clauses.m
     # The occurrence lists are done with by the time that their memory takes the new literals.
     literals, starts = np.empty(len(clauses.literals), np.int32), np.empty(m + 1, np.int32)

@@ -28,6 +28,10 @@ class MaxsatContext(RunContext):
     def decided(self) -> bool:
         return self.results.answer is not None
 
+    @property
+    def size(self) -> int:
+        return len(self.problem.clauses.literals)
+
     @cached_property
     def all_soft(self) -> bool:
         return not (self.problem.weight == HARD).any()
@@ -35,7 +39,7 @@ class MaxsatContext(RunContext):
     @property
     def trial_ticks(self) -> int:
         """What counts as one trial of any search, so that a limit means the same everywhere."""
-        return _TRIAL_TICKS * len(self.problem.clauses.literals)
+        return _TRIAL_TICKS * self.size
 
     @property
     def budget(self) -> float:

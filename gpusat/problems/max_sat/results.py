@@ -74,15 +74,14 @@ class Results:
             if self.best and (cost, _RANK[name]) >= (self.cost, _RANK[self.best.algorithm]):
                 return
             self._check(solution)
-            if cost < self.cost:
+            is_lower, self.best = cost < self.cost, solution
+            if is_lower:
                 self.lowered_to[name] = cost
                 # The last cost announced must be the answer's, which may be another search's.
                 if not (self._request.counts_work and cost <= self._target):
                     self._unannounced.append(cost)
-            self.best = solution
             self._end_if_good_enough()
-        if threading.get_ident() == self._owner:
-            self.announce()
+        self.announce()
 
     def raise_lower_bound(self, name: str, bound: int) -> None:
         with self._lock:
@@ -141,20 +140,26 @@ class Results:
         if not self.is_too_late(name, ticks):
             self._first_at_target, self._at_target = (ticks, _RANK[name]), answer
 
-    def announce(self) -> None:
-        while self._unannounced:
-            if (cost := self._unannounced.popleft()) < self._announced:
-                self._announced = cost
-                self._improved(cost + self._problem.constant)
+    def announce(self) -> bool:
+        """On the maker's thread, pass on the new costs. Returns whether the run may end."""
+        while self._unannounced and threading.get_ident() == self._owner:
+            self._announce(self._unannounced.popleft())
+        return self.answer is not None
+
+    def _announce(self, cost: int) -> None:
+        if cost < self._announced:
+            self._announced = cost
+            self._improved(cost + self._problem.constant)
 
     def final_answer(self, stopped: bool) -> Answer:
-        """The answer, once every search has ended, by itself or because the run was `stopped`."""
-        answer = self.answer or (None if stopped else self._at_target) or Answer(self.best, None)
-        if answer.solution:
-            if answer.solution is not self.best:
-                self._check(answer.solution)
-            self._unannounced.append(answer.solution.cost)
+        """The answer, once the searches have ended by themselves or the run was `stopped`."""
         self.announce()
+        best = self.best  # an abandoned search may still replace it
+        answer = self.answer or (None if stopped else self._at_target) or Answer(best, None)
+        if answer.solution:
+            if answer.solution is not best:
+                self._check(answer.solution)
+            self._announce(answer.solution.cost)
         return answer
 
     def _check(self, solution: Solution) -> None:

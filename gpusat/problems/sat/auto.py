@@ -9,6 +9,7 @@ from gpusat.problems.sat import schedule, speculation
 from gpusat.problems.sat.context import SolveContext
 from gpusat.problems.sat.search_state import FoundModel
 from gpusat.system.control import HINT_SECONDS, Control, Stopped, Subtask, importing, now
+from gpusat.system.detach import LARGE
 
 PRELUDE_SECONDS = 0.012  # of the schedule, before a race starts any thread or process
 HINT = "no answer yet; --race adds ddfw and cdcl, and is often much faster on hard formulas"
@@ -32,14 +33,12 @@ def _race(context: SolveContext) -> None:
     """Race, after the schedule's first turns, so that an easy formula pays nothing for it."""
     due, control = now() + PRELUDE_SECONDS, context.control
     briefly: Control = Subtask(lambda: now() >= due or control.stopped())
-    with suppress(Stopped):
-        schedule.run_in_order(replace(context, devices=cpu_only(1), threads=1, control=briefly))
+    if context.size < LARGE:  # or its first preparation would take far longer
+        with suppress(Stopped):
+            schedule.run_in_order(replace(context, devices=cpu_only(1), threads=1, control=briefly))
     context.grant(context.state.trials)
     if not context.over:
         with importing():
             from gpusat.engine.race import Race
             from gpusat.problems.sat.members import lineup
         Race(lineup(context), context).run()
-    winner = context.state.winner
-    if (winner.algorithm if winner else context.state.refuted_by) not in (None, "williams"):
-        context.state.work = {}  # the counters are williams's, and say nothing of the winner

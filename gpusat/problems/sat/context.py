@@ -28,6 +28,10 @@ class SolveContext(RunContext):
     def decided(self) -> bool:
         return self.state.settled
 
+    @property
+    def size(self) -> int:
+        return len(self.clauses.literals)
+
     @cached_property
     def shape(self) -> int:
         """0 for a small random formula, 1 for a large one, and 2 and 3 for any others."""

@@ -38,7 +38,7 @@ def _every_core(context: SolveContext) -> float:
 
 
 def _children(context: SolveContext) -> int:
-    return min(max(CHILD_LITERALS // max(len(context.clauses.literals), 1), 1), MOST_CHILDREN)
+    return min(max(CHILD_LITERALS // max(context.size, 1), 1), MOST_CHILDREN)
 
 
 _NOT_GPUS = Place.CORES | Place.CLUSTER  # a GPU's thread walks far more slowly than a core

@@ -1,6 +1,7 @@
 """Collects distinct models from trials, in an order that is the same on every device."""
 
 from collections.abc import Mapping
+from copy import copy
 from functools import partial
 from types import MappingProxyType
 from typing import Any, NamedTuple
@@ -62,6 +63,12 @@ class SearchState:
         """A state for another thread to fill, and to `merge` into this one."""
         return SearchState(self._n, self.goal.models, self.goal.race, None)
 
+    def snapshot(self) -> "SearchState":
+        """A copy that abandoned work cannot change."""
+        copied = copy(self)
+        copied.found, copied.devices = self.found.copy(), self.devices.copy()
+        return copied
+
     def merge(self, other: "SearchState") -> None:
         self.trials += other.trials
         self.flips += other.flips
@@ -71,8 +78,8 @@ class SearchState:
             if not self.done:
                 self.found.setdefault(key, model)
         if other.refuted_by and not self.settled:
-            self.refuted_by, self.details = other.refuted_by, other.details
-            self.proved = other.proved
+            self.proved, self.details = other.proved, other.details
+            self.refuted_by = other.refuted_by
 
     def add(self, model: FoundModel) -> None:
         if not self.done:

@@ -1,9 +1,12 @@
 """`weighting` as a member: it offers its models, and starts from those of the others."""
 
+from contextlib import suppress
+
 from gpusat.engine.members import Slot
 from gpusat.problems.max_sat.context import MaxsatContext
 from gpusat.problems.max_sat.results import Solution
 from gpusat.problems.max_sat.weighting.search import Weighting, prepare
+from gpusat.system.control import Stopped
 
 _CHECK_TICKS = 30  # for each literal, between offers: checking one is a pass over the formula
 
@@ -15,8 +18,11 @@ def search(context: MaxsatContext, slot: Slot) -> None:
     offer_at = flips = 0
     unoffered = over = False
     while not over:
-        if not (stopped := slot.control.stopped()):
+        stopped = True
+        with suppress(Stopped):  # also while a walker is set up
+            slot.control.check()
             unoffered |= walkers.take_turn()
+            stopped = False
         over = stopped or walkers.refuted or walkers.cost == 0 or walkers.ticks >= budget
         if over or walkers.ticks >= offer_at:
             if unoffered and walkers.values is not None:
@@ -25,7 +31,7 @@ def search(context: MaxsatContext, slot: Slot) -> None:
                 walkers.adopt(best.values, best.cost)
             context.counters.add(weighting_flips=walkers.flips - flips)
             unoffered, flips = False, walkers.flips
-            offer_at = walkers.ticks + _CHECK_TICKS * len(problem.clauses.literals)
+            offer_at = walkers.ticks + _CHECK_TICKS * context.size
             over |= results.is_finished(name, walkers.ticks)
     if walkers.refuted:
         results.refute(name)
