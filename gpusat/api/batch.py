@@ -116,7 +116,7 @@ def batch(
                 saved = checkpoints.load(path)
                 spec = spec._replace(seed=saved.spec.seed) if seed is None else spec
                 _refuse(path, resume.mismatch(saved, spec, end - first))
-        devices = stack.enter_context(opened(device, threads, cluster))
+        devices = stack.enter_context(opened(device, threads, cluster, lazily=device == "auto"))
 
         control = Control(timeout, progress)
         # Saved trials are reported with their plan's bound and details, however short the timeout.

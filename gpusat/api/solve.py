@@ -13,7 +13,7 @@ from gpusat import native
 from gpusat.api.devices import opened
 from gpusat.api.results import Answer
 from gpusat.engine import plans, statistics
-from gpusat.engine.devices import CORE_SPEED, Devices, cpu_only
+from gpusat.engine.devices import Devices, cpu_only
 from gpusat.engine.runner import Runner
 from gpusat.errors import GpusatError
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, UNSATISFIABLE
@@ -31,6 +31,7 @@ from gpusat.storage.outputs import claimed
 from gpusat.system.control import Control, Stopped
 from gpusat.system.detach import detached
 
+CORE_SPEED = 8  # a core ends at least this many walks before a GPU's thread ends its first
 Restore = Callable[[Array], Array]
 
 
@@ -181,7 +182,7 @@ def _randomized(
     else:
         # The lowest successful walker wins, and a core finishes one long before a GPU thread does.
         early = first
-        if plan.program.walkers and not (request.race or devices.is_cpu or devices.pool):
+        if plan.program.walkers and not (request.race or devices.includes_cpu or devices.pool):
             early = min(first + CORE_SPEED * request.threads, end)
             state.run(runner(cpu_only(request.threads)), first, early, algorithm, options)
         if not state.done:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpusat.backends.base import Goal
-from gpusat.backends.tally import Solution
+from gpusat.backends.tally import BestTrial
 from gpusat.program.arrays import Array
 from gpusat.program.layout import BEST_TRIAL, CEILING, LEAST_COST, PACK, RANK, SOLVED, WORD
 from gpusat.program.stages import Program
@@ -54,13 +54,13 @@ def extract_models(
 
 def extract_best(
     fetch: Callable[[Any], Array], program: Program, origin: int, columns: int, totals: Array
-) -> Solution:
+) -> BestTrial:
     """The assignment that the `best` kernel chose. A tile has `columns` packs; one is fetched."""
     cost, trial = (CEILING - int(totals[index]) for index in (LEAST_COST, BEST_TRIAL))
     pack, lane = divmod(trial - origin, PACK)
     tile, column = divmod(pack, columns)
     values = fetch(np.s_[tile, program.result : program.result + program.n, column : column + 1])
-    return Solution(cost, trial, np.packbits(values & np.uint32(1 << lane)).tobytes())
+    return BestTrial(cost, trial, np.packbits(values & np.uint32(1 << lane)).tobytes())
 
 
 def unpack(model: bytes, n: int) -> Array:

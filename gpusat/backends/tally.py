@@ -1,5 +1,6 @@
 """The totals of a range of trials. Tallies of different ranges add up in any order."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -33,7 +34,7 @@ def _length_of(bin_number: int) -> int:
     return (bin_number - (dropped << layout.LENGTH_BITS)) << dropped
 
 
-class Solution(NamedTuple):
+class BestTrial(NamedTuple):
     """A feasible assignment. They are ordered by cost, and then by trial."""
 
     cost: int
@@ -53,7 +54,7 @@ class Tally:
     lengths: dict[int, int] = field(default_factory=dict)  # flips taken -> successes
     models: dict[bytes, int] = field(default_factory=dict)  # packed bits -> trial, winner first
     device: str = field(default="cpu", compare=False)  # that ran the range
-    best: Solution | None = None  # if the program keeps it
+    best: BestTrial | None = None  # if the program keeps it
     # If the program gathers: every success's model in trial order, packed in 64-bit words.
     gathered: bytearray = field(default_factory=bytearray)
 
@@ -87,3 +88,16 @@ class Tally:
         self.gathered += later.gathered
         for model, trial in later.models.items():
             self.models.setdefault(model, trial)
+
+    def subtract(self, earlier: "Tally", first: int) -> None:
+        """Take away the tally of this range's trials before `first`. `best` may stay among them."""
+        self.trials -= earlier.trials
+        self.successes -= earlier.successes
+        self.flips -= earlier.flips
+        self.digest = (self.digest - earlier.digest) % _WRAP
+        self.groups -= earlier.groups
+        self.group_successes -= earlier.group_successes
+        self.group_squares -= earlier.group_squares
+        self.lengths = dict(Counter(self.lengths) - Counter(earlier.lengths))
+        del self.gathered[: len(earlier.gathered)]
+        self.models = {model: trial for model, trial in self.models.items() if trial >= first}

@@ -4,7 +4,6 @@ import logging
 import math
 import re
 import sys
-import threading
 from functools import cache
 from typing import NamedTuple, Protocol
 
@@ -12,13 +11,11 @@ from gpusat.backends.base import Device
 from gpusat.backends.cpu.device import Cpu
 from gpusat.engine.gpus import gpu, why_no_gpu, working_gpus
 from gpusat.errors import DeviceError, OptionError
-from gpusat.program.layout import GROUP
 from gpusat.system.control import now, starting_up
+from gpusat.system.detach import abandonable
 
-# A core runs about this many groups, or walkers, in the time that a GPU takes for its first one.
-CORE_SPEED = 8
-BACKGROUND = "gpusat-background"  # the thread that opens GPUs, on a clock of its own
-COLD_DELAY_SECONDS, WARM_DELAY_SECONDS = 0.25, 0.01
+# GPUs are opened once a run has lasted this long, if WORTH_OPENING times as much work is left.
+COLD_DELAY_SECONDS, WARM_DELAY_SECONDS, WORTH_OPENING = 0.25, 0.01, 4
 _log = logging.getLogger("gpusat")
 
 
@@ -38,6 +35,7 @@ class Devices(NamedTuple):
     fallback: Device | None = None
     pool: Pool | None = None  # if set, `chosen` is just its initial members, and may be empty
     late: "LateGpus | None" = None  # GPUs that join `chosen` if the run lasts
+    optional: bool = False  # the GPUs only add to the CPU, so no run waits for them
 
     @property
     def name(self) -> str:
@@ -58,23 +56,22 @@ class Devices(NamedTuple):
         """Whether the local CPU is meant to run trials, and not just to take over."""
         return not self.pool and any(device.name == "cpu" for device in self.chosen)
 
-    def members(self) -> list[Device]:
-        """The devices that can work now."""
+    def members(self, seconds_left: float = math.inf) -> list[Device]:
+        """The devices that can work now. It opens the GPUs, if the work left is worth it."""
         if self.pool:
             return self.pool.members()
-        return [*self.chosen, *(self.late.members() if self.late else ())]
+        return [*self.chosen, *(self.late.members(seconds_left) if self.late else ())]
 
-    def accelerators(self, for_trials: int | None = None) -> "Devices | None":
-        """The cluster, or the GPUs that are open by now, if there are any.
+    def accelerators(self) -> "Devices | None":
+        """The cluster, or the GPUs that are open by now, if there are any. It has no fallback."""
+        if self.pool:
+            return self._replace(fallback=None)
+        gpus = tuple(device for device in self.members() if device.name != "cpu")
+        return Devices(gpus, optional=self.optional) if gpus else None
 
-        With `for_trials`, also None if the CPU would finish so few lockstep trials sooner.
-        """
-        if self.is_cpu:
-            return None
-        gpus = [] if self.pool else [device for device in self.members() if device.name != "cpu"]
-        if for_trials and self.cpu and for_trials < CORE_SPEED * GROUP * self.cpu.sessions:
-            return None
-        return self if self.pool else Devices(tuple(gpus), self.cpu) if gpus else None
+    def outlive(self, error: Exception) -> bool:
+        """Whether this is the failure of GPUs, which the CPU can go on without."""
+        return isinstance(error, DeviceError) and self.cpu is not None and not self.pool
 
 
 def cpu_only(threads: int) -> Devices:
@@ -87,13 +84,14 @@ class LateGpus:
     def __init__(self, most: int | None) -> None:
         self._most = most
         self._gpus: list[Device] = []
-        # Starting CUDA takes about a second, and the interpreter cannot exit until it is over.
-        self._due = now() + (WARM_DELAY_SECONDS if "cupy" in sys.modules else COLD_DELAY_SECONDS)
+        # Starting CUDA takes about a second, which a program must wait for before it can exit.
+        self._delay = WARM_DELAY_SECONDS if "cupy" in sys.modules else COLD_DELAY_SECONDS
+        self._due = now() + self._delay
 
-    def members(self) -> list[Device]:
-        if now() >= self._due:
+    def members(self, seconds_left: float) -> list[Device]:
+        if now() >= self._due and seconds_left >= WORTH_OPENING * self._delay:
             self._due = math.inf
-            threading.Thread(target=self._open, name=BACKGROUND).start()
+            abandonable(self._open).start()
         return self._gpus
 
     def _open(self) -> None:
@@ -133,7 +131,7 @@ def select(option: str, threads: int, lazily: bool = False) -> Devices:
     most = 1 if names == ["auto"] else None
     if lazily and names in (["auto"], ["all"]):
         if _may_have_gpu("cupy" in sys.modules):
-            return Devices((cpu,), cpu, late=LateGpus(most))
+            return Devices((cpu,), cpu, late=LateGpus(most), optional=True)
         if _log.isEnabledFor(logging.INFO):
             _working(most)  # says why not
         return Devices((cpu,))
@@ -147,4 +145,4 @@ def select(option: str, threads: int, lazily: bool = False) -> Devices:
         gpus = _working(most)
     if not gpus:
         return Devices((cpu,))
-    return Devices(gpus if names == ["auto"] else (*gpus, cpu), cpu)
+    return Devices(gpus, cpu) if names == ["auto"] else Devices((*gpus, cpu), cpu, optional=True)

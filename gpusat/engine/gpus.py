@@ -55,7 +55,7 @@ def _gpu_count() -> int:
     if _forked():
         raise DeviceError(FORKED)
     if "cupy" not in sys.modules and find_spec("cupy") is None:
-        raise DeviceError(f"CuPy is not installed; {INSTALL}")
+        raise DeviceError(why_no_gpu())
     try:
         with importing():
             from gpusat.backends.cuda import device
@@ -88,9 +88,9 @@ def why_no_gpu() -> str | None:
         return FORKED
     if "cupy" in sys.modules:
         return None
-    if find_spec("cupy") is None:
-        return f"CuPy is not installed; {INSTALL}"
-    return None if has_driver() else "no NVIDIA driver was found"
+    if not has_driver():
+        return "no NVIDIA driver was found"
+    return None if find_spec("cupy") else f"CuPy is not installed; {INSTALL}"
 
 
 @_PerProcess

@@ -15,7 +15,7 @@ from gpusat.engine.devices import Devices, cpu_only
 from gpusat.engine.helpers import Helpers
 from gpusat.engine.members import C, Member, Place, Slot
 from gpusat.engine.time_sharing import Claim, Cores
-from gpusat.errors import DeviceError, SolverError
+from gpusat.errors import SolverError
 from gpusat.system.control import Control, Subtask, now, pausing_for
 from gpusat.system.detach import LARGE
 
@@ -102,7 +102,7 @@ class Race(Generic[C]):
         if (Place.CLUSTER if devices.pool else Place.GPUS) not in member.places:
             return False
         control = nullcontext(Subtask(partial(self._over_for, member)))
-        return self._start(member, 0, control, devices._replace(fallback=None))
+        return self._start(member, 0, control, devices)
 
     def _over_for(self, member: Member[C]) -> bool:
         return self._over() or not member.wanted(self._context)
@@ -134,7 +134,5 @@ class Race(Generic[C]):
         return awaited
 
     def _survives(self, member: Member[C], error: Exception) -> bool:
-        devices = self._context.devices
-        if isinstance(error, DeviceError):
-            return devices.cpu is not None and not devices.pool
-        return isinstance(error, SolverError) and member.expendable and len(self._cores) > 1
+        is_spare = member.expendable and len(self._cores) > 1
+        return self._context.devices.outlive(error) or (isinstance(error, SolverError) and is_spare)

@@ -13,7 +13,7 @@ from gpusat.system.control import Control, Stopped, on_this_clock, pausing_for
 
 LARGE = 500_000  # literals, or variables; below this, no pass takes a tenth of a second
 POLL_SECONDS, GRACE_SECONDS = 0.005, 0.05
-THREAD_NAME = "gpusat-detached"
+_THREAD_NAME = "gpusat-detached"
 T = TypeVar("T")
 
 
@@ -55,7 +55,7 @@ def detached(
         except BaseException as error:
             ended.append(partial(_raise, error))
 
-    thread = threading.Thread(target=on_this_clock(run), name=THREAD_NAME, daemon=False)
+    thread = abandonable(on_this_clock(run))
     try:
         thread.start()
         while not ended and not (poll() or control.stopped()):
@@ -74,6 +74,11 @@ def _raise(error: BaseException) -> NoReturn:
     raise error
 
 
+def abandonable(work: Callable[[], object]) -> threading.Thread:
+    """A thread that a run need not wait for. Python does at exit, but the command does not."""
+    return threading.Thread(target=work, name=_THREAD_NAME, daemon=False)
+
+
 def has_abandoned_work() -> bool:
     """Whether Python would have to wait for such a thread before it could exit."""
-    return any(thread.name == THREAD_NAME for thread in threading.enumerate())
+    return any(thread.name == _THREAD_NAME for thread in threading.enumerate())

@@ -11,9 +11,11 @@ import pytest
 
 import gpusat
 from gpusat.api import selftest
-from gpusat.engine import gpus as selection
+from gpusat.backends.cpu.device import Cpu, CpuSession
+from gpusat.engine import devices, gpus as selection
 from gpusat.engine.checkpoint import format as checkpoint
 from gpusat.engine.gpus import gpu, why_no_gpu, working_gpus
+from gpusat.engine.work_queue import WorkQueue
 from gpusat.reports.benchmark import suite
 from tests.common import CLAUSES, batch, outcome, wait_until
 from tests.cuda import double
@@ -132,6 +134,52 @@ def test_the_cheap_check_imports_no_cupy(monkeypatch):
     monkeypatch.setattr(selection, "has_driver", lambda: False)
     assert "no NVIDIA driver" in why_no_gpu()
     assert "cupy" not in sys.modules
+
+
+def test_only_someone_with_a_driver_is_told_to_install_cupy(monkeypatch, cli, cnf):
+    monkeypatch.delitem(sys.modules, "cupy", raising=False)
+    monkeypatch.setattr(selection, "find_spec", lambda name: None)
+    for driver in False, True:
+        monkeypatch.setattr(selection, "has_driver", lambda driver=driver: driver)
+        for cached in gpu, working_gpus, devices._may_have_gpu:
+            cached.cache_clear()
+        assert ("CuPy" in cli(cnf(CLAUSES)).out) == driver
+        assert ("CuPy" in cli(cnf(CLAUSES), "--device", "cuda").errors[0]) == driver
+    working_gpus.cache_clear()
+    devices._may_have_gpu.cache_clear()
+
+
+@pytest.mark.parametrize(("algorithm", "trials"), [("probsat", 1), ("ddfw", 2), ("ppz", 1000)])
+def test_a_small_batch_opens_no_gpu(algorithm, trials, monkeypatch):
+    monkeypatch.setattr(devices, "WARM_DELAY_SECONDS", 0)
+    with installed(Gpu()) as (emulated,):
+        result = batch(algorithm, device="auto", trials=trials, threads=2 * (trials > 1) or 1)
+    assert result.device == "cpu" and not emulated.launches[PROBE:]
+
+
+@pytest.mark.parametrize("algorithm", ["probsat", "schoening"])
+def test_a_gpu_adds_to_the_cores_in_a_long_batch(algorithm, monkeypatch):
+    """Each of the CPU's ranges waits for a launch, or the emulation could never be first."""
+    run, settings = CpuSession.run, {"trials": 3000 if algorithm == "probsat" else 60_000}
+    expected = outcome(batch(algorithm, flips=40, run_lengths=True, **settings))
+
+    def slowly(session, first, end, goal, stopped):
+        launches = len(emulated.launches)
+        wait_until(lambda: not first or stopped() or len(emulated.launches) > launches + 4 or done)
+        return run(session, first, end, goal, stopped)
+
+    def note(queue, taken, tally):
+        done.extend([tally] if tally and tally.device != "cpu" else [])
+        finish(queue, taken, tally)
+
+    done, finish = [], WorkQueue.finish
+    monkeypatch.setattr(devices, "WARM_DELAY_SECONDS", 0)
+    monkeypatch.setattr(CpuSession, "run", slowly)
+    monkeypatch.setattr(WorkQueue, "finish", note)
+    monkeypatch.setattr(Cpu, "range_seconds", 0)
+    with installed(Gpu(1)) as (emulated,):
+        result = batch(algorithm, flips=40, run_lengths=True, device="auto", **settings)
+    assert result.device == "cuda:0,cpu" and outcome(result) == expected
 
 
 def test_a_v100_is_sent_to_cuda_12():

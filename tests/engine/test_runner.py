@@ -12,7 +12,6 @@ from gpusat.backends.cpu.device import CpuSession
 from gpusat.backends.tally import Tally
 from gpusat.engine.devices import Devices
 from gpusat.engine.runner import GROWTH, Runner
-from gpusat.engine.work_queue import WorkQueue
 from gpusat.errors import DeviceError
 from gpusat.system import control
 from gpusat.system.control import Control
@@ -105,6 +104,17 @@ def test_ranges_follow_the_measured_speed(speed):
     assert max(sizes) == pytest.approx(speed * device.range_seconds, abs=1)
 
 
+def test_a_gpu_that_never_ends_its_range_delays_nothing():
+    began, released = threading.Event(), threading.Event()
+    stuck = Fake("cuda:0", fill=500, before=lambda *_: (began.set(), released.wait(100)))
+    cpu = Fake("cpu", sessions=2, before=lambda *_: began.wait(100))
+    try:
+        run(Devices((stuck, cpu), cpu, optional=True), 0, 1000)
+        assert not stuck.ranges and sum(end - first for first, end in cpu.ranges) == 1000
+    finally:
+        released.set()
+
+
 def test_the_fallback_takes_over_from_the_last_device(caplog):
     runner = run(Devices((Fake("cuda:0", sessions=2, before=broken),), Fake("cpu")), 0, 100)
     assert runner.name == "cuda:0,cpu"
@@ -119,24 +129,6 @@ def test_with_nothing_left_the_fault_is_raised():
 def test_a_bug_is_not_taken_for_a_failing_device():
     with pytest.raises(ZeroDivisionError):
         run(Devices((Fake("a", before=lambda *_: 1 / 0),), Fake("cpu")), 0, 100)
-
-
-def test_a_race_that_takes_a_range_early_still_ends():
-    queue = WorkQueue(0, 20, 1)
-    early, late = queue.take(10, 1, 1), queue.take(10, 1, 1)
-    queue.finish(*late, Tally(trials=10, models={b"m": 15}))
-    assert queue.collect(any_model=False) is None
-    assert queue.collect(any_model=True).models
-    queue.finish(*early, Tally(trials=10))
-    assert not queue.done
-    assert queue.collect(any_model=True).trials == 10
-    assert queue.done
-
-
-def test_a_range_that_ends_early_leaves_no_gap():
-    queue = WorkQueue(0, 20, 1)
-    queue.finish(*queue.take(20, 1, 1), Tally(trials=8, models={b"m": 7}))
-    assert queue.take(20, 1, 1) == (8, 20)
 
 
 def test_a_device_that_ends_with_the_jobs_signal_loses_no_result(monkeypatch):

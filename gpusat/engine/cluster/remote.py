@@ -34,7 +34,9 @@ class Job:
         try:
             return self.idle.pop()
         except IndexError:
-            control, devices = _TaskControl(), select(self._arguments[1], threads)
+            # Walkers begin on the cores, where each is far quicker than on a GPU.
+            devices = select(self._arguments[1], threads, lazily=self._program.walkers)
+            control = _TaskControl()
             return Runner(self._program, self._seed, devices, control), control
 
 

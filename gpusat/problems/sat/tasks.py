@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from gpusat.algorithms.plan import Plan
 from gpusat.backends.base import Goal, Session
 from gpusat.backends.cpu.device import CpuSession
 from gpusat.engine import plans
-from gpusat.engine.devices import Devices, cpu_only
+from gpusat.engine.devices import Devices
 from gpusat.engine.runner import Runner
 from gpusat.formula.transform import with_rows
 from gpusat.inputs.options import MAX_TRIAL
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from gpusat.exact.complete import CompleteSolver
 
 TASK_TICKS = 20_000_000  # a lockstep turn is cut into tasks of about this, to share it among cores
+MOST_TASKS = 256  # of one turn, for each thread
 COMPLETE_TICKS = 50_000_000
 
 
@@ -41,8 +42,17 @@ class Task:
     run: Callable[[SearchState, Control], None]  # adds what it finds and spends to that state
     ticks: int
     after: "Task | None" = None  # may not begin until this one has finished
-    offloaded: bool = False  # runs on GPUs or a cluster, and so needs no core
+    trials: "Trials | None" = None  # if they are lockstep trials, which any device can run
     finished: bool = False
+
+
+class Trials(NamedTuple):
+    """A task's part of one turn of lockstep trials."""
+
+    member: "Restarts"
+    turn: int  # its first trial
+    first: int
+    end: int
 
 
 class Scheduled(ABC):
@@ -73,7 +83,7 @@ class Restarts(Scheduled):
     def __init__(self, context: SolveContext) -> None:
         super().__init__(context)
         self._idle_sessions: list[Session] = []
-        self._runners: dict[bool, Runner] = {}
+        self._runner: Runner | None = None
         self._next = 0
 
     def take_turn(self) -> Iterator[Task]:
@@ -84,16 +94,17 @@ class Restarts(Scheduled):
         # Extracting every model from a group can take longer than running it.
         self.turn_ticks = self.group_ticks + 2000 * GROUP * several
         groups, self.budget = max(self.budget // self.turn_ticks, 1), 0
-        end = self._next + context.grant(min(groups * GROUP, MAX_TRIAL - self._next))
-        while self._next < end:
-            first, others = self._next, devices.accelerators(for_trials=end - self._next)
-            if others or (several and context.threads > 1):
-                self._next, run = end, partial(self._run_on, others, first, end)
-            else:
-                self._next = min(first + max(2 * TASK_TICKS // self.turn_ticks, 1) * WORD, end)
-                run = partial(self._run_here, first, self._next)
-            ticks = (self._next - first) * self.turn_ticks // GROUP
-            yield Task(self.name, run, ticks, after=self._last, offloaded=bool(others))
+        turn = self._next
+        end = self._next = turn + context.grant(min(groups * GROUP, MAX_TRIAL - turn))
+        if several and (context.threads > 1 or not devices.is_cpu):
+            ticks = (end - turn) * self.turn_ticks // GROUP
+            yield Task(self.name, partial(self.run_on, devices, turn, end), ticks, self._last)
+            return
+        words = max(2 * TASK_TICKS // self.turn_ticks, groups // (MOST_TASKS * context.threads), 1)
+        for first in range(turn, end, words * WORD):
+            part = Trials(self, turn, first, min(first + words * WORD, end))
+            ticks = (part.end - first) * self.turn_ticks // GROUP
+            yield Task(self.name, partial(self._run_here, first, part.end), ticks, self._last, part)
 
     def _prepare(self, state: SearchState, control: Control) -> None:
         self._plan = plans.prepare(self.name, self.context.clauses, control, dict(self.options))
@@ -107,16 +118,14 @@ class Restarts(Scheduled):
             state.take(tally, self.name, dict(self.options))
         self._idle_sessions.append(session)
 
-    def _run_on(
-        self, others: Devices | None, first: int, end: int, state: SearchState, control: Control
+    def run_on(
+        self, devices: Devices, first: int, end: int, state: SearchState, control: Control
     ) -> None:
-        """Run these trials on the accelerators or, if there are none, on every core."""
-        context, key = self.context, others is None
-        if key not in self._runners:
-            devices = others or cpu_only(context.threads)
-            self._runners[key] = Runner(self._plan.program, context.seed, devices, control)
-        self._runners[key].control = control
-        state.run(self._runners[key], first, end, self.name, dict(self.options))
+        """Run these trials on several threads, on GPUs or on a cluster: the same ones each time."""
+        if self._runner is None:
+            self._runner = Runner(self._plan.program, self.context.seed, devices, control)
+        self._runner.control = control
+        state.run(self._runner, first, end, self.name, dict(self.options))
 
 
 class Focused(Restarts):
@@ -137,9 +146,8 @@ class Ppsz(Restarts):
         super().__init__(context)
         n, m, literals, _ = context.clauses
         self.group_ticks = (300 + 2 * n) * len(literals)
-        self.turn_ticks = (
-            self.group_ticks + 20_000 * m + 10_000_000
-        )  # the first turn pays for Resolve
+        resolution = 20_000 * m + 10_000_000  # which the first turn pays for
+        self.turn_ticks = self.group_ticks + resolution
 
 
 class ProbsatWalk(Scheduled):

@@ -1,6 +1,7 @@
 """`auto` without `race`: tasks run side by side, with the result of running them in order."""
 
 import dataclasses
+import itertools
 import logging
 import threading
 
@@ -81,8 +82,8 @@ def test_one_turn_of_focused_uses_two_cores(monkeypatch):
 @pytest.mark.parametrize(("race", "hints"), [(False, 1), (True, 0)])
 def test_one_comment_names_the_race(race, hints, monkeypatch, caplog):
     caplog.set_level(logging.INFO, "gpusat")
-    monkeypatch.setattr(auto, "HINT_SECONDS", 0.05)
-    gpusat.solve(HARD_UNSAT, timeout=0.4, race=race)
+    monkeypatch.setattr(auto, "HINT_SECONDS", 0)
+    gpusat.solve(HARD_UNSAT, trials=3000, race=race)
     assert sum("--race" in message for message in caplog.messages) == hints
 
 
@@ -106,7 +107,7 @@ def test_a_gpu_joins_a_long_solve_without_stopping_its_clock(monkeypatch):
     frozen, compile_kernel, run = [], double.RawKernel.compile, gpusat.system.control.Control()
 
     def noting(kernel):
-        if threading.current_thread().name == devices.BACKGROUND:
+        if threading.current_thread() is not threading.main_thread():
             frozen.append(run.seconds == run.seconds)
         compile_kernel(kernel)
 
@@ -145,11 +146,53 @@ def test_a_wide_turn_goes_to_the_gpu_and_gives_the_same_model(monkeypatch):
     assert there.device == "cuda:0" and there.model == seeded(clauses, threads=1).model
 
 
-def test_the_turns_that_stay_on_the_cpu_grow_with_the_cores():
+@pytest.mark.parametrize(
+    ("clauses", "limit"),
+    [(xors(100, 1), {}), (uniform(150, 690, seed=2), {}), (uniform(320, 1700), {"trials": 9000})],
+    ids=["model", "refutation", "out of trials"],
+)
+@pytest.mark.parametrize("slow", ["cores", "gpu"])
+def test_the_cores_and_a_gpu_may_run_the_same_turn(clauses, limit, slow, monkeypatch):
+    """The GPU is a CPU by another name, and whichever is slow never ends the tasks of both."""
+    expected, run_on, offloaded = seeded(clauses, threads=1, **limit), tasks.Restarts.run_on, []
+    run_here = tasks.Restarts._run_here
+
+    def on_gpu(self, _, first, end, state, control):
+        offloaded.append((self, first, end))
+        wait_until(lambda: slow != "gpu" or control.stopped())
+        run_on(self, devices.cpu_only(1), first, end, state, control)
+
+    def on_a_core(self, first, end, state, control):
+        wait_until(lambda: control.stopped() or offloaded or not first)
+        # The first task of the GPU's range is left to the core, so that both count some trials.
+        if slow == "cores" and any(m is self and a < first < b for m, a, b in offloaded):
+            wait_until(control.stopped)
+        run_here(self, first, end, state, control)
+
+    monkeypatch.setattr(tasks, "TASK_TICKS", 0)
+    monkeypatch.setattr(tasks.Restarts, "run_on", on_gpu)
+    monkeypatch.setattr(tasks.Restarts, "_run_here", on_a_core)
     with small_gpu():
-        few, many = (devices.select("auto", threads) for threads in (1, 64))
-    assert few.accelerators(for_trials=1024) is None and few.accelerators(for_trials=100_000)
-    assert many.accelerators(for_trials=100_000) is None
+        assert seeded(clauses, threads=1, device="cuda,cpu", **limit) == expected
+    assert offloaded
+
+
+def test_no_gpu_is_opened_while_the_run_waits_for_a_single_core(monkeypatch):
+    polls = itertools.count()
+
+    def endless(self, *arguments):
+        wait_until(lambda: arguments[-1].stopped())
+
+    def count_polls(_):
+        if next(polls) > 20:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(devices, "WARM_DELAY_SECONDS", 0)
+    monkeypatch.setattr(tasks.Complete, "advance", endless)
+    monkeypatch.setattr(gpusat.system.control, "PROGRESS_SECONDS", 0)
+    with small_gpu() as (gpu,), pytest.raises(KeyboardInterrupt):
+        gpusat.solve(uniform(400, 1950, (3, 3, 3, 4)), threads=1, progress=count_polls)
+    assert not gpu.opened
 
 
 def test_a_task_that_a_model_makes_needless_compiles_nothing(monkeypatch):
