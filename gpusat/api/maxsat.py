@@ -24,8 +24,9 @@ from gpusat.problems.max_sat.problem import MaxsatProblem, reduced
 from gpusat.problems.max_sat.request import MaxsatRequest
 from gpusat.problems.max_sat.results import Results
 from gpusat.problems.max_sat.williams.search import Williams
+from gpusat.system import detach
 from gpusat.system.control import Control, Stopped, importing
-from gpusat.system.detach import LARGE, detached
+from gpusat.system.detach import detached
 
 if TYPE_CHECKING:
     from gpusat.engine.devices import Devices
@@ -114,7 +115,7 @@ def maxsat(
             problem = detached(lambda _: reduced(weighted), control, size)
             results = Results(weighted, problem, request, announce)
             search = partial(_search, problem, request, context, results, devices)
-            if size >= LARGE:
+            if size >= detach.LARGE:
                 devices()  # on this thread, which closes them
             detached(search, control, size, results.announce)
         solution, prover = results.final_answer(control.stopped()) if results else (None, None)
@@ -165,7 +166,7 @@ def _search(
     if request.algorithm in _WITH_WILLIAMS or not problem.clauses.m:
         williams = Williams(problem, request, context, results)
         # On a large formula its first round takes seconds, which the others must not wait for.
-        waits = request.algorithm == "auto" and len(problem.clauses.literals) >= 2 * LARGE
+        waits = request.algorithm == "auto" and len(problem.clauses.literals) >= 2 * detach.LARGE
         if not waits and williams.run_until(1 if request.algorithm == "auto" else math.inf):
             # Only with its head start over can another search have needed less work.
             has_won = results.answer or results.is_too_late(WILLIAMS.name, 1)

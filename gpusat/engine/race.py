@@ -17,12 +17,11 @@ from gpusat.engine.members import C, Member, Place, Slot
 from gpusat.engine.time_sharing import Claim, Cores
 from gpusat.errors import SolverError
 from gpusat.system.control import Control, Subtask, now, pausing_for
-from gpusat.system.detach import LARGE
 
 POLL_SECONDS = 0.01
 # A member waits START_SECONDS / its percentage, less the wait of one that has PROMPT_SHARE.
-# On a large formula it waits longer, in proportion to the time that its preparation will take.
-START_SECONDS, PROMPT_SHARE = 0.5, 30
+# Past PROMPT_LITERALS it waits longer, in proportion to the time that its preparation takes.
+START_SECONDS, PROMPT_SHARE, PROMPT_LITERALS = 0.5, 30, 500_000
 
 
 def cores_by_share(members: Iterable[Member[C]], context: C) -> dict[Member[C], int]:
@@ -81,7 +80,7 @@ class Race(Generic[C]):
     def _is_due(self, member: Member[C], seconds: float) -> bool:
         """Whether it may start. A small share waits, if it would take a core from another."""
         share = member.share(self._context, member.name)
-        scale = START_SECONDS * max(self._context.size / LARGE, 1)
+        scale = START_SECONDS * max(self._context.size / PROMPT_LITERALS, 1)
         spare_cores = self._context.threads >= len(self._cores)
         return spare_cores or seconds >= scale * (1 / share - 1 / PROMPT_SHARE)
 

@@ -29,7 +29,7 @@ RUNS = {
 
 @pytest.fixture(autouse=True)
 def all_are_large(monkeypatch):
-    monkeypatch.setattr(detach, "LARGE", 0)
+    monkeypatch.setattr(detach, "LARGE", 1)
     yield
     wait_until(lambda: not detach.has_abandoned_work())
     control.interrupted.clear()

@@ -8,8 +8,8 @@ from gpusat.engine.devices import cpu_only
 from gpusat.problems.sat import schedule, speculation
 from gpusat.problems.sat.context import SolveContext
 from gpusat.problems.sat.search_state import FoundModel
+from gpusat.system import detach
 from gpusat.system.control import HINT_SECONDS, Control, Stopped, Subtask, importing, now
-from gpusat.system.detach import LARGE
 
 PRELUDE_SECONDS = 0.012  # of the schedule, before a race starts any thread or process
 HINT = "no answer yet; --race adds ddfw and cdcl, and is often much faster on hard formulas"
@@ -33,7 +33,7 @@ def _race(context: SolveContext) -> None:
     """Race, after the schedule's first turns, so that an easy formula pays nothing for it."""
     due, control = now() + PRELUDE_SECONDS, context.control
     briefly: Control = Subtask(lambda: now() >= due or control.stopped())
-    if context.size < LARGE:  # or its first preparation would take far longer
+    if context.size < detach.LARGE:  # or its first preparation would take far longer
         with suppress(Stopped):
             schedule.run_in_order(replace(context, devices=cpu_only(1), threads=1, control=briefly))
     context.grant(context.state.trials)
