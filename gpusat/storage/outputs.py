@@ -53,9 +53,12 @@ def refuse_input(path: str, inputs: Iterable[str | None], what: str = "the input
     """Raise if `path` is one of these files, under any name. An input "-" is standard input."""
     for name in filter(None, inputs):
         read, written = 0 if name == "-" else name, 1 if path == "-" else path
-        with suppress(OSError, ValueError):
-            if os.path.isfile(read) and os.path.samefile(read, written):
-                raise OptionError(f"writing {quote(path, 200)} would overwrite {what}")
+        try:
+            same = os.path.isfile(read) and os.path.samefile(read, written)
+        except (OSError, ValueError):
+            continue
+        if same:
+            raise OptionError(f"writing {quote(path, 200)} would overwrite {what}")
 
 
 def refuse_stream(path: str) -> None:

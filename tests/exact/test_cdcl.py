@@ -29,7 +29,7 @@ UNSAT = [[1, -1], [2, 2, 3], [41], [42, 5], *uniform(40, 230, seed=1), [2, 3]]
 
 @pytest.mark.parametrize(
     ("options", "seeds"),
-    [({}, range(8)), ({"solver": "cadical"}, range(4, 12)), ({"shuffle": 7}, range(0, 12, 3))],
+    [({}, range(8)), ({"solver": "cadical"}, range(4, 12)), ({"shuffle": 7}, range(8))],
 )
 def test_answers_agree_with_brute_force(options, seeds):
     statuses = set()

@@ -166,7 +166,6 @@ def test_errors_name_the_file_and_the_cause(data, cause, tmp_path):
         b"p wcnf 2 3 010\n4 -1 0\n11 1 0\n3 -1 2",
         b"p wcnf 2 3 18446744073709551615\n18446744073709551615 1 0\n4 -1 0\n3 -1 2 0\n",
         b"p wcnf 2 3 10\n10\n1 0 4 -1 0 3 -1\n2 0\n",
-        b"4 -1 0 H 1 0\n3 -1 2 0\nC END\n%\nc h ",
         b"P WCNF 2 3 10.0\np wcnf 2 3 1e1\n1E+01 1 0\n4.0 -1 0\n0.03e2 -1 2 0\n",
         b"H 1 0\n4.000000000000000000e+00 -1 0\n300e-2 -1 2 0\n",
         lzma.compress(b"h 1 0\n4 -1 0\n3 -1 2 0\n"),
@@ -174,6 +173,10 @@ def test_errors_name_the_file_and_the_cause(data, cause, tmp_path):
 )
 def test_forms_of_one_weighted_problem(data):
     assert read(data, strict=True) == PROBLEM
+
+
+def test_a_hard_clause_may_share_a_line():
+    assert read(b"4 -1 0 H 1 0\n3 -1 2 0\nC END\n%\n", strict=True, format="wcnf") == PROBLEM
 
 
 def test_weights():

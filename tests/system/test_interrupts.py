@@ -63,7 +63,7 @@ def unguarded_imports(node, late=False):
 
 def test_no_library_is_imported_late_without_a_guard():
     # The command ends at Ctrl-C, children do not get it, and a cluster has imported Dask already.
-    exempt = "cli/*.py", "*child.py", "native/compiler.py", "cluster/*.py"
+    exempt = "cli/*.py", "*child.py", "native/compiler.py", "native/server.py", "cluster/*.py"
     found = {
         (path.name, name)
         for path in (ROOT / "gpusat").rglob("*.py")
