@@ -86,6 +86,7 @@ def exclusive(target: Path) -> Iterator[None]:
             yield
         finally:
             with suppress(OSError):
+                _beside(target, "draft").unlink(missing_ok=True)  # an abandoned thread's
                 os.unlink(file.name)
 
 

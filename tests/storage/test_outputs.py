@@ -147,6 +147,13 @@ def test_a_checkpoint_must_be_a_file(path, run, cli):
     assert not Path("-").exists()
 
 
+def test_a_draft_does_not_outlast_its_claim(run):
+    with outputs.claimed("p"):
+        abandoned = files.Draft(Path("p"))
+    assert not hidden()
+    abandoned.close()
+
+
 KILLED = """
 import os, sys
 from gpusat.storage import outputs
