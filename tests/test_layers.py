@@ -15,7 +15,7 @@ LAYERS = [
 STRANGERS = {"backends": {"formula", "algorithms"}, "exact": {"algorithms", "backends"}}
 
 
-def import_graph(root):
+def import_graph(root, for_typing=True):
     """Each module's imports, those inside functions too. The lazy package root is left out."""
     paths = {
         ".".join(path.relative_to(root).with_suffix("").parts).removesuffix(".__init__"): path
@@ -24,7 +24,9 @@ def import_graph(root):
     del paths["gpusat"]
 
     def imported(path):
-        for node in ast.walk(ast.parse(path.read_text())):
+        nodes = ast.parse(path.read_text()).body
+        kept = (n for n in nodes if for_typing or not isinstance(n, ast.If))  # `if TYPE_CHECKING`
+        for node in (node for top in kept for node in ast.walk(top)):
             if isinstance(node, ast.Import):
                 yield from (alias.name for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
@@ -47,7 +49,7 @@ def test_no_layer_imports_a_later_one():
 
 
 def test_no_modules_import_each_other():
-    graph = import_graph(ROOT)
+    graph = import_graph(ROOT, for_typing=False)
     assert len(list(TopologicalSorter(graph).static_order())) == len(graph)
 
 

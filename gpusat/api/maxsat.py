@@ -165,8 +165,8 @@ def _search(
     williams = None
     if request.algorithm in _WITH_WILLIAMS or not problem.clauses.m:
         williams = Williams(problem, request, context, results)
-        # On a large formula its first round takes seconds, which the others must not wait for.
-        waits = request.algorithm == "auto" and len(problem.clauses.literals) >= 2 * detach.LARGE
+        # On a huge formula its first round takes seconds, which the others must not wait for.
+        waits = request.algorithm == "auto" and problem.is_huge
         if not waits and williams.run_until(1 if request.algorithm == "auto" else math.inf):
             # Only with its head start over can another search have needed less work.
             has_won = results.answer or results.is_too_late(WILLIAMS.name, 1)

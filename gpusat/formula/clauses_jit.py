@@ -1,8 +1,10 @@
 """The compiled loops of clauses.py: normalizing clauses, and building occurrence lists."""
 
 from gpusat.formula.clauses import Clauses
-from gpusat.native.jit import jit
+from gpusat.native.jit import jit, prefetch
 from gpusat.program.arrays import I32, I64
+
+AHEAD = 16  # literals: a large formula's counters miss the cache, so they are prefetched
 
 
 @jit
@@ -33,12 +35,16 @@ def occurrences(clauses: Clauses, first: I32, occurs: I32) -> int:
 
     `first[l + 1]` is the write cursor of literal l, so it ends at the start of the list of l + 1.
     """
-    for i in range(clauses.starts[clauses.m]):
+    last = clauses.starts[clauses.m] - 1
+    for i in range(last + 1):
+        prefetch(first, clauses.literals[min(i + 2 * AHEAD, last)] + 2)
         first[clauses.literals[i] + 2] += 1
     for literal in range(2 * clauses.n):
         first[literal + 2] += first[literal + 1]
     for clause in range(clauses.m):
         for i in range(clauses.starts[clause], clauses.starts[clause + 1]):
+            prefetch(first, clauses.literals[min(i + 2 * AHEAD, last)] + 1)
+            prefetch(occurs, first[clauses.literals[min(i + AHEAD, last)] + 1])
             cursor = clauses.literals[i] + 1
             occurs[first[cursor]] = clause
             first[cursor] += 1

@@ -12,7 +12,7 @@ from typing import NoReturn, TypeVar
 from gpusat.system.control import Control, Stopped, on_this_clock, pausing_for
 
 LARGE = 500_000  # literals, or variables; below this, no pass takes a tenth of a second
-POLL_SECONDS, GRACE_SECONDS = 0.005, 0.05
+POLL_SECONDS, GRACE_SECONDS = 0.005, 0.15
 _THREAD_NAME = "gpusat-detached"
 T = TypeVar("T")
 

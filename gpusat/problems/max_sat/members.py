@@ -30,25 +30,32 @@ def _search_in(module: str) -> Callable[["MaxsatContext", Slot], None]:
     return search
 
 
+def _unless_waiting(context: "MaxsatContext") -> float:
+    """A factor on a share: on a huge formula, the searches that find a first model go first."""
+    return 1 / 30 if context.problem.is_huge and context.results.best is None else 1
+
+
 def _williams_share(context: "MaxsatContext", name: str) -> float:
     if context.williams is None:
         return 0
     # Until there is a model, `cdcl` may want a share too.
     alone = _PROOF_SHARE * (1 if context.results.best else 1.6)
-    return _RACING_PROOF_SHARE if context.request.race else alone
+    return (_RACING_PROOF_SHARE if context.request.race else alone) * _unless_waiting(context)
 
 
 def _local_search_share(context: "MaxsatContext", name: str) -> float:
     """Most goes to the local search that lowered the cost last, and at first to `weighting`."""
     local = [member.name for member in MEMBERS if member.share is _local_search_share]
     leader = max(local, key=lambda name: -context.results.lowered_to.get(name, math.inf))
+    share: float = _LEADER_SHARE if name == leader else _FOLLOWER_SHARE
     if leader == WEIGHTING.name and context.all_soft:  # `anneal` starts slower, but often wins
-        return (_LEADER_SHARE + _FOLLOWER_SHARE) / 2
-    return _LEADER_SHARE if name == leader else _FOLLOWER_SHARE
+        share = (_LEADER_SHARE + _FOLLOWER_SHARE) / 2
+    return share if name == WEIGHTING.name else share * _unless_waiting(context)
 
 
 def _rc2_share(context: "MaxsatContext", name: str) -> float:
-    return _RACING_PROOF_SHARE * (context.request.race or context.request.algorithm == name)
+    joins = context.request.race or context.request.algorithm == name
+    return _RACING_PROOF_SHARE * joins * _unless_waiting(context)
 
 
 def _cdcl_share(context: "MaxsatContext", name: str) -> float:

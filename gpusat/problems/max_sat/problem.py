@@ -10,6 +10,8 @@ from gpusat.formula.weighted import HARD, WeightedFormula
 from gpusat.formula.weighted_clauses import weighted_clauses
 from gpusat.program.arrays import I64, Array
 
+HUGE_LITERALS = 2_000_000
+
 
 class MaxsatProblem(NamedTuple):
     clauses: Clauses  # the hard ones first; none is empty, and every variable occurs
@@ -18,12 +20,17 @@ class MaxsatProblem(NamedTuple):
     constant: int  # the weight of the empty soft clauses, which the searches' costs leave out
     infeasible: bool  # a hard clause is empty
 
+    @property
+    def is_huge(self) -> bool:
+        """Whether setting up a search takes most of a second, or more."""
+        return len(self.clauses.literals) >= HUGE_LITERALS
+
 
 def reduced(formula: WeightedFormula) -> MaxsatProblem:
     clauses, weight = weighted_clauses(formula)
     empty = widths(clauses) == 0
     kept, hard = ~empty, weight == HARD
-    clauses, used = without_unused(select(clauses, kept))
+    clauses, used = without_unused(select(clauses, kept) if empty.any() else clauses)
     constant = int(weight[empty & ~hard].sum())
     return MaxsatProblem(clauses, weight[kept], used, constant, bool((empty & hard).any()))
 

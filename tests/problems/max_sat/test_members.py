@@ -138,6 +138,23 @@ def test_cdcl_gives_the_first_model_if_nothing_else_does(monkeypatch):
     assert run(UNPROVABLE, "weighting", race=True, threads=1, target=10**6).algorithm == "cdcl"
 
 
+def test_on_a_huge_formula_one_walker_goes_first(monkeypatch):
+    expected, events, turn = run(UNPROVABLE, trials=600), [], weighting.Weighting.take_turn
+
+    def noting(walkers):
+        improved = turn(walkers)
+        events.append(len(walkers._members))
+        return improved
+
+    monkeypatch.setattr("gpusat.problems.max_sat.problem.HUGE_LITERALS", 0)
+    assert run(UNPROVABLE, trials=600).model == expected.model
+    monkeypatch.setattr(weighting.Weighting, "take_turn", noting)
+    monkeypatch.setattr(weighting, "_STAGGER_TICKS", 10**9)
+    monkeypatch.setattr("gpusat.engine.race.START_SECONDS", 1000)
+    result = run(UNPROVABLE, race=True, threads=1, trials=2000)
+    assert result.work["weighting_flips"] > 0 and len(events) > 2 and set(events) == {1}
+
+
 def test_a_misjudged_assignment_is_an_error(monkeypatch, slow_exact_search):
     def lie(context, slot):
         context.results.offer(Solution(np.zeros(150, bool), 1, "weighting"))

@@ -26,7 +26,9 @@ def prepare(clauses: Clauses, weight: I64) -> Tables:
 class Weighting:
     """Walkers that take turns. Those count ticks, so what they find depends on the seed alone."""
 
-    def __init__(self, tables: Tables, seed: int, copy: int = 0) -> None:
+    def __init__(self, tables: Tables, seed: int, copy: int = 0, stagger: int = 0) -> None:
+        """Each further member is set up only after `stagger` more ticks."""
+        self._stagger = stagger
         label = f"weighting {seed} {copy}"
         chosen = schemes.WITH_HARD_CLAUSES if tables.hard else schemes.ALL_SOFT
         self._unstarted: list[Callable[[], Walker | Repair]] = [
@@ -42,9 +44,9 @@ class Weighting:
 
     def take_turn(self) -> bool:
         """Give one walker a turn. Returns whether it has lowered `cost`."""
-        if self._unstarted:
+        if self._unstarted and self.ticks >= self._stagger * len(self._members):
             self._members.append(self._unstarted.pop(0)())
-            self._virtual_time.append(0)
+            self._virtual_time.append(min(self._virtual_time, default=0) if self._stagger else 0)
         number = int(np.argmin(self._virtual_time))
         member = self._members[number]
         before, cost_before = member.ticks, member.cost
