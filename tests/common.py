@@ -6,10 +6,12 @@ import sys
 import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from unittest import mock
 
 import psutil
 
 import gpusat
+from gpusat.system import control
 from tests.formulas import planted
 
 ROOT = Path(__file__).parents[1]
@@ -33,6 +35,22 @@ def wait_until(condition, seconds=100):
     while not condition():
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.01)
+
+
+def run_until(condition, function, *arguments, **keywords):
+    """The result of an endless run that is stopped, as by a signal, once a progress line suits."""
+
+    def progress(line):
+        if condition(line):
+            control.interrupted.set()
+
+    try:
+        with mock.patch.object(control, "PROGRESS_SECONDS", 0):
+            result = function(*arguments, timeout=100, progress=progress, **keywords)
+        assert control.interrupted.is_set(), "waited in vain"
+    finally:
+        control.interrupted.clear()
+    return result
 
 
 @contextmanager

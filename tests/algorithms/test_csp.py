@@ -181,6 +181,6 @@ def test_a_race_on_tables():
 
 def test_a_long_walk_names_the_race_once(monkeypatch, caplog):
     caplog.set_level(logging.INFO, "gpusat")
-    monkeypatch.setattr("gpusat.api.csp.HINT_SECONDS", 0.05)
-    gpusat.solve_csp(60, 2, forbidden=[((0,), [(0,), (1,)])], timeout=0.3)
+    monkeypatch.setattr("gpusat.api.csp.HINT_SECONDS", 0)
+    gpusat.solve_csp(60, 2, forbidden=[((0,), [(0,), (1,)])], trials=5000)
     assert sum("--race" in message for message in caplog.messages) == 1

@@ -1,11 +1,13 @@
 """The reproducibility contract, as `batch` shows it."""
 
+import re
 import subprocess
 import sys
 
 import pytest
 
 import gpusat
+from tests.common import run_until
 from tests.formulas import dimacs, planted
 
 CLAUSES = planted(30, 125, (2, 3, 3, 3, 4), seed=2)
@@ -45,8 +47,8 @@ def test_seeds_and_trial_numbers_use_all_their_bits():
     assert len(digests) == 64 + 57
 
 
-def test_a_timed_out_batch_is_a_shorter_one():
-    cut = gpusat.batch(CLAUSES, trials=10**15, timeout=0.3, seed=1)
+def test_a_stopped_batch_is_a_shorter_one():
+    cut = run_until(lambda line: line[0] != "0", gpusat.batch, CLAUSES, trials=10**15, seed=1)
     assert not cut.complete and cut.trials > 0
     assert gpusat.batch(CLAUSES, trials=cut.trials, seed=1).digest == cut.digest
 
@@ -65,9 +67,8 @@ def test_trivial_formulas(algorithm):
 
 
 def test_progress_is_reported():
-    lines = []
-    gpusat.batch(CLAUSES, trials=10**15, timeout=1.2, progress=lines.append)
-    assert lines and "trials" in lines[0]
+    pattern = re.compile(r"[1-9][\d,]* trials \(0.0%\), [\d,]+ successes")
+    assert run_until(pattern.fullmatch, gpusat.batch, CLAUSES, trials=10**15).trials > 0
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's memory figures")

@@ -114,8 +114,8 @@ def test_very_long_clauses():
 
 @pytest.mark.parametrize("algorithm", ["auto", *CORE])
 def test_a_timeout_gives_unknown(algorithm):
-    result = gpusat.solve(HARD_UNSAT, algorithm, timeout=0.2, seed=1)
-    assert (result.status, result.model) == ("UNKNOWN", None) and result.seconds >= 0.2
+    result = gpusat.solve(HARD_UNSAT, algorithm, timeout=0.05, seed=1)
+    assert (result.status, result.model) == ("UNKNOWN", None) and result.seconds >= 0.05
 
 
 def test_auto_obeys_a_limit_on_trials():

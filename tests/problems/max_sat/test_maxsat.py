@@ -8,6 +8,7 @@ import gpusat
 from gpusat import WeightedFormula
 from gpusat.problems.max_sat.williams import optimiser
 from gpusat.problems.max_sat.williams.clause_weighting import ClauseWeightingSearch
+from tests.common import run_until
 from tests.oracle import exact as oracle
 
 
@@ -81,9 +82,9 @@ def test_hard_clauses_that_need_the_sat_search():
     check(WeightedFormula(soft=oracle.pigeonhole(9)), 1)
 
 
-def test_a_timeout_gives_the_best_so_far_without_calling_it_optimal():
+def test_a_stop_gives_the_best_so_far_without_calling_it_optimal():
     problem, costs = WeightedFormula(soft=oracle.random_ksat(300, 3000, 1)), []
-    result = gpusat.maxsat(problem, timeout=0.3, improved=costs.append)
+    result = run_until(lambda _: costs, gpusat.maxsat, problem, improved=costs.append)
     assert result.status == "SATISFIABLE"
     assert result.cost == costs[-1] == oracle.cost_of(result.model, problem)
     assert gpusat.maxsat(problem, timeout=0).status == "UNKNOWN"

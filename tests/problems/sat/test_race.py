@@ -14,8 +14,7 @@ from gpusat.formula.clauses import normalize
 from gpusat.problems.sat import auto, members, searches
 from gpusat.problems.sat.context import SolveContext
 from gpusat.problems.sat.search_state import SearchState
-from gpusat.system import control
-from tests.common import solver_processes
+from tests.common import run_until, solver_processes
 from tests.cuda import double
 from tests.formulas import all_models, awkward, planted, satisfies, uniform
 
@@ -80,15 +79,15 @@ def test_a_limit_on_trials_ends_it(trials):
     assert result.status == "UNKNOWN" and result.work.get("trials", 0) <= trials
 
 
-def test_it_leaves_no_thread_and_no_process(monkeypatch):
+def test_it_leaves_no_thread_and_no_process():
     before = threading.active_count(), solver_processes()
-    assert race_until(solver_processes, monkeypatch, threads=3).status == "UNKNOWN"
+    assert race_until(solver_processes, threads=3).status == "UNKNOWN"
     assert (threading.active_count(), solver_processes()) == before
 
 
 def test_it_goes_on_without_a_solver_that_cannot_start(monkeypatch, no_prelude, caplog):
     monkeypatch.setattr("sys.executable", "/no/such/python")
-    result = race_until(lambda: "cannot start the CDCL" in caplog.text, monkeypatch, threads=6)
+    result = race_until(lambda: "cannot start the CDCL" in caplog.text, threads=6)
     assert result.status == "UNKNOWN" and "the race goes on" in caplog.text
 
 
@@ -135,28 +134,15 @@ class Watch:
             self.most = max(self.most, len(self.active))
 
 
-def race_until(condition, monkeypatch, **keywords):
-    """A race on a hopeless formula, which is stopped once the condition holds."""
-    monkeypatch.setattr(control, "PROGRESS_SECONDS", 0)
-    try:
-        stop = control.interrupted.set
-        return gpusat.solve(
-            HARD_UNSAT,
-            race=True,
-            timeout=100,
-            progress=lambda _: condition() and stop(),
-            **keywords,
-        )
-    finally:
-        assert control.interrupted.is_set()
-        control.interrupted.clear()
+def race_until(condition, **keywords):
+    return run_until(lambda _: condition(), gpusat.solve, HARD_UNSAT, race=True, **keywords)
 
 
 @pytest.mark.parametrize("threads", [1, 2, 9])
 def test_threads_bounds_all_the_members_and_all_are_used(threads, monkeypatch, no_prelude):
     watch = Watch(monkeypatch)
     enough = min(threads, 7)  # more than there are members
-    race_until(lambda: len(watch.seen) == 5 and watch.most >= enough, monkeypatch, threads=threads)
+    race_until(lambda: len(watch.seen) == 5 and watch.most >= enough, threads=threads)
     assert watch.most <= threads
 
 
@@ -171,7 +157,7 @@ def test_a_gpu_keeps_launching_while_the_cpu_members_work(monkeypatch, no_prelud
                 watch.seen.clear()
             return len(periods) == 4
 
-        race_until(both_have_worked, monkeypatch, threads=1)
+        race_until(both_have_worked, threads=1)
     assert all("focused" in kernels for kernels in periods[1:])
     assert not {"probsat", "ddfw"} & set.union(*periods)
 
@@ -187,7 +173,7 @@ def test_a_gpu_can_win(monkeypatch, no_prelude):
 
 def test_it_goes_on_without_a_gpu_that_fails(monkeypatch, no_prelude, caplog):
     with double.installed(double.Gpu(processors=1, memory=1 << 20, fail_after=4)):
-        race_until(lambda: "the race goes on" in caplog.text, monkeypatch, threads=1)
+        race_until(lambda: "the race goes on" in caplog.text, threads=1)
 
 
 def test_cores_are_shared_by_weight(monkeypatch):
