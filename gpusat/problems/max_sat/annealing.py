@@ -143,4 +143,6 @@ def anneal(
 def _filling(devices: Devices, last_fill: int) -> int:
     """The fewest trials that keep the devices busy, since length is worth more than width."""
     groups = sum(device.groups_at_once for device in devices.members())
-    return WORD if groups == 1 and not devices.pool else max(groups * GROUP, last_fill, GROUP)
+    if devices.pool:  # only a worker's results show whether it has a GPU
+        return max(groups * GROUP, last_fill, GROUP)
+    return WORD if groups == 1 else groups * GROUP
