@@ -8,8 +8,6 @@ from pathlib import Path
 
 import pytest
 
-from tests.formulas import dimacs
-
 ROOT = Path(__file__).parents[1]
 
 
@@ -37,21 +35,20 @@ def test_a_wheel_holds_everything_and_runs_outside_the_checkout(tmp_path):
     assert output.decode() == f"(-1, 2) {site / 'gpusat' / 'kernels'} True\n"
 
 
-READ = "import gpusat, logging; logging.basicConfig(level='INFO'); print(list(gpusat.read('-')))"
+CALL = """import logging, numpy; from gpusat import native; logging.basicConfig(level="INFO")
+print(native.call("tests.native.small_jit:times", numpy.array([6]), 7))"""
 
 
 def start(cache):
-    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    pipes = dict.fromkeys(("stdout", "stderr"), subprocess.PIPE)
     environment = os.environ | {"GPUSAT_CACHE_DIR": str(cache)}
-    process = subprocess.Popen([sys.executable, "-c", READ], env=environment, text=True, **pipes)
-    process.stdin.write(dimacs([[1, -2]]))
-    process.stdin.close()
-    return process
+    line = [sys.executable, "-c", CALL]
+    return subprocess.Popen(line, env=environment, text=True, cwd=ROOT, **pipes)
 
 
 def notes(process):
     with process:
-        assert process.stdout.read() == "[(1, -2)]\n"
+        assert process.stdout.read() == "42\n"
         return process.stderr.read()
 
 

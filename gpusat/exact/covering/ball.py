@@ -75,7 +75,7 @@ class LocalSearch:
         ball = Ball(self._radius, np.array(path, np.int32), len(path), registers)
         if self._tables is not None:
             frames, scratch = ball_word.frames(centre), np.empty(m, np.int64)
-            function = f"{ball_word.__name__}_jit:local_search"
+            function = "gpusat.exact.covering.ball_word_jit:local_search"
             resume = native.Call(function, self._tables, ball, frames, scratch, SLICE)
             reason = self._drive(resume, registers, once)
             return reason, ball_word.values(frames, registers[DEPTH], n)
