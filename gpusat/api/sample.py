@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,13 +11,16 @@ import numpy as np
 from gpusat.api.devices import opened
 from gpusat.api.results import Answer
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, UNSATISFIABLE
-from gpusat.formula.cnf import ClauseList, Formula
-from gpusat.problems.sample import schedule
-from gpusat.problems.sample.collector import Collector, Sink
+from gpusat.formula.cnf import ClauseList, Formula, as_formula, size_of
+from gpusat.problems.sample.collector import Collector, Store
+from gpusat.problems.sample.delivery import Delivery, Sink
+from gpusat.problems.sample.hints import Hints
 from gpusat.problems.sample.problem import reduced
-from gpusat.problems.sample.request import SampleRequest, checked, require_memory
+from gpusat.problems.sample.request import SampleRequest, checked, require_memory, warn_of_weights
+from gpusat.problems.sample.schedule import Schedule
 from gpusat.program.arrays import Array
-from gpusat.system.control import Control, Stopped
+from gpusat.system.control import Control, Stopped, importing
+from gpusat.system.detach import detached
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -33,6 +37,8 @@ class SampleResult(Answer):
     device: str
     seed: int
     seconds: float
+    # How many literals of the sampling set are in none of the models, and are not refuted.
+    uncovered: int | None = None
 
 
 def sample(
@@ -46,6 +52,7 @@ def sample(
     threads: int | None = None,
     cluster: Any = None,
     timeout: float | None = None,
+    race: bool = False,
     progress: Callable[[str], object] | None = None,
 ) -> SampleResult:
     """Find `n` distinct models in which the `assumptions` hold, or all of them if there are fewer.
@@ -54,13 +61,17 @@ def sample(
     if it has one, and "all" ignores that set. A seed gives the same models in the same order on
     every device. They are varied, but not uniform. A timeout or Ctrl-C returns those found so far.
 
+    `race` adds walkers and Kissat, uses every core, and looks for a model with each literal first.
+    It is not reproducible. Literal weights are ignored, with an InputWarning.
+
     >>> result = sample([[1, 2], [-1, -2]], 5, seed=1)
     >>> sorted(result.models.tolist()), result.complete
     ([[False, True], [True, False]], True)
     """
+    warn_of_weights(formula := as_formula(formula))
     request = checked(
         formula, n, over=over, assumptions=assumptions, seed=seed, device=device, threads=threads,
-        cluster=cluster,
+        cluster=cluster, race=race,
     )  # fmt: skip
     variables = request.formula.num_variables
     require_memory(request, variables)
@@ -76,31 +87,55 @@ def sample_into(
     progress: Callable[[str], object] | None,
 ) -> dict[str, Any]:
     """Send the models to `sink`, and return the result's other fields."""
+    formula, store, complete = request.formula, None, False
+
+    def search(control: Control) -> bool:
+        nonlocal store
+        problem = reduced(formula, request.over)
+        parts = formula, problem, min(request.most, 1 << problem.shown), delivery
+        if not (request.race and problem.clauses.n):
+            store = Store(*parts)
+            return Schedule(Collector(store, control), request.seed, devices).run()
+        with importing():
+            from gpusat.problems.sample.race import coverage, members
+        store = covering = coverage.CoveringStore(*parts)
+        return members.run(covering, request.seed, devices, request.threads, timeout, control)
+
+    def has_enough() -> bool:
+        delivery.flush()
+        return store is not None and delivery.count == store.wanted
+
     with opened(request.device, request.threads, request.cluster, lazily=True) as devices:
-        control, complete = Control(timeout, progress), False
-        problem = reduced(request.formula, request.over)
-        wanted = min(request.most, 1 << problem.shown)
-        collector = Collector(request.formula, problem, wanted, sink, control)
+        control = Control(timeout, progress)
+        delivery = Delivery(sink, formula.num_variables, request.shown, control)
+        hints = None if request.race else Hints(delivery, control)
         try:
-            complete = schedule.run(problem, collector, request.seed, devices, control)
-        except Stopped:  # by a signal during compilation
-            pass
+            with suppress(Stopped):  # the models found so far are kept
+                complete = detached(search, control, size_of(formula), has_enough)
+            with suppress(Stopped):  # by a signal, while the sink's code is being compiled
+                delivery.flush()
         except (KeyboardInterrupt, MemoryError) as error:
-            if not collector.counts:
+            if not delivery.count:
                 raise
             why = "out of memory" if isinstance(error, MemoryError) else "interrupted"
             logging.getLogger("gpusat").warning("%s; keeping the models found so far", why)
-    count, names = collector.counts.total(), sorted(collector.devices - {"cpu"})
+    count = delivery.count
+    if store is not None:
+        complete = (complete and count == store.count) or count == store.most
+    uncovered = 0 if complete else delivery.uncovered
+    if hints:
+        hints.finish(uncovered)
     return {
         "status": SATISFIABLE if count else UNSATISFIABLE if complete else UNKNOWN,
         "count": count,
-        "complete": complete or count == 1 << problem.shown,  # every assignment is a model
+        "complete": complete,
         "over": request.over,
-        "algorithm": collector.counts.most_common(1)[0][0] if count else "cdcl",
-        "sources": dict(collector.counts),
-        "device": ",".join(names) or "cpu",
+        "algorithm": delivery.counts.most_common(1)[0][0] if count else "cdcl",
+        "sources": dict(delivery.counts),
+        "device": ",".join(sorted(delivery.devices, key=lambda d: (d == "cpu", d))) or "cpu",
         "seed": request.seed,
         "seconds": control.seconds,
+        "uncovered": uncovered,
     }
 
 

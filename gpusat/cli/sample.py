@@ -24,6 +24,8 @@ def configure(parser: flags.Parser) -> None:
     parser.add_argument("--output", "-o", metavar="PATH", help=text)
     flags.add_option(parser, options.OVER)
     flags.add_option(parser, options.ASSUMPTIONS, flag="--assume")
+    text = "add walkers and Kissat, use every core, and cover each literal; not reproducible"
+    flags.add_option(parser, options.RACE._replace(help=text), default=False)
     flags.add_run(parser)
     flags.add_cluster(parser)
     flags.add_output(parser)
@@ -31,11 +33,14 @@ def configure(parser: flags.Parser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from gpusat.formula.readers.dimacs import read_cnf
-    from gpusat.problems.sample.request import checked, require_memory
+    from gpusat.formula.readers.source import name_of
+    from gpusat.problems.sample.request import checked, require_memory, warn_of_weights
 
-    names = "over", "assumptions", "seed", "device", "threads", "cluster"
+    formula = read_cnf(arguments.file, strict=arguments.strict)
+    warn_of_weights(formula, name_of(arguments.file), arguments.strict)
+    names = "over", "assumptions", "seed", "device", "threads", "cluster", "race"
     request = checked(
-        read_cnf(arguments.file, strict=arguments.strict),
+        formula,
         arguments.models,
         **{name: getattr(arguments, name) for name in names},
     )
@@ -148,3 +153,7 @@ def _comments(facts: dict[str, Any], arguments: argparse.Namespace) -> Iterator[
         yield f"{found}, of {arguments.models} asked for; there may be more"
     else:
         yield f"{found}; they are not uniform samples"
+    if uncovered := facts["uncovered"]:
+        yield f"{uncovered} literal{'s are' if uncovered > 1 else ' is'} neither seen nor refuted"
+    elif not facts["complete"]:
+        yield "every literal is seen or refuted"

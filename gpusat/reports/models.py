@@ -28,19 +28,19 @@ class Writer:
         self.count, self.size = self.count + len(models), self.size + len(data)
 
     def finish(self) -> None:
-        """Called once, after the last model."""
+        """Complete the file, after the last model."""
 
     def _encoded(self, models: Array) -> Array:
         raise NotImplementedError
 
     @staticmethod
     def least_bytes(variables: int) -> int:
-        """For each model."""
+        """The fewest bytes that one model takes."""
         raise NotImplementedError
 
 
 class Npy(Writer):
-    """NumPy pads the header so that the first axis can grow, so it is rewritten in place."""
+    """A .npy array. NumPy pads its header so that it can be rewritten in place with more rows."""
 
     def __init__(self, file: BinaryIO, variables: int) -> None:
         super().__init__(file, variables)
@@ -82,7 +82,7 @@ class ValueLines(Writer):
     def __init__(
         self, file: BinaryIO, variables: int, begin: Callable[[], None] = lambda: None
     ) -> None:
-        """`begin` is called before the first model is written."""
+        """Write to `file`, and call `begin` before the first model."""
         super().__init__(file, variables)
         self._begin = begin
         # A variable has at most eight digits, so they fit in one word, and are stored at once.

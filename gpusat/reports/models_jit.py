@@ -11,7 +11,10 @@ def signed_lists(
     models: U8, count: int, n: int, digits: I64, lengths: U8, between: int, ends: U8, before: int,
     both: int, text: U8,
 ) -> int:  # fmt: skip
-    """`ends` has the `before` bytes that open a list, then those that end it. Returns the size."""
+    """Write the models into `text`, and return its size.
+
+    `ends` has the `before` bytes that open a list, then those that end it.
+    """
     size = 0
     for model in range(count):
         for i in range(before):

@@ -76,7 +76,7 @@ def test_each_source_gives_one_sequence_on_every_device(kind, monkeypatch):
     monkeypatch.setattr(collector, "CHUNK_BYTES", 1)
     with emulated(*SETTINGS[1]):
         there = sample(LOOSE, 5000, seed=7, device="cuda")
-    assert there.device == "cuda:0" and (there.models == here.models).all()
+    assert there.device == "cuda:0,cpu" and (there.models == here.models).all()
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,25 @@ from gpusat.system.control import SLICE
 EXAMPLES = 256  # the first models drawn, which `directional` imitates
 SLOW_EXAMPLES, SLOW_TICKS = 32, 1 << 28  # fewer will do, if they have taken this long
 CALL_TICKS = 10_000  # the interpreter's share of one question to the solver
+COUNTED_SIZE, COUNT_TICKS = 20_000, 1 << 21  # the limits of `count_if_few`
 _UNLIMITED = 1 << 62
+
+
+def count_if_few(problem: SamplingProblem) -> int | None:
+    """The number of models, if a short enumeration lists them all.
+
+    It has a solver of its own, since what it learned would change the models that are drawn.
+    """
+    if len(problem.clauses.literals) + problem.clauses.n > COUNTED_SIZE:
+        return None
+    solver, count = Sampler(problem.clauses), 0
+    search = solver.search(problem.shown, 0, enumerates=True)
+    while solver.ticks < COUNT_TICKS:
+        reason, rows = solver.advance(search, COUNT_TICKS, _UNLIMITED)
+        count += len(rows)
+        if reason != PAUSED:
+            return count
+    return None
 
 
 class _CdclSource(Source):
@@ -27,14 +45,19 @@ class _CdclSource(Source):
         self.exhausted = False  # it has proved that there is no further model
 
     def _advance(self, search: DrawState, end: int, most: int, take: Callable[[I64], None]) -> int:
-        """Search until the solver's ticks reach `end`, or for `most` models. Says why it ended."""
+        """Search until the ticks reach `end`, or for `most` models. Returns why it ended."""
         reason, solver = PAUSED, self._solver
         while reason == PAUSED and most and solver.ticks < end and not self._collector.over:
             limit = min(end, solver.ticks + SLICE)
-            reason, rows = solver.advance(search, limit, min(most, self._collector.missing))
+            # Calls grow with the repeats, or a run that lacks one model would draw one a call.
+            useful = self._collector.store.missing + self.repeats
+            reason, rows = solver.advance(search, limit, min(most, useful))
             most -= len(rows)
             take(rows)
         return reason
+
+    def _note_backbone(self) -> None:
+        self._collector.store.refute(self._solver.proved_true())
 
 
 class Enumeration(_CdclSource):
@@ -47,6 +70,7 @@ class Enumeration(_CdclSource):
         before = self._solver.ticks
         reason = self._advance(self._search, before + ticks, _UNLIMITED, self._offer)
         self.exhausted = reason != PAUSED
+        self._note_backbone()
         return self._solver.ticks - before
 
 
@@ -67,14 +91,15 @@ class RandomPhases(_CdclSource):
 
     @property
     def is_drawing_examples(self) -> bool:
-        """Whether it lacks some, and each costs at most a few dozen passes over the clauses."""
+        """Whether examples are lacking, and each takes at most a few dozen passes to draw."""
         quick = (1 << 20) + 100 * len(self._clauses.literals)
-        return not self.has_examples and (self.price <= quick or self.ticks < 4 * quick)
+        return not self.has_examples and (self.ticks_per_model <= quick or self.ticks < 4 * quick)
 
     def _run(self, ticks: int) -> int:
         before, lacking = self._solver.ticks, EXAMPLES - len(self.examples)
         most, take = (lacking, self._keep) if lacking > 0 else (_UNLIMITED, self._offer)
         self.exhausted = self._advance(self._search, before + ticks, most, take) != PAUSED
+        self._note_backbone()
         return self._solver.ticks - before
 
     def _keep(self, rows: I64) -> None:
@@ -108,6 +133,7 @@ class RandomPhases(_CdclSource):
                 self._advance(self._probe, end, 1, witness)
                 end -= CALL_TICKS
         self.found, self.new = tally
+        self._note_backbone()
 
     def simplified(self) -> Clauses:
         """The clauses, with as much of the backbone as is known set, and kept as unit clauses."""

@@ -20,7 +20,7 @@ class Table(NamedTuple):
 
 
 def bytes_per_model(shown: int) -> int:
-    """At most, while the old and the new arrays exist side by side."""
+    """The most bytes that a model takes, which is while the table is being enlarged."""
     return 16 * max(words(shown), 1) + 48
 
 

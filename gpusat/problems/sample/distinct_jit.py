@@ -15,7 +15,10 @@ def key_word(table: Table, row: I64, word: int) -> int:
 
 @inline
 def hashed(table: Table, row: I64) -> int:
-    """Each word is mixed alone, by folding a 128-bit product, so none waits for another."""
+    """The hash of a row's key.
+
+    Each word is mixed alone, by folding a 128-bit product, so none waits for another.
+    """
     total = salt = 0
     for word in range(table.words):
         salt = wrapping_add(salt, GAMMA)

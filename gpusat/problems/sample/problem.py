@@ -29,6 +29,13 @@ def unpacked(rows: I64, variables: int) -> Array:
     return np.unpackbits(rows.view(np.uint8), axis=1, count=variables, bitorder="little").view(bool)
 
 
+def packed(values: Array) -> I64:
+    """The packed rows of a bool matrix."""
+    rows = np.zeros((len(values), 8 * words(values.shape[1])), np.uint8)
+    rows[:, : -(-values.shape[1] // 8)] = np.packbits(values, axis=1, bitorder="little")
+    return rows.view(np.int64)
+
+
 def reduced(formula: Formula, over: tuple[int, ...] | None) -> SamplingProblem:
     left = simplify(normalize(formula), keep_models=True)
     hidden = np.full(formula.num_variables, over is not None)

@@ -1,9 +1,11 @@
 """The arguments of `sample`, checked before any work begins."""
 
+import warnings
 from typing import Any, NamedTuple
 
-from gpusat.errors import OptionError
-from gpusat.formula.cnf import ClauseList, Formula, as_formula, checked_shown, with_units
+from gpusat.errors import InputError, InputWarning, OptionError
+from gpusat.formula.cnf import Formula, checked_shown, with_units
+from gpusat.formula.marks import WEIGHTED
 from gpusat.inputs import options as declared
 from gpusat.problems.sample.distinct import bytes_per_model
 from gpusat.system.memory import in_units, usable_bytes
@@ -17,6 +19,7 @@ class SampleRequest(NamedTuple):
     device: str
     threads: int
     cluster: object
+    race: bool
 
     @property
     def shown(self) -> int:
@@ -24,10 +27,9 @@ class SampleRequest(NamedTuple):
 
 
 def checked(
-    formula: Formula | ClauseList, n: Any, *, over: Any, assumptions: Any, seed: Any, device: str,
-    threads: Any, cluster: object,
+    formula: Formula, n: Any, *, over: Any, assumptions: Any, seed: Any, device: str,
+    threads: Any, cluster: object, race: Any,
 ) -> SampleRequest:  # fmt: skip
-    formula = as_formula(formula)
     assumed = declared.ASSUMPTIONS.checked(() if assumptions is None else assumptions)
     request = SampleRequest(
         formula=with_units(formula, assumed),
@@ -37,8 +39,18 @@ def checked(
         device=device,
         threads=declared.threads_or_cores(threads),
         cluster=cluster,
+        race=declared.RACE.checked(race),
     )
     return request._replace(most=min(request.most, 1 << min(request.shown, 64)))
+
+
+def warn_of_weights(formula: Formula, name: str = "the formula", strict: bool = False) -> None:
+    """Warn if the formula has literal weights, or under `strict` refuse it."""
+    if WEIGHTED in formula._counting:
+        text = f"{name} has literal weights, which sample ignores"
+        if strict:
+            raise InputError(text)
+        warnings.warn(text, InputWarning, stacklevel=3)
 
 
 def _sampling_set(formula: Formula, over: Any) -> tuple[int, ...] | None:

@@ -1,4 +1,4 @@
-"""What the schedule knows of a source of models: the work that a new one costs."""
+"""What the schedule knows of a source of models: the ticks that a new one takes."""
 
 from abc import ABC, abstractmethod
 
@@ -9,7 +9,10 @@ FIRST_TICKS, MOST_TICKS = 1 << 21, 1 << 36  # of a turn
 
 
 class Source(ABC):
-    """Work is counted in ticks, each about a nanosecond on one core, whatever the device is."""
+    """A method of finding models, which works in turns.
+
+    Work is counted in ticks, each about a nanosecond on one core, whatever the device is.
+    """
 
     name: str
 
@@ -20,20 +23,20 @@ class Source(ABC):
         self._recent = 0  # the ticks of the last turn, and of the fruitless ones just before it
 
     @property
-    def price(self) -> float:
-        """Ticks for a new model. It is optimistic, so a short probe does not rule a source out."""
-        return self._recent / (self.new + 1) if self.ticks else self.least_price()
+    def ticks_per_model(self) -> float:
+        """The ticks for a new model. It is optimistic, so a short probe rules no source out."""
+        return self._recent / (self.new + 1) if self.ticks else self.least_ticks_per_model()
 
     @property
     def repeats(self) -> int:
         return self.found - self.new
 
-    def least_price(self) -> float:
-        """Before the first turn: the price if every trial gave a new model."""
+    def least_ticks_per_model(self) -> float:
+        """The estimate before the first turn, as if every trial gave a new model."""
         return 0
 
     def take_turn(self) -> None:
-        """Each turn is twice as long as the one before."""
+        """Work for one turn, which is twice as long as the one before."""
         fruitless = 0 if self.new else self._recent
         self.found = self.new = 0
         spent = max(self._run(self._budget), 1)

@@ -14,7 +14,7 @@ def eight_columns(t: Tables, row: U8, group: int) -> int:
 
 @jit
 def unpack(t: Tables, rows: U8, count: int, size: int, models: U8, row: U8) -> int:
-    """`row` is scratch, with room to read past a row's end."""
+    """Fill `models` from the packed rows. `row` is scratch, with room to read past its end."""
     for number in range(count):
         for i in range(size):
             row[i] = rows[number * size + i]

@@ -76,12 +76,16 @@ class Sampler(cdcl.CdclSolver):
             self._enlarge()
         return reason, search.rows[: registers[COUNT]]
 
-    def require(self, search: DrawState, literal: int) -> None:
-        """From now on, that search draws models in which the literal is true."""
+    def require(self, search: DrawState, literal: int, retrying: bool = False) -> None:
+        """Make that search draw models in which the literal is true.
+
+        With `retrying`, its next draw begins as one does after a draw that was given up.
+        """
         search.path[0] = literal
         search.registers[[PATH, BEGAN]] = 1, cdcl.NONE
+        search.registers[RETRYING] |= retrying
 
     def proved_true(self) -> Array:
-        """By literal, whether it is known to hold in every model."""
+        """A mask of the literals that are known to hold in every model."""
         state = self._state
         return (state.value > 0) & np.repeat(state.level[: state.n] == 0, 2)

@@ -29,7 +29,7 @@ def propagated(s: CdclState) -> int:
 
 @inline
 def begin_draw(s: CdclState, search: DrawState) -> None:
-    """Random signs, and a Fisher–Yates shuffle of the sampling set and of the rest."""
+    """Draw random signs, and shuffle the sampling set and the rest (Fisher–Yates)."""
     backtrack(s, wide(0))
     random, order = search.registers[d.RANDOM], search.order
     for i in range(s.n):
@@ -79,7 +79,7 @@ def write_model(s: CdclState, search: DrawState) -> None:
 
 @inline
 def extend_path(s: CdclState, search: DrawState) -> None:
-    """After a model, lengthen the path until it decides the whole sampling set."""
+    """Lengthen the path, after a model, until it decides the whole sampling set."""
     level = search.registers[d.PATH]
     while level < s.registers[k.LEVEL] and s.trail[s.level_starts[level]] >> 1 < search.shown:
         level += 1

@@ -35,7 +35,10 @@ SPARE_LITERALS = 1 << 17  # resolvents may have this many literals more than 4 t
 
 
 class DirectionalState(NamedTuple):
-    """Variables are numbered by their place in the order. A clause begins with its latest one."""
+    """The clauses and the current pass.
+
+    Variables are numbered by their place in the order. A clause begins with its latest one.
+    """
 
     n: int
     capacity: int  # of `literals`

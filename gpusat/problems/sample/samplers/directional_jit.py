@@ -62,8 +62,9 @@ def add_resolvent(s: DirectionalState, conflicting: int) -> int:
 
 @jit
 def learn(s: DirectionalState, limit: int) -> int:
-    """Returns 1 at the limit of ticks, and 0 if no more can or need be learned.
+    """Run passes and add their resolvents, until the limit of ticks.
 
+    Returns 1 at that limit, and 0 if no more can or need be learned.
     The clauses must have a model, so that no resolvent is empty.
     """
     registers = s.registers

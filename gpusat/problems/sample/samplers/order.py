@@ -22,14 +22,17 @@ class Workspace(NamedTuple):
 
 
 def false_in(examples: Array) -> I64:
-    """For each literal, a bit for each example in which it is false. Spare bits are zero."""
+    """A bit for each literal and example, set if the literal is false there. Spare bits are 0."""
     by_literal = np.zeros((examples.shape[1], 2, -(-len(examples) // 64) * 64), bool)
     by_literal[:, 0, : len(examples)], by_literal[:, 1, : len(examples)] = ~examples.T, examples.T
     return np.packbits(by_literal).view(np.int64).reshape(2 * examples.shape[1], -1)
 
 
 def definitions_last(clauses: Clauses, guesses: I32, is_false: I64) -> I32:
-    """The order. When no variable is forced, the next of `guesses`, which has them all, follows."""
+    """The variables, each as soon as those before it force it.
+
+    When none is forced, the next of `guesses`, which has them all, follows.
+    """
     order, unforced = np.empty(clauses.n, np.int32), is_false[::2] | is_false[1::2]
     work = Workspace(
         *occurrences(clauses), widths(clauses), np.zeros(clauses.n, np.uint8), unforced

@@ -1,0 +1,115 @@
+"""The members of `sample --race`, and the stages in which they run.
+
+A member's share begins as in `solve --race`, and grows with its part of the models so far. More
+time gives it more models in turn, so the cores drift to the fastest. Each stage is a race of its
+own, which divides the cores anew.
+"""
+
+import math
+import random
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from gpusat.engine.devices import Devices, cpu_only
+from gpusat.engine.members import Member, Place, Slot
+from gpusat.engine.race import Race
+from gpusat.problems.sample.race import probes, restarts, searches
+from gpusat.problems.sample.race.context import SampleContext, Stage
+from gpusat.problems.sample.race.coverage import CoveringStore
+from gpusat.problems.sat import members as sat
+from gpusat.system.control import Control, Stopped, Subtask, now
+from gpusat.system.detach import LARGE
+
+PRELUDE_SECONDS = 0.012  # of probes, before the race starts any thread or process
+RESERVE = 0.05  # the part of its first share that a member keeps while models come easily
+SCHEDULE_SHARE, LATE_PROBES_SHARE = 10, 3
+_SOLVERS = {member.name: member for member in sat.MEMBERS}
+_SCHEDULED = "cdcl", "directional", "ppz", "enumeration", probes.NAME  # sources
+
+
+def _is_stuck(context: SampleContext) -> bool:
+    """Whether the race is waiting for a first model, or for a literal that is hard to settle."""
+    if context.stage is Stage.COVERING:
+        return context.probes is None or context.probes.is_stuck
+    return context.stage is Stage.FIRST_MODEL
+
+
+def _percent_found(context: SampleContext, *sources: str) -> float:
+    return 100 * sum(context.store.counts[name] for name in sources) / (context.store.count or 1)
+
+
+def _as_in_solve(context: SampleContext, name: str) -> float:
+    return _SOLVERS[name].share(context.solving, name)
+
+
+def _share(context: SampleContext, name: str) -> float:
+    first = _as_in_solve(context, "cdcl" if name == "kissat" else name)
+    return first * (1 if _is_stuck(context) else RESERVE) + _percent_found(context, name)
+
+
+def _probes_share(context: SampleContext, name: str) -> float:
+    if context.stage is Stage.FILLING:
+        return LATE_PROBES_SHARE
+    return _as_in_solve(context, "cdcl") + (0 if _is_stuck(context) else 100)
+
+
+def _schedule_share(context: SampleContext, name: str) -> float:
+    """The schedule's share. It is large if models repeat, since only it can list them all."""
+    if context.stage is not Stage.FILLING:
+        return 0
+    return SCHEDULE_SHARE + (100 if context.is_repeating else _percent_found(context, *_SCHEDULED))
+
+
+def _every_core(context: SampleContext) -> float:
+    return math.inf
+
+
+def _walker(name: str, algorithm: str, **options: Any) -> Member[SampleContext]:
+    def search(context: SampleContext, slot: Slot) -> None:
+        restarts.Walks(context, slot, algorithm, **options).run()
+
+    return Member(name, search, _share, most_cores=_every_core)
+
+
+MEMBERS: tuple[Member[SampleContext], ...] = (
+    Member("schedule", searches.schedule, _schedule_share, Place.ANYWHERE, _every_core),
+    Member(probes.NAME, searches.probes, _probes_share),
+    Member("focused", searches.focused, _share, Place.ANYWHERE, _every_core),
+    _walker("ddfw", "ddfw"),
+    _walker("probsat", "probsat"),
+    _walker("greedy", "probsat", base=12.0),
+    Member(
+        "kissat", lambda context, slot: restarts.Kissat(context, slot).run(), _share,
+        most_cores=lambda context: _SOLVERS["cdcl"].most_cores(context.solving), expendable=True,
+    ),
+)  # fmt: skip
+
+
+def run(
+    store: CoveringStore, seed: int, devices: Devices, threads: int, timeout: float | None,
+    control: Control,
+) -> bool:  # fmt: skip
+    """Fill the store. Returns whether it is proved that there is no other model."""
+    context = SampleContext(
+        store=store, seeds=random.Random(seed), devices=devices, threads=threads, control=control,
+        cover_until=math.inf if timeout is None else timeout / 2,
+    )  # fmt: skip
+    if context.size < LARGE:  # or the solver's set-up would take far longer
+        due = now() + PRELUDE_SECONDS
+        briefly = Subtask(lambda: now() >= due or control.stopped())
+        with suppress(Stopped):
+            searches.probes(context, Slot(probes.NAME, 0, briefly, cpu_only(1)))
+    while not (context.finished or control.stopped()):
+        context.stage = context.due_stage
+        Race(_lineup(context), context).run()
+    if store.error:
+        raise store.error
+    return context.exhausted
+
+
+def _lineup(context: SampleContext) -> list[Member[SampleContext]]:
+    """The members of this stage. In the last, GPUs and clusters follow the schedule alone."""
+    if context.stage is not Stage.FILLING:
+        return list(MEMBERS)
+    return [m if m.search is searches.schedule else replace(m, places=Place.CORES) for m in MEMBERS]
