@@ -25,6 +25,7 @@ class CoveringStore(Store):
         super().__init__(formula, problem, wanted, delivery)
         self.open, self.reserving = LiteralSet(problem.shown), True
         self.progress = 0  # rises when a literal is covered, or is quickly refuted
+        self.is_stale = False  # a search has brought models that covered nothing
         self.repeats = 0  # since the last new model
         self.error: Exception | None = None  # a race forgets errors that come as it ends
 
@@ -55,10 +56,9 @@ class CoveringStore(Store):
             admitted = self.open.first_to_cover(rows)
             admitted[:spare] = True
             rows = rows[admitted]
-        if not len(rows):
-            return rows
-        new = super()._select(rows)
+        new = super()._select(rows) if len(rows) else rows
         self.open.remove_covered(new)
         self.progress += len(self.open) < before
+        self.is_stale |= len(self.open) == before
         self.repeats = 0 if len(new) else self.repeats + len(rows)
         return new

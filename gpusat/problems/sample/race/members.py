@@ -22,17 +22,10 @@ from gpusat.system.control import Control, Stopped, Subtask, now
 from gpusat.system.detach import LARGE
 
 PRELUDE_SECONDS = 0.012  # of probes, before the race starts any thread or process
-RESERVE = 0.05  # the part of its first share that a member keeps while models come easily
+RESERVE = 0.05  # the part of its first share that a member keeps, however few models it finds
 SCHEDULE_SHARE, LATE_PROBES_SHARE = 10, 3
 _SOLVERS = {member.name: member for member in sat.MEMBERS}
 _SCHEDULED = "cdcl", "directional", "ppz", "enumeration", probes.NAME  # sources
-
-
-def _is_stuck(context: SampleContext) -> bool:
-    """Whether the race is waiting for a first model, or for a literal that is hard to settle."""
-    if context.stage is Stage.COVERING:
-        return context.probes is None or context.probes.is_stuck
-    return context.stage is Stage.FIRST_MODEL
 
 
 def _percent_found(context: SampleContext, *sources: str) -> float:
@@ -40,18 +33,27 @@ def _percent_found(context: SampleContext, *sources: str) -> float:
 
 
 def _as_in_solve(context: SampleContext, name: str) -> float:
-    return _SOLVERS[name].share(context.solving, name)
+    """That member's share in `solve --race`. It fades as models come, unless they cover nothing."""
+    is_lost = context.stage is Stage.COVERING and context.store.is_stale and _are_stuck(context)
+    factor = 1 if is_lost else max(1 / (context.store.count + 1), RESERVE)
+    return factor * _SOLVERS[name].share(context.solving, name)
+
+
+def _are_stuck(context: SampleContext) -> bool:
+    return context.probes is not None and context.probes.is_stuck
 
 
 def _share(context: SampleContext, name: str) -> float:
     first = _as_in_solve(context, "cdcl" if name == "kissat" else name)
-    return first * (1 if _is_stuck(context) else RESERVE) + _percent_found(context, name)
+    return first + _percent_found(context, name)
 
 
 def _probes_share(context: SampleContext, name: str) -> float:
+    if context.stage is Stage.FIRST_MODEL:
+        return _as_in_solve(context, "williams")  # which is `solve`'s own CDCL
     if context.stage is Stage.FILLING:
         return LATE_PROBES_SHARE
-    return _as_in_solve(context, "cdcl") + (0 if _is_stuck(context) else 100)
+    return _as_in_solve(context, "cdcl") if _are_stuck(context) else 100
 
 
 def _schedule_share(context: SampleContext, name: str) -> float:
