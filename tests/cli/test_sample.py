@@ -59,6 +59,27 @@ def test_fewer_models_and_none(cli, cnf):
     assert (run.status, run.out) == (0, "s UNKNOWN\n")
 
 
+def test_the_race_and_the_note_on_coverage(cli, cnf):
+    pairs = [[-a, -b] for a in range(1, 41) for b in range(1, a)]
+    words = "sample", cnf([list(range(1, 41)), *pairs], 45), "--models", 40, "--seed", 1
+    plain, race = cli(*words), cli(*words, "--race")
+    lacking = 40 - len({max(model[:40]) for model in value_lines(plain.out)})
+    assert (
+        f"c {lacking} literals are neither seen nor refuted" in plain.out and "--race" in plain.out
+    )
+    assert json.loads(cli(*words, "--json").out)["uncovered"] == lacking
+    assert sorted(max(model[:40]) for model in value_lines(race.out)) == list(range(1, 41))
+    assert race.status == 10 and "c every literal is seen or refuted" in race.out
+
+
+def test_literal_weights_are_a_warning_or_under_strict_an_error(cli):
+    Path("w.cnf").write_text("p cnf 2 1\nc p weight 1 0.9 0\n1 2 0\n")
+    for words, status, kind in ((), 10, "warning"), (("--strict",), 1, "error"):
+        run = cli("sample", "w.cnf", "--models", 1, *words)
+        assert run.errors == [f"gpusat: {kind}: w.cnf has literal weights, which sample ignores"]
+        assert run.status == status
+
+
 def test_a_refused_request_loses_nothing(cli, cnf, monkeypatch):
     path = cnf(CLAUSES)
     before = path.read_text()

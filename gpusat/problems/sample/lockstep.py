@@ -28,7 +28,11 @@ SHORT_PROBE = 1 << 24  # ticks
 
 
 class Lockstep(Source):
-    """A source that runs one program's trials at a time. `cdcl` knows a part of the backbone."""
+    """A source that runs one program's trials at a time.
+
+    In a schedule, `cdcl` knows a part of the backbone. A member of a race has none, and since its
+    turns may depend on the devices, they are large enough to fill those.
+    """
 
     def __init__(
         self, collector: Collector, cdcl: RandomPhases | None, devices: Devices, seed: int
@@ -39,7 +43,7 @@ class Lockstep(Source):
         self._runner: Runner | None = None
         self.in_use: tuple[Program, int] | None = None  # the arguments of the last `_use`
         self._first = self._trials = self._word_ticks = 0  # `_trials` is the last turn's
-        self._success_rate = 0.0
+        self._success_rate, self._least_groups = 0.0, 1
         self._pass_ticks = 3 * len(self._problem.clauses.literals) + 30 * self._problem.clauses.n
 
     @abstractmethod
@@ -70,7 +74,7 @@ class Lockstep(Source):
     def _run(self, ticks: int) -> int:
         preparing, size = self._prepare(ticks), words(self._problem.clauses.n)
         assert self._runner is not None
-        self._trials = max(ticks * WORD // self._word_ticks // GROUP, 1) * GROUP
+        self._trials = max(ticks * WORD // self._word_ticks // GROUP, self._least_groups) * GROUP
         began, end = self._first, self._first + self._trials
 
         def consume(tally: Tally) -> bool:
@@ -85,6 +89,8 @@ class Lockstep(Source):
                 self._first, last, Goal(), consume, lambda: self._collector.report(self.name)
             )
             self._first = last
+        if not self._cdcl:
+            self._least_groups = -(-self._runner.fill // GROUP)
         return preparing + self._trials * self._word_ticks // WORD
 
 

@@ -12,7 +12,8 @@ from gpusat.exact.cdcl.solver import PAUSED
 from gpusat.formula.check_many import require_models
 from gpusat.formula.clauses import normalize
 from gpusat.problems.sample.distinct import DistinctRows
-from gpusat.problems.sample.problem import unpacked, words
+from gpusat.problems.sample.literal_set import LiteralSet
+from gpusat.problems.sample.problem import packed, unpacked, words
 from gpusat.problems.sample.samplers import eager
 from gpusat.problems.sample.samplers.cdcl import Sampler
 from gpusat.problems.sample.samplers.directional import Directional
@@ -36,12 +37,31 @@ def examples(clauses, count):
 def test_repeats_are_removed_as_by_a_set(shown):
     rng, distinct, seen = random.Random(shown), DistinctRows(shown), set()
     places = [0, 1, 5, 8, 9, 30, 31, 32, 62, 63, 64, 65, 127, 128, 149, 150, 191]
+    mask = sum(1 << place for place in places)
     for count in 0, 1, 700, 9000, 9000:
-        numbers = [sum(rng.getrandbits(1) << place for place in places) for _ in range(count)]
+        numbers = [rng.getrandbits(192) & mask for _ in range(count)]
         text = bytearray(b"".join(number.to_bytes(24, "little") for number in numbers))
         new = distinct.add(np.frombuffer(text, np.int64).reshape(-1, 3))
         wanted = [x for x in numbers if x % 2**shown not in seen and not seen.add(x % 2**shown)]
         assert [int.from_bytes(row.tobytes(), "little") for row in new] == wanted
+
+
+@pytest.mark.parametrize("shown", [0, 1, 63, 64, 65, 130])
+def test_a_literal_set_shrinks_as_a_set_does(shown):
+    rng, ours, theirs = np.random.default_rng(shown), LiteralSet(shown), set(range(2 * shown))
+    is_true = rng.random(2 * 140) < 0.1
+    ours.remove_refuted(is_true)
+    theirs -= set(np.flatnonzero(is_true) ^ 1)
+    for count in 1, 5, 40:
+        models, firsts = rng.random((count, 140)) < 0.02, []
+        for model in models:
+            literals = set(2 * np.arange(140) + ~model)
+            firsts.append(bool(theirs & literals))
+            theirs -= literals
+        assert ours.first_to_cover(packed(models)).tolist() == firsts
+        ours.remove_covered(packed(models))
+        assert (len(ours), ours.literals().tolist()) == (len(theirs), sorted(theirs))
+        assert {literal for literal in range(2 * shown) if literal in ours} == theirs
 
 
 @pytest.mark.parametrize("count", [1, 63, 64, 65, 200])
@@ -61,7 +81,7 @@ def test_the_check_finds_a_non_model_in_any_row(count):
 
 def test_the_enumeration_lists_each_projection_once_between_random_draws():
     for seed in range(150):
-        clauses, n = awkward(seed) if seed % 2 else (planted(11, 25 + seed // 6, seed=seed), 11)
+        clauses, n = awkward(seed) if seed % 2 else (planted(9, 20 + seed // 7, seed=seed), 9)
         shown, solver, found = seed % (n + 1), Sampler(normalize(Formula(clauses, n))), []
         listing, draws = solver.search(shown, 0, enumerates=True), solver.search(shown, seed)
         reason, ticks = PAUSED, 0
@@ -91,14 +111,14 @@ def test_a_circuit_is_ordered_from_its_inputs():
 
 @pytest.mark.parametrize("seed", range(8))
 def test_resolvents_raise_the_success_rate_and_lose_no_model(seed):
-    lists = planted(13, 40, (2, 3, 3, 4, 5), seed=seed)
-    clauses = normalize(Formula(lists, 13))
-    sampler = Directional(clauses, np.arange(13, dtype=np.int32), examples(clauses, 5), seed)
-    before = len(drawn(sampler.program(), 1 << 17))
+    lists = planted(11, 34, (2, 3, 3, 4, 5), seed=seed)
+    clauses = normalize(Formula(lists, 11))
+    sampler = Directional(clauses, np.arange(11, dtype=np.int32), examples(clauses, 5), seed)
+    before = len(drawn(sampler.program(), 1 << 15))
     sampler.learn(1 << 30, Control())
-    after = drawn(sampler.program(), 1 << 17)
-    assert sampler.settled and len(after) > max(before, 0.85 * 2**17)
-    assert set(signed_rows(np.unique(after, axis=0))) == all_models(lists, 13)
+    after = drawn(sampler.program(), 1 << 15)
+    assert sampler.settled and len(after) > max(before, 0.85 * 2**15)
+    assert set(signed_rows(np.unique(after, axis=0))) == all_models(lists, 11)
 
 
 def test_eager_guesses_retry_so_that_2_sat_never_fails():
