@@ -1,13 +1,14 @@
-"""`gpusat.sample` beside CMSGen, on one core.
+"""`gpusat.sample` beside CMSGen and beside its own race, on one core.
 
-    python -m bench.sample [speed] [million] [uniformity] [--models 50000] [--seconds 5]
+    python -m bench.sample [speed] [million] [uniformity] [race] [--models 50000] [--seconds 5]
 
 Each side gets a parsed formula, and stops at the count or the time. CMSGen's timer covers only its
 calls: loading the clauses, converting its models and removing repeats are left out. gpusat's
 covers the whole call. Models are distinct on the file's sampling set, if it has one. It needs
-pycmsgen where Python finds it.
+pycmsgen where Python finds it, except for `race`, whose runs get twice the seconds.
 """
 
+import itertools
 import os
 import statistics
 import subprocess
@@ -160,13 +161,43 @@ def uniformity(data: Path, seed: int) -> Iterator[tuple[object, ...]]:
         yield name, every.count, *map(distance, (ours, theirs, even)), ours.max() / ours.mean()
 
 
+def race(data: Path, seed: int, seconds: float) -> Iterator[tuple[object, ...]]:
+    """The models, seconds and uncovered literals of the plain run, and then of the race."""
+    pairs = ([-a, -b] for a, b in itertools.combinations(range(1, 1001), 2))
+    random = gpusat.generate("uniform", variables=5000, clauses=20500, seed=1)
+    cases = [
+        ("random 3-SAT, 5,000 variables", random, 10),
+        ("exactly one of 1,000", gpusat.Formula([range(1, 1001), *pairs], 1030), 20_000),
+    ]
+    counts = {"hard/pythagorean/gen-ptn-[67]000*": 10, "hard/random-sc2009/*v360*": 1000}
+    for pattern, count in (counts | {"hard/sampling/*": 20_000}).items():
+        cases += [
+            (p.name.split(".cnf")[0], read_cnf(p), count) for p in common.files(data, pattern)
+        ]
+    for name, formula, count in cases:
+        row: list[object] = [name, count]
+        for racing in False, True:
+            began = cpu_seconds()
+            result = gpusat.sample(
+                formula, count, seed=seed, device="cpu", threads=1, timeout=seconds, race=racing
+            )
+            row += result.count, result.seconds, cpu_seconds() - began, result.uncovered
+        yield tuple(row)
+
+
+def cpu_seconds() -> float:
+    """The CPU time of this process, and of its children that have ended."""
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system
+
+
 def main() -> None:
     parser = common.parser(__doc__)
     parser.add_argument("--models", type=int, default=50_000)
     parser.add_argument("--seconds", type=float, default=5)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--files", default="hard/sampling/*", help="a pattern, under the data")
-    arguments = common.with_parts(parser, "speed", "million", "uniformity")
+    arguments = common.with_parts(parser, "speed", "million", "uniformity", "race")
     parts, data = arguments.parts, arguments.data
     if "million" in parts:  # first, because a child's peak memory starts at its parent's
         rows = million(common.files(data, "hard/sampling/toybox*")[0], arguments.seed)
@@ -174,6 +205,10 @@ def main() -> None:
     if "speed" in parts:
         paths = common.files(data, arguments.files)
         speed(paths, arguments.seed, arguments.models, arguments.seconds)
+    if "race" in parts:
+        each = "seconds", "CPU seconds", "uncovered"
+        rows = race(data, arguments.seed, 2 * arguments.seconds)
+        common.table(("Formula", "wanted", "plain: models", *each, "race: models", *each), rows)
     if "uniformity" in parts:
         heading = "Formula", "models", "distance from uniform", "CMSGen's", "a uniform sampler's"
         common.table(

@@ -40,7 +40,7 @@ class LiteralSet:
         """A mask of the rows that have a literal of the set which no earlier row has."""
         rows = rows[:, : self._words]
         covered = np.bitwise_or.accumulate(np.hstack((rows, ~rows)) & self._bits.ravel())
-        return np.diff(covered, axis=0, prepend=0).any(axis=1)
+        return np.asarray(np.diff(covered, axis=0, prepend=0).any(axis=1))
 
     def _keep(self, bits: I64) -> None:
         with self._lock:

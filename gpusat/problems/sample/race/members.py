@@ -24,6 +24,7 @@ from gpusat.system.detach import LARGE
 PRELUDE_SECONDS = 0.012  # of probes, before the race starts any thread or process
 RESERVE = 0.05  # the part of its first share that a member keeps, however few models it finds
 SCHEDULE_SHARE, LATE_PROBES_SHARE = 10, 3
+FOCUSED_VARIABLES = 100_000  # with more, each of its preparations would hold a core for long
 _SOLVERS = {member.name: member for member in sat.MEMBERS}
 _SCHEDULED = "cdcl", "directional", "ppz", "enumeration", probes.NAME  # sources
 
@@ -53,7 +54,14 @@ def _probes_share(context: SampleContext, name: str) -> float:
         return _as_in_solve(context, "williams")  # which is `solve`'s own CDCL
     if context.stage is Stage.FILLING:
         return LATE_PROBES_SHARE
-    return _as_in_solve(context, "cdcl") if _are_stuck(context) else 100
+    if _are_stuck(context):
+        return _as_in_solve(context, "cdcl")
+    is_tried = context.probes is not None and context.probes.has_settled
+    return 100 if is_tried else _SOLVERS["cdcl"].share(context.solving, "cdcl")
+
+
+def _focused_share(context: SampleContext, name: str) -> float:
+    return _share(context, name) if context.store.problem.clauses.n <= FOCUSED_VARIABLES else 0
 
 
 def _schedule_share(context: SampleContext, name: str) -> float:
@@ -77,7 +85,7 @@ def _walker(name: str, algorithm: str, **options: Any) -> Member[SampleContext]:
 MEMBERS: tuple[Member[SampleContext], ...] = (
     Member("schedule", searches.schedule, _schedule_share, Place.ANYWHERE, _every_core),
     Member(probes.NAME, searches.probes, _probes_share),
-    Member("focused", searches.focused, _share, Place.ANYWHERE, _every_core),
+    Member("focused", searches.focused, _focused_share, Place.ANYWHERE, _every_core),
     _walker("ddfw", "ddfw"),
     _walker("probsat", "probsat"),
     _walker("greedy", "probsat", base=12.0),

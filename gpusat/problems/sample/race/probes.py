@@ -26,6 +26,7 @@ class Probes:
         self._literal, self._effort = 0, 1  # of the current probe
         self._end = 0  # the solver's ticks at which that one is put off until the next round
         self.is_stuck = False  # the last probe was put off
+        self.has_settled = False  # some probe has found a model or a refutation
         self.refuted = False  # the formula has no model
 
     def run(self, collector: Collector) -> None:
@@ -55,7 +56,7 @@ class Probes:
             elif reason == PAUSED:
                 self.is_stuck |= solver.ticks >= self._end
                 continue
-            self._end, self.is_stuck = 0, False
+            self._end, self.is_stuck, self.has_settled = 0, False, True
         return rows
 
     def _begin_next(self, lacking: LiteralSet, effort: int) -> bool:
