@@ -24,13 +24,19 @@ from gpusat.system.detach import LARGE
 PRELUDE_SECONDS = 0.012  # of probes, before the race starts any thread or process
 RESERVE = 0.05  # the part of its first share that a member keeps, however few models it finds
 SCHEDULE_SHARE, LATE_PROBES_SHARE = 10, 3
+HEAD_START = 1024  # models; where CDCL does well, the schedule is fastest, but only once set up
 FOCUSED_VARIABLES = 100_000  # with more, each of its preparations would hold a core for long
 _SOLVERS = {member.name: member for member in sat.MEMBERS}
 _SCHEDULED = "cdcl", "directional", "ppz", "enumeration", probes.NAME  # sources
 
 
 def _percent_found(context: SampleContext, *sources: str) -> float:
-    return 100 * sum(context.store.counts[name] for name in sources) / (context.store.count or 1)
+    """These sources' part of the models so far, with the schedule's head start if it has one."""
+    counts = context.store.counts
+    is_easy = context.stage is Stage.FILLING and counts[probes.NAME] and not _are_stuck(context)
+    ahead = HEAD_START if is_easy else 0
+    found = sum(counts[name] for name in sources) + ahead * (probes.NAME in sources)
+    return 100 * found / (context.store.count + ahead or 1)
 
 
 def _as_in_solve(context: SampleContext, name: str) -> float:
