@@ -5,7 +5,7 @@
 Each side gets a parsed formula, and stops at the count or the time. CMSGen's timer covers only its
 calls: loading the clauses, converting its models and removing repeats are left out. gpusat's
 covers the whole call. Models are distinct on the file's sampling set, if it has one. It needs
-pycmsgen where Python finds it, except for `race`, whose runs get twice the seconds.
+pycmsgen where Python finds it, except for `race`, whose runs get three times the seconds.
 """
 
 import itertools
@@ -207,7 +207,7 @@ def main() -> None:
         speed(paths, arguments.seed, arguments.models, arguments.seconds)
     if "race" in parts:
         each = "seconds", "CPU seconds", "uncovered"
-        rows = race(data, arguments.seed, 2 * arguments.seconds)
+        rows = race(data, arguments.seed, 3 * arguments.seconds)
         common.table(("Formula", "wanted", "plain: models", *each, "race: models", *each), rows)
     if "uniformity" in parts:
         heading = "Formula", "models", "distance from uniform", "CMSGen's", "a uniform sampler's"

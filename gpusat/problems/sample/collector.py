@@ -14,6 +14,7 @@ from gpusat.program.arrays import I64, Array
 from gpusat.system.control import Control
 
 CHUNK_BYTES = 1 << 21  # of models that are unpacked, checked and written while they are in cache
+CHECKED_AT_ONCE = 64  # models; the check takes as long for one
 POLL_SECONDS = 0.002
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from gpusat.exact.cdcl.solver import PAUSED
 from gpusat.formula.clauses import Clauses, widths
 from gpusat.formula.transform import select, with_rows
-from gpusat.problems.sample.collector import Collector
+from gpusat.problems.sample.collector import CHECKED_AT_ONCE, Collector
 from gpusat.problems.sample.problem import SamplingProblem, unpacked
 from gpusat.problems.sample.samplers.cdcl import DrawState, Sampler
 from gpusat.problems.sample.source import Source
@@ -116,12 +116,20 @@ class RandomPhases(_CdclSource):
         solver = self._solver
         end = solver.ticks + self.ticks // 2
         seen = np.stack((self.examples.any(axis=0), ~self.examples.all(axis=0)), axis=1)
+        witnesses: list[I64] = []
+
+        def keep_witnesses() -> None:
+            if witnesses:
+                self._keep(np.array(witnesses))
+                witnesses.clear()
 
         def witness(rows: I64) -> None:
             for values in unpacked(rows, self._clauses.n):
                 seen[:, 0] |= values
                 seen[:, 1] |= ~values
-            self._keep(rows)
+            witnesses.extend(rows.copy())
+            if len(witnesses) >= min(CHECKED_AT_ONCE, self._collector.store.missing):
+                keep_witnesses()
 
         tally = self.found, self.new  # these models are no part of a turn
         refuted = solver.proved_true().reshape(-1, 2)[:, ::-1]
@@ -132,6 +140,7 @@ class RandomPhases(_CdclSource):
                 solver.require(self._probe, literal)
                 self._advance(self._probe, end, 1, witness)
                 end -= CALL_TICKS
+        keep_witnesses()
         self.found, self.new = tally
         self._note_backbone()
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpusat.exact.cdcl.solver import PAUSED, REFUTED
-from gpusat.problems.sample.collector import Collector
+from gpusat.problems.sample.collector import CHECKED_AT_ONCE, Collector
 from gpusat.problems.sample.literal_set import LiteralSet
 from gpusat.problems.sample.race.coverage import CoveringStore
 from gpusat.problems.sample.samplers.cdcl import EXHAUSTED, Sampler
@@ -11,7 +11,7 @@ from gpusat.program.arrays import I64
 from gpusat.system.control import SLICE, now
 
 NAME = "coverage"
-BATCH, BATCH_SECONDS = 64, 0.05  # the check takes as long for one model as for 64
+BATCH_SECONDS = 0.05  # the longest that a model waits for others, to be checked with them
 _UNLIMITED = 1 << 61
 
 
@@ -42,7 +42,8 @@ class Probes:
         """The models of some probes of one round."""
         store, solver, effort = self._store, self._solver, self._effort
         rows, lacking, due = list[I64](), LiteralSet(store.problem.shown), now() + BATCH_SECONDS
-        while len(rows) < min(BATCH, store.missing) and now() < due and not collector.over:
+        most = min(CHECKED_AT_ONCE, store.missing)
+        while len(rows) < most and now() < due and not collector.over:
             under_way = solver.ticks < self._end and self._literal in store.open
             if self.refuted or not (under_way or self._begin_next(lacking, effort)):
                 break
