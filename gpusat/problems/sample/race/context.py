@@ -7,7 +7,7 @@ from functools import cached_property
 
 from gpusat.engine.context import RunContext
 from gpusat.problems.sample.race.coverage import CoveringStore
-from gpusat.problems.sample.race.probes import Probes
+from gpusat.problems.sample.race.probes import NAME, Probes
 from gpusat.problems.sample.schedule import PATIENCE, STALLED, Schedule
 from gpusat.problems.sat.context import SolveContext
 from gpusat.problems.sat.search_state import SearchState
@@ -35,6 +35,7 @@ class SampleContext(RunContext):
     exhausted: bool = False  # it is proved that there is no other model
     probes: Probes | None = None
     schedule: Schedule | None = None  # of one core, for GPUs and clusters to follow
+    model_seconds: dict[str, float] = field(default_factory=dict)  # a moving average, by member
     _gave_up: bool = False
     _polled: float = field(default_factory=now)
     _seconds: float = 0  # of searching; and that clock at the first model, and at the last changes
@@ -67,6 +68,16 @@ class SampleContext(RunContext):
     @property
     def is_repeating(self) -> bool:
         return self.store.repeats >= STALLED
+
+    @property
+    def is_stuck(self) -> bool:
+        """Whether the last probe was too hard."""
+        return self.probes is not None and self.probes.is_stuck
+
+    @property
+    def suits_cdcl(self) -> bool:
+        """Whether the probes have found models, and are not stuck."""
+        return self.store.counts[NAME] > 0 and not self.is_stuck
 
     @cached_property
     def solving(self) -> SolveContext:

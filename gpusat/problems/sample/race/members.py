@@ -32,22 +32,16 @@ _SCHEDULED = "cdcl", "directional", "ppz", "enumeration", probes.NAME  # sources
 
 def _percent_found(context: SampleContext, *sources: str) -> float:
     """These sources' part of the models so far, with the schedule's head start if it has one."""
-    counts = context.store.counts
-    is_easy = context.stage is Stage.FILLING and counts[probes.NAME] and not _are_stuck(context)
-    ahead = HEAD_START if is_easy else 0
-    found = sum(counts[name] for name in sources) + ahead * (probes.NAME in sources)
+    ahead = HEAD_START if context.stage is Stage.FILLING and context.suits_cdcl else 0
+    found = sum(context.store.counts[name] for name in sources) + ahead * (probes.NAME in sources)
     return 100 * found / (context.store.count + ahead or 1)
 
 
 def _as_in_solve(context: SampleContext, name: str) -> float:
     """That member's share in `solve --race`. It fades as models come, unless they cover nothing."""
-    is_lost = context.stage is Stage.COVERING and context.store.is_stale and _are_stuck(context)
+    is_lost = context.stage is Stage.COVERING and context.store.is_stale and context.is_stuck
     factor = 1 if is_lost else max(1 / (context.store.count + 1), RESERVE)
     return factor * _SOLVERS[name].share(context.solving, name)
-
-
-def _are_stuck(context: SampleContext) -> bool:
-    return context.probes is not None and context.probes.is_stuck
 
 
 def _share(context: SampleContext, name: str) -> float:
@@ -60,7 +54,7 @@ def _probes_share(context: SampleContext, name: str) -> float:
         return _as_in_solve(context, "williams")  # which is `solve`'s own CDCL
     if context.stage is Stage.FILLING:
         return LATE_PROBES_SHARE
-    if _are_stuck(context):
+    if context.is_stuck:
         return _as_in_solve(context, "cdcl")
     is_tried = context.probes is not None and context.probes.has_settled
     return 100 if is_tried else _SOLVERS["cdcl"].share(context.solving, "cdcl")
@@ -125,7 +119,7 @@ def run(
 
 
 def _lineup(context: SampleContext) -> list[Member[SampleContext]]:
-    """The members of this stage. In the last, GPUs and clusters follow the schedule alone."""
+    """The members of this stage. In the last, only `schedule` feeds GPUs and clusters."""
     if context.stage is not Stage.FILLING:
         return list(MEMBERS)
     return [m if m.search is searches.schedule else replace(m, places=Place.CORES) for m in MEMBERS]

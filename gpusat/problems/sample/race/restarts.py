@@ -25,12 +25,13 @@ from gpusat.formula.transform import with_rows
 from gpusat.problems.sample.collector import Collector
 from gpusat.problems.sample.problem import packed
 from gpusat.problems.sample.race.context import SampleContext, Stage
+from gpusat.program.arrays import Array
 from gpusat.system.control import Control, now
 
-# The first search for a literal may take this many times as long as the last model did, or else
-# its part of ROUND_SECONDS.
-AIM_LENGTH, ROUND_SECONDS = 4, 0.5
-FILLING_AIM_SHARE = 1 / 8  # of the other time, for searches for a literal that find no model
+# Run lengths have heavy tails, so a search is cut off at CUTOFF times the usual length, multiplied
+# by 1, 2, 1, 4, 1, 2, 1, 8, ... while searches fail. A round of them lasts ROUND_SECONDS at least.
+CUTOFF, ROUND_SECONDS = 3, 0.5
+FILLING_AIM_SHARE = 1 / 8  # of the time, for searches for a literal that find no model
 
 
 class _Stopwatch(Control):
@@ -38,11 +39,15 @@ class _Stopwatch(Control):
 
     def __init__(self, outer: Control, limit: float = math.inf) -> None:
         super().__init__()
-        self._outer, self._limit, self._since, self.used = outer, limit, now(), 0.0
+        self._outer, self._limit, self._waited = outer, limit, 0.0
+
+    @property
+    def used(self) -> float:
+        return self.seconds - self._waited
 
     def stopped(self) -> bool:
-        self.used += now() - self._since
-        stopped, self._since = self._outer.stopped(), now()
+        began, stopped = now(), self._outer.stopped()
+        self._waited += now() - began
         return stopped or self.used > self._limit
 
     def on_suspend(self, set_running: Callable[[bool], None] | None) -> None:
@@ -61,29 +66,34 @@ class _Restarts(ABC):
         """The outcome of one search, from a new random start."""
 
     def run(self) -> None:
-        context, store, control = self._context, self._store, self._slot.control
-        collector, targets = Collector(store, control), store.targets(context.new_seed())
-        last = useful = wasted = 0.0  # seconds
-        is_stale = False
+        context, store, name = self._context, self._store, self._slot.name
+        collector, targets = Collector(store, self._slot.control), store.targets(context.new_seed())
+        spent = wasted = 0.0  # seconds: in all, and on literals without a model
+        is_stale, attempt = False, 1
         while not collector.over:
-            may_aim = context.stage is Stage.COVERING or wasted <= FILLING_AIM_SHARE * useful
+            usual = context.model_seconds.get(name, math.inf)
+            may_aim = context.stage is Stage.COVERING or wasted <= FILLING_AIM_SHARE * spent
             if target := is_stale and may_aim and next(targets, None):
                 literal, effort = target
-                limit = max(AIM_LENGTH * last, ROUND_SECONDS / (len(store.open) + 1))
-                outcome = self._solve_with(literal, watch := _Stopwatch(control, effort * limit))
+                limit = effort * max(CUTOFF * usual, ROUND_SECONDS / (len(store.open) + 1))
+                outcome = self._solve_with(literal, watch := _Stopwatch(collector.control, limit))
             else:
-                outcome = self._solve(self._clauses, watch := _Stopwatch(control))
+                limit = (attempt & -attempt) * max(CUTOFF * usual, ROUND_SECONDS)
+                outcome = self._solve(self._clauses, watch := _Stopwatch(collector.control, limit))
+                attempt = attempt + 1 if outcome.values is None else 1
                 if outcome.status == UNSATISFIABLE:
                     context.exhausted = True
+            seconds = watch.used
             if outcome.values is not None:
+                context.model_seconds[name] = (
+                    seconds if usual == math.inf else (usual + seconds) / 2
+                )
                 row = packed(outcome.values[None])
                 is_stale = is_stale or not store.open.first_to_cover(row)[0]
-                collector.take(row, self._slot.name, "cpu")
-            watch.stopped()
-            if outcome.values is None:
-                wasted += watch.used
-            else:
-                last, useful = watch.used, useful + watch.used
+                collector.take(row, name, "cpu")
+            elif target:
+                wasted += seconds
+            spent += seconds
 
     def _solve_with(self, literal: int, control: Control) -> Outcome:
         """The outcome of one search with this literal set. A refutation of it goes to the store."""
@@ -100,7 +110,7 @@ class _Restarts(ABC):
             return outcome
         return outcome._replace(values=left.restore(outcome.values))
 
-    def _random_values(self, n: int) -> Any:
+    def _random_values(self, n: int) -> Array:
         label = str(self._context.new_seed()).encode()
         return unpack(hashlib.shake_128(label).digest(n // 8 + 1), n)
 

@@ -38,10 +38,15 @@ def schedule(context: SampleContext, slot: Slot) -> None:
 
 
 def _follow(context: SampleContext, collector: Collector, slot: Slot) -> None:
-    """Run more trials of the lockstep source that a core's schedule has used the most."""
+    """Run more trials of a core's leading lockstep source, or of `focused` if that does better."""
     source = lockstep.Follower(collector, None, slot.devices, context.new_seed())
+    own = lockstep.Focused(collector, None, slot.devices, context.new_seed())
+    counts = context.store.counts
     while not collector.over:
-        if leader := context.schedule and context.schedule.leading_trials:
+        leader = context.schedule.leading_trials if context.schedule else None
+        if not context.suits_cdcl and counts[own.name] > (counts[leader.name] if leader else 0):
+            own.take_turn()
+        elif leader:
             source.leader = leader
             source.take_turn()
         else:
