@@ -40,6 +40,10 @@ class SampleResult(Answer):
     # How many literals of the sampling set are in none of the models, and are not refuted.
     uncovered: int | None = None
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Pickles from 0.2.0 lack `uncovered`. It is then known only if they have every model.
+        vars(self).update({"uncovered": 0 if state["complete"] else None} | state)
+
 
 def sample(
     formula: Formula | ClauseList,

@@ -75,7 +75,7 @@ def test_annealing_gives_the_same_batch_and_best_assignment(site):
 def test_sample_gives_the_same_models(site):
     clauses = planted(90, 200)
     there, here = (gpusat.sample(clauses, 30_000, seed=1, cluster=c) for c in (site.client, None))
-    assert there.device == "cluster" and (there.models == here.models).all()
+    assert there.device == "cluster,cpu" and (there.models == here.models).all()
     wait_until(lambda: not site.tasks())
 
 
