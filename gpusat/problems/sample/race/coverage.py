@@ -14,9 +14,9 @@ from gpusat.program.arrays import I64, Array
 
 
 class CoveringStore(Store):
-    """While it is `reserving`, a place is kept for each open literal: one not seen or refuted.
+    """A store that keeps a place for each open literal: one that is neither seen nor refuted.
 
-    A model that covers no open literal is then dropped, unless there are places to spare.
+    While it is `reserving`, a model that covers none is dropped, unless there is a spare place.
     """
 
     def __init__(
