@@ -16,6 +16,7 @@ from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, UNSATISFIABLE
 from gpusat.exact.registry import FORM, MEMO_LIMIT
 from gpusat.formula.check import signed
 from gpusat.formula.cnf import ClauseList, Formula, size_of
+from gpusat.formula.literal_weights import warn_of_weights
 from gpusat.formula.transform import with_unused
 from gpusat.formula.weighted import WeightedFormula, as_weighted
 from gpusat.inputs import options
@@ -78,6 +79,7 @@ def maxsat(
     ('OPTIMUM FOUND', 3, (1, -2))
     """
     weighted = as_weighted(formula)
+    warn_of_weights(formula, "maxsat")
     request = MaxsatRequest(
         algorithm=ALGORITHM.checked(algorithm),
         form=FORM.checked(form),

@@ -12,11 +12,12 @@ from gpusat.api.devices import opened
 from gpusat.api.results import Answer
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, UNSATISFIABLE
 from gpusat.formula.cnf import ClauseList, Formula, as_formula, size_of
+from gpusat.formula.literal_weights import warn_of_weights
 from gpusat.problems.sample.collector import Collector, Store
 from gpusat.problems.sample.delivery import Delivery, Sink
 from gpusat.problems.sample.hints import Hints
 from gpusat.problems.sample.problem import reduced
-from gpusat.problems.sample.request import SampleRequest, checked, require_memory, warn_of_weights
+from gpusat.problems.sample.request import SampleRequest, checked, require_memory
 from gpusat.problems.sample.schedule import Schedule
 from gpusat.program.arrays import Array
 from gpusat.system.control import Control, Stopped, importing
@@ -72,7 +73,7 @@ def sample(
     >>> sorted(result.models.tolist()), result.complete
     ([[False, True], [True, False]], True)
     """
-    warn_of_weights(formula := as_formula(formula))
+    warn_of_weights(formula := as_formula(formula), "sample")
     request = checked(
         formula, n, over=over, assumptions=assumptions, seed=seed, device=device, threads=threads,
         cluster=cluster, race=race,

@@ -28,15 +28,19 @@ def configure(parser: flags.Parser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from gpusat.api.maxsat import maxsat
     from gpusat.cli.console import interruptible
+    from gpusat.formula.literal_weights import warn_of_weights
     from gpusat.formula.readers.dimacs import read_max_sat
+    from gpusat.formula.readers.source import name_of
+    from gpusat.formula.weighted import as_weighted
 
     console = arguments.console
     formula = read_max_sat(arguments.file, arguments.strict, arguments.format)
+    warn_of_weights(formula, "maxsat", name_of(arguments.file), arguments.strict)
     names = ["algorithm", "seed", "device", "threads", "cluster", "timeout"]
     given = flags.given(arguments, names + [option.name for option in _OWN])
     improved = None if arguments.json else lambda cost: console.write(f"o {cost}")
     with interruptible():
-        result = maxsat(formula, progress=console.progress, improved=improved, **given)
+        result = maxsat(as_weighted(formula), progress=console.progress, improved=improved, **given)
     if arguments.json:
         console.json(result, file=arguments.file)
     else:

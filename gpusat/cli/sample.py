@@ -32,12 +32,13 @@ def configure(parser: flags.Parser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from gpusat.formula.literal_weights import warn_of_weights
     from gpusat.formula.readers.dimacs import read_cnf
     from gpusat.formula.readers.source import name_of
-    from gpusat.problems.sample.request import checked, require_memory, warn_of_weights
+    from gpusat.problems.sample.request import checked, require_memory
 
     formula = read_cnf(arguments.file, strict=arguments.strict)
-    warn_of_weights(formula, name_of(arguments.file), arguments.strict)
+    warn_of_weights(formula, "sample", name_of(arguments.file), arguments.strict)
     names = "over", "assumptions", "seed", "device", "threads", "cluster", "race"
     request = checked(
         formula,

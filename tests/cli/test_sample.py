@@ -78,6 +78,8 @@ def test_literal_weights_are_a_warning_or_under_strict_an_error(cli):
         run = cli("sample", "w.cnf", "--models", 1, *words)
         assert run.errors == [f"gpusat: {kind}: w.cnf has literal weights, which sample ignores"]
         assert run.status == status
+        run = cli("maxsat", "w.cnf", *words)
+        assert run.errors == [f"gpusat: {kind}: w.cnf has literal weights, which maxsat ignores"]
 
 
 def test_a_refused_request_loses_nothing(cli, cnf, monkeypatch):

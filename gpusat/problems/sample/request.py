@@ -1,11 +1,9 @@
 """The arguments of `sample`, checked before any work begins."""
 
-import warnings
 from typing import Any, NamedTuple
 
-from gpusat.errors import InputError, InputWarning, OptionError
+from gpusat.errors import OptionError
 from gpusat.formula.cnf import Formula, checked_shown, with_units
-from gpusat.formula.marks import WEIGHTED
 from gpusat.inputs import options as declared
 from gpusat.problems.sample.distinct import bytes_per_model
 from gpusat.system.memory import in_units, usable_bytes
@@ -42,15 +40,6 @@ def checked(
         race=declared.RACE.checked(race),
     )
     return request._replace(most=min(request.most, 1 << min(request.shown, 64)))
-
-
-def warn_of_weights(formula: Formula, name: str = "the formula", strict: bool = False) -> None:
-    """Warn if the formula has literal weights, or under `strict` refuse it."""
-    if WEIGHTED in formula._counting:
-        text = f"{name} has literal weights, which sample ignores"
-        if strict:
-            raise InputError(text)
-        warnings.warn(text, InputWarning, stacklevel=3)
 
 
 def _sampling_set(formula: Formula, over: Any) -> tuple[int, ...] | None:
