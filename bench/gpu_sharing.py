@@ -131,19 +131,20 @@ def jobs() -> dict[str, Callable[..., Any]]:
     hard, glass = formula(250, 4.5), torus(10)
     batch, maxsat = partial(gpusat.batch, hard), partial(gpusat.maxsat, glass)
     return {
-        "`batch -a focused`, 20,000 trials": partial(batch, "focused", trials=20_000),
-        "`batch -a focused`, 300,000 trials": partial(batch, "focused", trials=300_000),
+        "`batch -a focused`, 5,000 trials": partial(batch, "focused", trials=5000),
+        "`batch -a focused`, 60,000 trials": partial(batch, "focused", trials=60_000),
         "`batch -a probsat`, one long walk": partial(batch, "probsat", trials=1, flips=10**7),
         "`batch -a ddfw`, 200 walks": partial(batch, "ddfw", trials=200, flips=30_000),
         "`batch -a ddfw`, 30,000 short walks": partial(batch, "ddfw", trials=30_000, flips=300),
         "`solve`, easy": partial(gpusat.solve, formula(250, 4.0)),
+        "`solve`, 500 variables, to a model": partial(gpusat.solve, formula(500, 4.22, 5)),
         "`solve`, 500 variables, out of trials": partial(
-            gpusat.solve, formula(500, 4.5), trials=100_000
+            gpusat.solve, formula(500, 4.5), trials=20_000
         ),
-        "`solve -a focused`, out of trials": partial(gpusat.solve, hard, "focused", trials=300_000),
-        "`maxsat -a anneal --trials 5e5`": partial(maxsat, "anneal", trials=500_000),
+        "`solve -a focused`, out of trials": partial(gpusat.solve, hard, "focused", trials=60_000),
+        "`maxsat -a anneal --trials 1e5`": partial(maxsat, "anneal", trials=100_000),
         "`maxsat --race --timeout 4`": partial(maxsat, race=True, timeout=4),
-        "`sample`, 300,000 models": partial(gpusat.sample, formula(250, 4.0), 300_000),
+        "`sample`, 60,000 models": partial(gpusat.sample, formula(250, 4.0), 60_000),
     }
 
 
