@@ -22,15 +22,10 @@
 #include "pack.cuh"
 #include "random.cuh"
 #include "search.cuh"
+#include "thresholds.cuh"
 
 INLINE u32 is_false(Rows values, u32 slot) {
     return values[slot / (2 * SLOT)] ^ all_if(!(slot & SLOT));
-}
-
-// -log2(u) has a geometric whole part, and a fractional part that is independent of it.
-INLINE u32 threshold(u32 bits, u32 fraction, u32 temperature) {
-    const u64 exponential = u32(__clz(bits)) << FRACTION_BITS | fraction;
-    return u32(exponential * temperature >> (FRACTION_BITS + TEMPERATURE_BITS));
 }
 
 // Beyond these limits, the sum no longer decides the top plane.
@@ -54,11 +49,8 @@ INLINE void conjoin(Rows values, const u32*& at, Rows& out) {
 INLINE u32 add_plane(Rows values, const u32*& at, Rows carries, u32 sum) {
     const u32 adders = *at++;
 #pragma unroll 2
-    for (u32 adder = 0; adder < adders; ++adder, at += 2) {
-        const u32 a = is_false(values, at[0]), b = is_false(values, at[1]);
-        carries[adder] = blend(a ^ b, sum, a);
-        sum ^= a ^ b;
-    }
+    for (u32 adder = 0; adder < adders; ++adder, at += 2)
+        carries[adder] = full_adder(sum, is_false(values, at[0]), is_false(values, at[1]));
     return sum;
 }
 
@@ -72,14 +64,10 @@ KERNEL anneal(Launch launch, u32* state, u64* totals, u32 TABLE circuits, u32 TA
     Search search(launch, pack, hot, FOR_ANNEAL);
     const Rows values = hot.borrow(pack.rows.from(values_row), rows);
     values[launch.n] = 0;
-    // A word draws one place in the shuffled quantiles and its packs read on from there, which
-    // needs no gather.
-    const u32* own = quantiles + pack.trial % WORD / PACK;
 
     u32 sweep = launch.resume ? pack.rows[STEP] : 0;
     for (u32 round = launch.rounds; round && search.live; --round) {
-        const u32 temperature = temperatures[u64(sweep) * levels / sweeps];
-        SplitMix places = scalar_stream(launch.seed, pack.trial / WORD, FOR_QUANTILE, sweep);
+        const Thresholds thresholds(launch, pack, quantiles, temperatures, levels, sweep, sweeps);
         const u32* at = circuits;
         for (u32 step = 0; step < launch.n; ++step) {
             const u32 variable = at[0], bias = at[1], lowest = at[2], top = at[3], runs = at[4];
@@ -87,8 +75,8 @@ KERNEL anneal(Launch launch, u32* state, u64* totals, u32 TABLE circuits, u32 TA
             Rows out = values.from(launch.n + 1);
             for (u32 run = 0; run < runs; ++run) conjoin(values, at, out);
 
-            const u32 fraction = own[places.draw() % QUANTILES], value = values[variable];
-            const u32 t = threshold(search.random.draw(), fraction, temperature);
+            const u32 value = values[variable];
+            const u32 t = thresholds.threshold(search.random.draw(), thresholds.place(step));
             const u32 if_false = clamp(bias + t, 1u << top), if_true = clamp(bias + ~t, 1u << top);
             u32 sum = 0;
             for (u32 plane = lowest; plane <= top; ++plane) {

@@ -10,8 +10,7 @@ struct Random {
 
     INLINE u32 draw() {
         const u32 bits = rotate(a + d, 7) + a;
-        const u32 e = c ^ a, f = d ^ b;
-        *this = {a ^ f, b ^ e, e ^ (b << 9), rotate(f, 11)};
+        *this = {xor3(a, b, d), xor3(a, b, c), xor3(a, b << 9, c), rotate(b ^ d, 11)};
         return bits;
     }
 };
@@ -36,10 +35,12 @@ INLINE Random pack_stream(const Launch& launch, const Pack& pack, u32 purpose) {
 INLINE u64 join(u32 low, u32 high) { return u64(high) << 32 | low; }
 
 struct SplitMix {
+    static constexpr u64 GAMMA = 0x9E3779B97F4A7C15ull;
     u64 state;
 
+    INLINE SplitMix after(u32 draws) const { return {state + draws * GAMMA}; }
     INLINE u64 draw() {
-        u64 z = state += 0x9E3779B97F4A7C15ull;
+        u64 z = state += GAMMA;
         z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9ull;
         z = (z ^ z >> 27) * 0x94D049BB133111EBull;
         return z ^ z >> 31;

@@ -19,6 +19,21 @@ struct Octal {
     }
 };
 
+// A pack's stream: new, or as a pause left it.
+INLINE Random begin_stream(const Launch& launch, const Pack& pack, u32 purpose) {
+    if (!launch.resume) return pack_stream(launch, pack, purpose);
+    const Rows saved = pack.rows.from(RANDOM);
+    return {saved[0], saved[1], saved[2], saved[3]};
+}
+
+// Stores the stream and the lanes that are still going, and asks to be resumed if there are any.
+INLINE void save_search(const Pack& pack, const Random& random, u32 live, u64* totals) {
+    const Rows saved = pack.rows.from(RANDOM);
+    saved[0] = random.a, saved[1] = random.b, saved[2] = random.c, saved[3] = random.d;
+    pack.rows[LIVE] = live;
+    if (live) totals[PAUSED] = 1;
+}
+
 struct Search {
     Random random;
     u32 live;
@@ -38,13 +53,8 @@ struct Search {
 #pragma unroll
         for (u32 i = 0; i < 3; ++i) middle.plane[i] = 4 + i < planes ? counter[3 + i] : ALL;
         settle();
-        if (launch.resume) {
-            random = {rows[RANDOM], rows[RANDOM + 1], rows[RANDOM + 2], rows[RANDOM + 3]};
-            live = rows[LIVE];
-        } else {
-            random = pack_stream(launch, pack, purpose);
-            live = rows[OPEN] & ~counter[planes - 1];
-        }
+        random = begin_stream(launch, pack, purpose);
+        live = launch.resume ? rows[LIVE] : rows[OPEN] & ~counter[planes - 1];
     }
 
     // Counts a flip in these lanes. Those that spend their budget stop.
@@ -78,9 +88,6 @@ struct Search {
             if (4 + i < planes) counter[3 + i] = middle.plane[i];
         }
         hot.give_back(rows.from(COUNTER), counter, planes);
-        rows[RANDOM] = random.a, rows[RANDOM + 1] = random.b;
-        rows[RANDOM + 2] = random.c, rows[RANDOM + 3] = random.d;
-        rows[LIVE] = live;
-        if (live) totals[PAUSED] = 1;
+        save_search(pack, random, live, totals);
     }
 };

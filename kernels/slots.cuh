@@ -17,7 +17,7 @@ struct Slots<COUNT, Word, true> {
     u32 word[WORDS];
 
     INLINE u32 scaled(u32 i, u32 factor, u32 base) const {
-        return __dp2a_lo(word[i / 2], factor << i % 2 * 8, base);
+        return dot_product(word[i / 2], factor << i % 2 * 8, base);
     }
 };
 

@@ -51,19 +51,21 @@ CHECKS = (
     Check("focused", "3-cnf", {"sweeps": 4}, "a6aa9eb75f3776a7"),
     Check("focused", "mixed", {}, "70842cbf7d354f22"),
     Check("focused", "3-cnf", {"sweeps": 4, "gather": True}, "c5044718a0d6ab01"),
+    Check("focused", "sparse", {"sweeps": 3}, "762d4dd1e73bae59"),
     Check("probsat", "3-cnf", {"flips": 50}, "12aade67b9476f96"),
     Check("probsat", "mixed", {"clause_order": "random"}, "80a8b1a71e926179"),
     Check("ddfw", "3-cnf", {"flips": 40}, "c0e24c7df87c3428"),
     Check("ddfw", "mixed", {"flips": 25}, "1dc3128056981b10"),
     Check("anneal", "3-cnf", {"sweeps": 12, "target": 1}, "96cd4e458821b90d"),
     Check("anneal", "weighted", {"sweeps": 5, "target": 1 << 37}, "b360522738c300a2"),
+    Check("anneal", "sparse", {"sweeps": 3, "target": 9}, "17ee987d5f3724f9"),
     Check("constraint walk", "colouring", {}, "b65c52c4e5de2291"),
 )
 
 
 def _formula(name: str) -> Formula:
     if name != "mixed":
-        variables, clauses = (40, 170) if name == "3-cnf" else (4200, 900)
+        variables, clauses = {"3-cnf": (40, 170), "sparse": (300, 500), "large": (4200, 900)}[name]
         return generate("planted", variables=variables, clauses=clauses, seed=1)
     counts = {1: 1, 2: 8, 3: 70, 5: 12, 12: 4}
     parts = (generate("uniform", variables=30, clauses=m, width=k) for k, m in counts.items())

@@ -10,6 +10,7 @@ from gpusat.algorithms.registry import ALGORITHMS
 from gpusat.api import selftest
 from gpusat.backends.cuda import source
 from gpusat.cli import main
+from gpusat.program.parameters import KERNEL_NAMES
 from tests.cuda import double
 from tests.formulas import planted
 
@@ -17,7 +18,7 @@ from tests.formulas import planted
 def test_the_checks_reach_every_algorithm_and_kernel():
     assert {check.algorithm for check in selftest.CHECKS} >= set(ALGORITHMS)
     stages = (stage for check in selftest.CHECKS for stage in selftest.program_for(check).stages)
-    assert {stage.kernel for stage in stages} == {p.stem for p in source.directory().glob("*.cu")}
+    assert {stage.kernel for stage in stages} == set(KERNEL_NAMES.values())
 
 
 def test_the_cpu_and_an_emulated_gpu_pass(capsys):

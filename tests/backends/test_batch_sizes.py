@@ -1,5 +1,6 @@
 """Batches, launches and tuning stay short on a device of a real size."""
 
+import math
 import pickle
 from functools import cache
 from itertools import count
@@ -9,6 +10,7 @@ import pytest
 
 import gpusat
 from gpusat.backends.base import Goal
+from gpusat.backends.cuda import shapes
 from gpusat.engine.checkpoint import format as checkpoint
 from gpusat.engine.cluster import remote
 from gpusat.engine.gpus import gpu
@@ -21,6 +23,12 @@ from tests.common import ENDLESS
 from tests.formulas import uniform
 
 SMS = 108
+
+
+@pytest.fixture(autouse=True)
+def _one_warp_to_a_group(monkeypatch):
+    """test_cooperative.py has the other shapes."""
+    monkeypatch.setattr(shapes, "LEAST_PARALLELISM", math.inf)
 
 
 @cache

@@ -58,6 +58,20 @@ def test_the_double_refuses_a_python_int():
             kernel((1,), (32,), (np.zeros(1, LAUNCH), memory, memory, 11))
 
 
+def test_the_double_refuses_every_wait_that_spins():
+    """So every test of the back end shows that its threads sleep."""
+    with double.installed(double.Gpu()), double.Stream():
+        array = double.asarray(np.zeros(4))
+        spinning, sleeping = double.Event(), double.Event(block=True)
+        spinning.record(), sleeping.record()
+        for wait in array.get, spinning.synchronize:
+            with pytest.raises(double.Misuse, match="spins"):
+                wait()
+        sleeping.synchronize()
+        assert not array.get().any()
+    assert not hasattr(double.Stream, "synchronize") and not hasattr(double.Device, "synchronize")
+
+
 def test_every_shape_is_timed_and_none_changes_the_result(monkeypatch):
     monkeypatch.setattr(tuning, "TUNE_AFTER_SECONDS", 0)
     monkeypatch.setattr(tuning, "LONGEST_SAMPLE_SECONDS", math.inf)
@@ -178,4 +192,4 @@ def test_a_stop_between_stages_waits_for_the_queue_and_streams_are_reused():
         device = open_gpu(0)
         for _ in range(5):
             assert device.open(program, 1).run(0, 100, Goal(), answers.__next__) is None
-    assert gpu.streams == 1
+    assert gpu.streams == 2  # one is for uploads

@@ -17,7 +17,8 @@ each_kernel = pytest.mark.parametrize(
 
 
 def test_every_kernel_is_declared():
-    assert sorted(KERNEL_NAMES.values()) == sorted(p.stem for p in source.directory().glob("*.cu"))
+    stems = {path.stem.removesuffix("_block") for path in source.directory().glob("*.cu")}
+    assert sorted(KERNEL_NAMES.values()) == sorted(stems)
 
 
 @each_kernel
@@ -33,7 +34,9 @@ def test_the_cuda_twin(declared, kernel):
 def test_the_numba_twin(declared, kernel):
     function = getattr(import_module(f"gpusat.backends.cpu.{kernel}"), kernel).py_func
     own = list(inspect.signature(function).parameters.values())[3:]
-    if "WIDTH" in source.joined(kernel):  # a macro in CUDA, and a last, constant argument here
+    if "WIDTH" in source.joined(
+        f"{kernel}.cu"
+    ):  # a macro in CUDA, and a last, constant argument here
         assert own.pop().name == "width"
     assert [(p.name, p.annotation) for p in own] == list(declared.__annotations__.items())
 

@@ -54,12 +54,18 @@ _DENSE = uniform(14, 150, (1, 2, 2, 2, 3, 3, 4, 6), seed=4)
 _PARTIAL = [*planted(40, 90, (2, 3), seed=6), *uniform(40, 90, (1, 2), seed=7), []]
 _SIGNS = [(v, v % 40 + 1, (-1) ** (v * v // 3)) for v in range(1, 41)]
 _RING = [[s * a, s * b * sign] for a, b, sign in _SIGNS for s in (1, -1)]
+_STAR = [[(-1) ** v, v] for v in range(2, 72)] + [[-2, -3], [-4]]  # a sum of over 64 terms
+_CUBIC = [
+    [s * v, -s * ((v + d) % 27 + 1)] for v in range(1, 28) for d in (0, 2, 8) for s in (1, -1)
+]
 
 ANNEAL = [
     _case("mixed", MIXED, 21, 3, 0, keep_best=False),
     _case("weighted", _DENSE, 15, 5, 700, _weights(150, 60)),
     _case("hard", _PARTIAL, 40, 4, 23 << 50, _weights(181, 1 << 50, hard=90)),
     _case("ring", _RING, 40, 6, 3),
+    _case("star", _STAR, 71, 3, 9, trials=600, oracle_trials=3),
+    _case("lattice", _CUBIC, 27, 50, 2, trials=600, oracle_trials=1),  # over 64 flips to a warp
     _case("long", uniform(3, 9, (1, 2), seed=1), 3, 300, 2, trials=600, oracle_trials=2),
     _case("no-sweeps", _DENSE, 14, 0, 24),
     _case("infeasible", [[1], [-1], [2]], 2, 2, 9, [HARD, HARD, 5], trials=600),

@@ -124,10 +124,6 @@ class Device:
         _set_device(self.id)
         return self
 
-    def synchronize(self):
-        with self:
-            _thread.queued = False
-
     @property
     def compute_capability(self):
         with self:
@@ -153,30 +149,42 @@ class Device:
 class Stream:
     def __init__(self, non_blocking=False):
         self._device = _index()
-        self.ptr = id(self)
+        self.ptr, self._queued = id(self), False
         _current().streams += 1
 
     def __enter__(self):
         require(self._device == _index(), "a stream of another device")
+        vars(_thread).setdefault("streams", []).append(self)
 
     def __exit__(self, error, *_):
-        queued, _thread.queued = getattr(_thread, "queued", False), False
+        _thread.streams.pop()
+        queued, self._queued = self._queued, False
         require(error or not queued, "kernels were left running on memory that may be freed")
 
-    def synchronize(self):
-        _thread.queued = False
+
+def _stream():
+    """The thread's current stream, or a stand-in for the default one."""
+    default = vars(_thread).setdefault("default_stream", SimpleNamespace(_queued=False))
+    return (getattr(_thread, "streams", None) or [default])[-1]
 
 
 class Event:
-    def __init__(self):
-        self._gpu, self._time, self._done = _current(), None, False
+    """The only way to wait here. CuPy's streams and devices have a `synchronize` that spins."""
 
-    def record(self):
+    def __init__(self, block=False, disable_timing=False):
+        self._gpu, self._time, self._done = _current(), None, False
+        self._sleeps, self._timed = block, not disable_timing
+
+    def record(self, stream=None):
         require(self._gpu is _current(), "an event of another device")
-        self._time, self._done = self._gpu.clock(), False
+        self._time, self._done = self._gpu.clock() if self._timed else None, False
+        self._stream = stream or _stream()
 
     def synchronize(self):
-        self._done, _thread.queued = True, False
+        require(self._sleeps, "a wait that spins")
+        self._done = True
+        if self._stream is _stream():  # another thread's stream may have more work by now
+            self._stream._queued = False
 
 
 def get_elapsed_time(start, end):
@@ -210,16 +218,17 @@ class ndarray:
 
     def get(self):
         require(self.flags.c_contiguous, "CuPy would compile a kernel to copy this view")
-        _thread.queued = False
+        require(not _stream()._queued, "a copy that spins until the queue is done")
         return self._here().copy()
 
 
 def _memcpy_2d(target, target_pitch, source, source_pitch, width, height, kind, stream):
     require(kind == DEVICE_TO_HOST, "a copy in another direction")
     require(width <= min(target_pitch, source_pitch) and source_pitch < 1 << 31, "a bad pitch")
+    require(not _stream()._queued, "a copy that spins until the queue is done")
     for row in range(height):
         ctypes.memmove(target + row * target_pitch, source + row * source_pitch, width)
-    _thread.queued = True
+    _stream()._queued = True
 
 
 def _release(gpu, size):
@@ -246,6 +255,7 @@ def empty(shape, dtype):
 def asarray(a):
     array = empty(a.shape, a.dtype)
     array._memory[...] = a
+    _stream()._queued = True
     return array
 
 
@@ -270,11 +280,15 @@ class RawKernel:
     def compile(self):
         if not _current().headers:
             raise RuntimeError("Failed to find CUDA headers.")
-        if _current().capability < (7, 5):
+        major, minor = capability = _current().capability
+        if capability < (7, 5) and CUDA_VERSION >= 13000:
             raise RuntimeError("nvrtc: error: invalid value for --gpu-architecture (-arch)")
+        # The sources ask only whether an architecture has dp2a, so the newer ones share a build.
+        old = f"#define __CUDA_ARCH__ {major}{minor}0\n" if capability < (6, 1) else ""
         with _lock:
             self._widths = self._parameter_widths()
-            library = ctypes.CDLL(toolchain.host_library(self.code, self.name, SANITIZE))
+            self._most_threads = int(re.search(r"#define MAX_BLOCK (\d+)", self.code)[1])
+            library = ctypes.CDLL(toolchain.host_library(self.code, self.name, SANITIZE, old))
         self._launch = library.host_launch
         self._launch.argtypes = [ctypes.c_void_p, *[ctypes.c_uint] * 3, ctypes.c_uint64]
 
@@ -298,12 +312,14 @@ class RawKernel:
         gpu, (blocks,), (threads,) = _current(), grid, block
         if gpu.fail_after is not None and len(gpu.launches) >= gpu.fail_after:
             raise CUDARuntimeError("cudaErrorLaunchFailure: unspecified launch failure")
-        require(0 < blocks < 2**31 and 0 < threads <= 256, f"launch shape {grid} {block}")
+        require(
+            0 < blocks < 2**31 and 0 < threads <= self._most_threads, f"launch shape {grid} {block}"
+        )
         require(shared_mem <= self.max_dynamic_shared_size_bytes, "too much shared memory")
         widths = [len(_packed(argument)) for argument in args]
         require(widths == self._widths, f"{self.name} takes {self._widths}, not {widths}")
         gpu.launches.append((self.name, blocks, threads, shared_mem))
-        _thread.queued = True
+        _stream()._queued = True
         gpu.execute(self, args, blocks, threads, shared_mem)
         guards = (guard for argument in args for guard in getattr(argument, "_guards", ()))
         require(all(g.tobytes() == GUARD for g in guards), f"{self.name} wrote outside an array")
@@ -345,7 +361,9 @@ vars(cupy).update(
         ),
     ),
 )
-_USERS = [f"gpusat.backends.cuda.{name}" for name in ("context", "device", "session", "stream")]
+_USERS = [
+    f"gpusat.backends.cuda.{name}" for name in ("context", "device", "session", "stream", "tables")
+]
 
 
 @contextmanager

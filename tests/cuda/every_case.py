@@ -10,8 +10,8 @@ from unittest import mock
 from gpusat.backends.base import Goal
 from gpusat.backends.cpu import cursor
 from gpusat.backends.cpu.device import Cpu, CpuSession
-from gpusat.backends.cuda import tuning
-from gpusat.backends.cuda.shapes import Shape
+from gpusat.backends.cuda import levels, tuning
+from gpusat.backends.cuda.shapes import Shape, main_stage
 from gpusat.engine.gpus import gpu
 from tests.cuda import anneal_cases, cases, double, paper_cases
 
@@ -19,11 +19,16 @@ CASES = [*cases.BASIC, *cases.LOCAL_SEARCH, *paper_cases.PAPERS, *anneal_cases.A
 
 # A shape, and whether every launch pauses after one round.
 SETTINGS = [(Shape(96, True), True), (Shape(32, True), False), (Shape(160, False), False)]
+COOPERATIVE = [(Shape(96, True, True), True), (Shape(160, False, True), False)]
+
+
+def cooperative_settings(program):
+    return COOPERATIVE if levels.can_share(program, main_stage(program)) else []
 
 
 @contextmanager
-def emulated(shape, pausing):
-    with double.installed(double.Gpu()):
+def emulated(shape, pausing, **properties):
+    with double.installed(double.Gpu(**properties)):
         from gpusat.backends.cuda import device, session
 
         with (

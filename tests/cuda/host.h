@@ -2,6 +2,9 @@
 // host.cpp schedules the threads. No library header is included, which halves a kernel's build.
 extern "C" [[noreturn]] void abort() noexcept;
 
+#ifndef __CUDA_ARCH__
+#define __CUDA_ARCH__ 800
+#endif
 #define __global__
 #define __device__
 #define __forceinline__ inline
@@ -25,15 +28,22 @@ static int __popc(unsigned x) { return __builtin_popcount(x); }
 static int __ffs(unsigned x) { return __builtin_ffs(x); }
 static int __clz(unsigned x) { return x ? __builtin_clz(x) : 32; }
 static int __clzll(unsigned long long x) { return x ? __builtin_clzll(x) : 64; }
+static unsigned __umulhi(unsigned a, unsigned b) { return (unsigned long long)a * b >> 32; }
 static unsigned long long __umul64hi(unsigned long long a, unsigned long long b) {
     return (unsigned __int128)a * b >> 64;
 }
 static unsigned __funnelshift_l(unsigned low, unsigned high, unsigned bits) {
     return ((unsigned long long)high << 32 | low) << (bits & 31) >> 32;
 }
+#if __CUDA_ARCH__ >= 610
 static unsigned __dp2a_lo(unsigned halves, unsigned bytes, unsigned sum) {
     return sum + (halves & 0xFFFF) * (bytes & 0xFF) + (halves >> 16) * (bytes >> 8 & 0xFF);
 }
+static int __dp4a(int a, int b, int sum) {
+    for (int i = 0; i < 32; i += 8) sum += (signed char)(a >> i) * (signed char)(b >> i);
+    return sum;
+}
+#endif
 
 namespace host {
 
@@ -45,6 +55,15 @@ Wide exchange(Wide value, unsigned distance);
 bool barrier(bool vote);
 void launch(Body body, void** arguments, unsigned grid, unsigned block, unsigned shared_bytes,
             Meetings meetings, Wide state);
+
+// Bit 4a + 2b + c of the truth table is the result for the bits a, b and c.
+static unsigned lop3(unsigned a, unsigned b, unsigned c, unsigned truth_table) {
+    unsigned result = 0;
+#pragma GCC unroll 8
+    for (unsigned i = 0; i < 8; ++i)
+        if (truth_table >> i & 1) result |= (i & 4 ? a : ~a) & (i & 2 ? b : ~b) & (i & 1 ? c : ~c);
+    return result;
+}
 
 // Calls a kernel with each parameter copied from raw bytes, as the driver does.
 template <typename T> static T unpack(void* bytes) {

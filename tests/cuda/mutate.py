@@ -19,8 +19,18 @@ from pathlib import Path
 from unittest import mock
 
 from gpusat.backends.cuda import source
+from gpusat.backends.cuda.shapes import Shape, main_stage
 from tests.cuda import double, toolchain
-from tests.cuda.every_case import CASES, SETTINGS, emulated, expected, require_agreement
+from tests.cuda.cases import Case
+from tests.cuda.every_case import (
+    CASES,
+    COOPERATIVE,
+    SETTINGS,
+    cooperative_settings,
+    emulated,
+    expected,
+    require_agreement,
+)
 from tests.cuda.mutants import Mutant, mutants
 
 PATIENCE = 8  # CPU seconds for one run of a case; a mutant that takes longer is looping
@@ -50,17 +60,26 @@ def _expected(index: int) -> object:
     return expected(CASES[index])
 
 
-def _uses(kernel: str, file: str) -> bool:
-    return file == f"{kernel}.cu" or f'"{file}"' in source.read(f"{kernel}.cu")
+def _uses(kernel_file: str, file: str) -> bool:
+    return file == kernel_file or f'"{file}"' in source.read(kernel_file)
+
+
+def _runs(file: str, case: Case, setting: tuple[Shape, bool]) -> bool:
+    """Whether this case, in this setting, runs code from the file."""
+    shape, stages = setting[0], case.program.stages
+    if shape.cooperative:
+        variant = shape.variant(main_stage(case.program))
+        return bool(cooperative_settings(case.program)) and _uses(variant.file, file)
+    return any(_uses(source.Variant(stage.kernel).file, file) for stage in stages)
 
 
 @cache
-def _cases_using(file: str) -> list[int]:
+def _cases_using(file: str, setting: tuple[Shape, bool]) -> list[int]:
     """A case of each algorithm first, and large ones last, so that most mutants are caught soon."""
     seen: Counter[str] = Counter()
     ranks = {}
     for index, case in enumerate(CASES):
-        if any(_uses(stage.kernel, file) for stage in case.program.stages):
+        if _runs(file, case, setting):
             ranks[index] = case.n > 1000, seen[case.algorithm]
             seen[case.algorithm] += 1
     return sorted(ranks, key=ranks.__getitem__)
@@ -68,23 +87,21 @@ def _cases_using(file: str) -> list[int]:
 
 def _compare(mutant: Mutant, scratch: Path) -> None:
     """Run the cases on the mutant. An exception or a signal ends this at the first difference."""
-    build, read, changed = toolchain.host_library, source.read, mutant.text()
+    build, original, changed = toolchain.host_library, source.read(mutant.file), mutant.text()
 
-    def build_mutant(text: str, name: str, sanitize: bool) -> Path:
-        if not _uses(name, mutant.file):
+    def build_mutant(text: str, name: str, *_: object) -> Path:
+        # A kernel's text has its headers expanded, which all come before its own code.
+        old, new = (part.rpartition('.cuh"\n')[2] for part in (original, changed))
+        if old not in text:
             return build(text, name)
-        macros = text.removesuffix(source.joined(name))
-        with (
-            mock.patch.object(source, "read", lambda f: changed if f == mutant.file else read(f)),
-            mock.patch.object(toolchain, "BUILD", scratch),
-        ):
-            return build(macros + source.joined(name), name)
+        with mock.patch.object(toolchain, "BUILD", scratch):
+            return build(text.replace(old, new), name)
 
     with mock.patch.object(toolchain, "host_library", build_mutant):
-        for setting in SETTINGS:
+        for setting in SETTINGS + COOPERATIVE:
             signal.setitimer(signal.ITIMER_PROF, PATIENCE)
             with emulated(*setting) as device:
-                for index in _cases_using(mutant.file):
+                for index in _cases_using(mutant.file, setting):
                     signal.setitimer(signal.ITIMER_PROF, PATIENCE)
                     require_agreement(CASES[index], device, setting[1], _expected(index))
 
@@ -117,8 +134,9 @@ def _child(mutant: Mutant, scratch: Path) -> None:
 
 def outcome(mutant: Mutant) -> Outcome:
     """Runs in a child process, since the mutant may crash or loop."""
-    for index in _cases_using(mutant.file):
-        _expected(index)
+    for setting in SETTINGS + COOPERATIVE:
+        for index in _cases_using(mutant.file, setting):
+            _expected(index)
     toolchain.real_cupy()
     toolchain.scheduler()
     with tempfile.TemporaryDirectory() as scratch:

@@ -4,7 +4,7 @@ import sys
 
 from gpusat.backends.base import Goal
 from tests.cuda import toolchain
-from tests.cuda.every_case import CASES, SETTINGS, emulated
+from tests.cuda.every_case import CASES, COOPERATIVE, SETTINGS, cooperative_settings, emulated
 
 PARTS = "schoening", "ppz", "focused", "anneal", "others"  # by algorithm
 
@@ -22,4 +22,9 @@ if __name__ == "__main__":
                 width = max(stage.width or 0 for stage in case.program.stages)
                 if toolchain.FULL_MATRIX or width < 4 or width % 2 == parity:
                     case.run(device, Goal(1), trials=min(case.trials, 1100))
+    for setting in COOPERATIVE:
+        with emulated(*setting) as device:
+            for case in cases:
+                if cooperative_settings(case.program):
+                    case.run(device, Goal(1), trials=20)
     print(len(cases), "cases")

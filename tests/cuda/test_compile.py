@@ -6,8 +6,9 @@ from itertools import groupby, product
 import pytest
 
 from gpusat.backends.cuda import source
+from gpusat.backends.cuda.shapes import main_stage
 from tests.cuda import toolchain
-from tests.cuda.every_case import CASES
+from tests.cuda.every_case import CASES, cooperative_settings
 from tests.cuda.variants import label, variants
 
 MAIN, OTHERS = "sm_80", ("sm_75", "sm_90", "sm_120")
@@ -18,7 +19,7 @@ def builds():
 
     The spread gives each kernel to each architecture, in a different variant if it has several.
     """
-    for _, group in groupby(variants(), lambda variant: variant.kernel):
+    for _, group in groupby(variants(), lambda variant: variant.file):
         own = list(group)
         yield from product(own, (MAIN, *OTHERS) if toolchain.FULL_MATRIX else (MAIN,))
         if not toolchain.FULL_MATRIX:
@@ -37,7 +38,9 @@ def test_compiles_without_spills(variant, architecture):
 
 def test_the_cases_reach_every_kernel_width_and_index_type():
     reached = {source.Variant.of(stage, False) for case in CASES for stage in case.program.stages}
+    shareable = (case.program for case in CASES if cooperative_settings(case.program))
+    reached |= {source.Variant.of(main_stage(program), False, True) for program in shareable}
     shipped = {variant._replace(shared=False) for variant in variants()}
     assert reached <= shipped
-    assert {(v.kernel, v.width) for v in reached} == {(v.kernel, v.width) for v in shipped}
-    assert {(v.kernel, v.narrow) for v in reached} == {(v.kernel, v.narrow) for v in shipped}
+    assert {(v.file, v.width) for v in reached} == {(v.file, v.width) for v in shipped}
+    assert {(v.file, v.narrow) for v in reached} == {(v.file, v.narrow) for v in shipped}

@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 from gpusat.api import selftest
-from gpusat.backends.cuda import source
+from gpusat.program.parameters import KERNEL_NAMES
 from tests.cuda import ptx, toolchain
-from tests.cuda.every_case import SETTINGS, emulated
+from tests.cuda.every_case import SETTINGS, cooperative_settings, emulated
 from tests.cuda.ptx_instructions import UnknownPtx
 
 ARCHITECTURE = "sm_80"
@@ -32,6 +32,7 @@ def digests(check, setting, translate=ptx.translate):
         mock.patch.object(ptx, "translate", translate),
         emulated(*setting) as device,
     ):
+        device.open_every_way = lambda *how: [device.open(*how)]  # this setting alone
         return set(selftest.digests(selftest.program_for(check), device)), built
 
 
@@ -40,14 +41,15 @@ def test_ptx_gives_the_golden_digest(check):
     program = selftest.program_for(check)
     kernels = {stage.kernel for stage in program.stages}
     # Shared memory with pauses, and global memory. A walker would pause at every flip.
-    for setting in SETTINGS[-1:] if program.walkers else (SETTINGS[0], SETTINGS[-1]):
+    settings = SETTINGS[-1:] if program.walkers else [SETTINGS[0], SETTINGS[-1]]
+    for setting in settings + cooperative_settings(program):
         found, built = digests(check, setting)
         assert found == {check.golden} and built >= kernels
 
 
 def test_the_ptx_checks_reach_every_kernel():
     reached = {s.kernel for check in selftest.CHECKS for s in selftest.program_for(check).stages}
-    assert reached == {path.stem for path in source.directory().glob("*.cu")}
+    assert reached == set(KERNEL_NAMES.values())
 
 
 def test_changed_ptx_changes_the_digest():

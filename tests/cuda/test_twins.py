@@ -9,6 +9,7 @@ from unittest import mock
 
 import pytest
 
+from gpusat.backends.base import Goal
 from gpusat.backends.cpu import cursor
 from gpusat.backends.cpu.device import Cpu
 from gpusat.backends.cuda import source
@@ -17,6 +18,7 @@ from tests.cuda.cases import SEED
 from tests.cuda.every_case import (
     CASES,
     SETTINGS,
+    cooperative_settings,
     emulated,
     expected,
     observe,
@@ -33,7 +35,7 @@ each_case = pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
 @each_case
 def test_cuda_matches_numba(case):
     wanted = expected(case)
-    for shape, pausing in SETTINGS:
+    for shape, pausing in SETTINGS + cooperative_settings(case.program):
         with emulated(shape, pausing) as device:
             require_agreement(case, device, pausing, wanted)
 
@@ -91,3 +93,6 @@ def test_no_memory_fault_or_undefined_behaviour(part):
 def test_real_hardware_matches_numba(case):
     for device in real_gpus():
         assert observe(case, device) == on_cpu(case)
+        for session in device.open_every_way(case.program, SEED):
+            end = case.first + case.trials
+            assert session.run(case.first, end, Goal(), lambda: False) == case.run(Cpu(1))

@@ -105,8 +105,8 @@ def meetings(shuffles, barriers):
     return shuffles + 2 * barriers
 
 
-def host_library(text, name, sanitize=False):
+def host_library(text, name, sanitize=False, macros=""):
     """A shared library whose `host_launch` runs the kernel."""
     export = f"EXPORT({name}, {meetings('__shfl' in text, '__syncthreads' in text)})"
-    source = f"{HEADER.read_text()}\n{text}\n{export}\n"
+    source = f"{macros}{HEADER.read_text()}\n{text}\n{export}\n"
     return shared_library(source, *(SANITIZE if sanitize else ("-O1",)))

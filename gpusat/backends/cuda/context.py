@@ -1,5 +1,6 @@
 """What the sessions of one GPU share: its limits, its compiled kernels and its streams."""
 
+import re
 import threading
 import weakref
 from collections.abc import Iterator
@@ -13,11 +14,14 @@ from gpusat.backends.cuda import source
 from gpusat.backends.cuda.shapes import Limits
 from gpusat.backends.cuda.stream import Stream
 from gpusat.errors import DeviceError, GpusatError
+from gpusat.program.arrays import Array
 from gpusat.system.control import starting_up
 
 
-def first_line(error: BaseException) -> str:
-    return next(iter(str(error).strip().splitlines()), type(error).__name__)
+def error_line(error: BaseException) -> str:
+    """The line that says what went wrong. A compiler's log may begin with warnings."""
+    lines = str(error).strip().splitlines() or [type(error).__name__]
+    return next((line.strip() for line in lines if re.search(r"\berror ?:", line)), lines[0])
 
 
 class CudaContext:
@@ -25,10 +29,12 @@ class CudaContext:
         self.index, self.name = index, f"cuda:{index}"
         with self.current() as device:
             self.limits = Limits.of(device.attributes)
+            self._streams = [Stream()]  # the first is for uploads
         # Held to queue a launch. Holding it for longer keeps other sessions off the GPU.
         self.lock = threading.RLock()
         self._kernels: dict[source.Variant, Any] = {}
         self._idle_streams: list[Stream] = []
+        self._streams_lock = threading.Lock()
 
     @contextmanager
     def current(self) -> Iterator[Any]:
@@ -49,7 +55,7 @@ class CudaContext:
         except GpusatError:
             raise
         except Exception as error:
-            raise DeviceError(f"{self.name} failed: {first_line(error)}") from error
+            raise DeviceError(f"{self.name} failed: {error_line(error)}") from error
 
     def kernel(self, variant: source.Variant) -> Any:
         with self.lock:
@@ -68,6 +74,22 @@ class CudaContext:
         Also, destroying a stream or an event from a thread that is on GPU 0 could open that GPU.
         """
         idle = self._idle_streams
-        stream = idle.pop() if idle else Stream()
+        with self._streams_lock:
+            if not idle:
+                idle.append(stream := Stream())
+                self._streams.append(stream)
+            stream = idle.pop()
         weakref.finalize(session, idle.append, stream)
         return stream
+
+    def upload(self, array: Array) -> Any:
+        """A copy on the GPU, which any stream may read at once."""
+        with self._streams_lock, self._streams[0].cuda:
+            copy = cupy.asarray(array)
+            self._streams[0].wait()
+        return copy
+
+    def wait(self) -> None:
+        """Sleep until all the work that has been queued is done."""
+        for stream in self._streams:
+            stream.wait()

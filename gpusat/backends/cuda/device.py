@@ -1,15 +1,14 @@
 """A GPU as a `Device`: uploads a program's tables once, and opens sessions on them."""
 
 import threading
-from typing import Any
 
 import cupy
-import numpy as np
 
 from gpusat.backends.base import Device, Session
-from gpusat.backends.cuda.context import CudaContext, first_line
+from gpusat.backends.cuda.context import CudaContext, error_line
 from gpusat.backends.cuda.session import CudaSession
-from gpusat.backends.cuda.shapes import candidates
+from gpusat.backends.cuda.shapes import Shape, candidates
+from gpusat.backends.cuda.tables import Tables
 from gpusat.backends.cuda.tuning import Tuner
 from gpusat.errors import DeviceError
 from gpusat.program.stages import Program
@@ -21,7 +20,7 @@ def count() -> int:
     try:
         return cupy.cuda.runtime.getDeviceCount()
     except Exception as error:  # no driver, an old one, or a missing library
-        raise DeviceError(f"CUDA cannot start ({first_line(error)})") from None
+        raise DeviceError(f"CUDA cannot start ({error_line(error)})") from None
 
 
 def needs_cuda_12(index: int) -> bool:
@@ -42,28 +41,31 @@ class Cuda(Device):
         self._context = CudaContext(index)
         self.index, self.name, self.limits = index, self._context.name, self._context.limits
         self._lock = threading.RLock()
-        self._latest: tuple[Program, dict[int, Any], Tuner] | None = None
+        self._latest: tuple[Tables, Tuner] | None = None
 
     @property
     def groups_at_once(self) -> int:
         return 8 * self.limits.processors
 
     def open_every_way(self, program: Program, seed: int) -> list[Session]:
-        shapes = candidates(program, self.limits)
-        return [self.open(program, seed, Tuner([shape])) for shape in shapes]
+        tables, tuner = self._prepared(program)
+        # A formula as small as the self-test's would get no cooperative shape by itself.
+        more = [Shape(96, shared, True) for shared in (True, False) if tables.sweep]
+        return [self.open(program, seed, shape) for shape in dict.fromkeys(tuner.shapes + more)]
 
-    def open(self, program: Program, seed: int, tuner: Tuner | None = None) -> Session:
-        with self._lock, self._context.current() as device:
-            if self._latest is None or self._latest[0] is not program:
-                self._latest = None  # frees the old tables first
-                arguments = [argument for stage in program.stages for argument in stage.arguments]
-                arrays = {id(a): a for a in arguments if isinstance(a, np.ndarray)}
-                tables = {key: cupy.asarray(array) for key, array in arrays.items()}
-                device.synchronize()  # the sessions' non-blocking streams would not wait for these
-                self._latest = program, tables, Tuner(candidates(program, self.limits))
-            return CudaSession(
-                self._context, seed, program, self._latest[1], tuner or self._latest[2]
-            )
+    def open(self, program: Program, seed: int, shape: Shape | None = None) -> Session:
+        """A session that tunes itself, unless it is given its shape."""
+        tables, tuner = self._prepared(program)
+        with self._context.current():
+            return CudaSession(self._context, seed, tables, Tuner([shape]) if shape else tuner)
+
+    def _prepared(self, program: Program) -> tuple[Tables, Tuner]:
+        with self._lock, self._context.current():  # where the previous tables are freed
+            if self._latest is None or self._latest[0].program is not program:
+                tables = Tables(self._context, program, self._latest[0] if self._latest else None)
+                parallelism = tables.sweep.parallelism if tables.sweep else 1
+                self._latest = tables, Tuner(candidates(program, self.limits, parallelism))
+            return self._latest
 
     def describe(self) -> dict[str, object]:
         with self._context.current() as device:

@@ -15,11 +15,12 @@ import numpy as np
 from gpusat.backends.base import Goal, Session, ShouldStop
 from gpusat.backends.cuda.context import CudaContext
 from gpusat.backends.cuda.shapes import WARP, Shape, main_stage
+from gpusat.backends.cuda.tables import Tables
 from gpusat.backends.cuda.tuning import Choice, Timing, Tuner
 from gpusat.backends.extract import extract_best, extract_models
 from gpusat.backends.tally import Tally, in_trial_order, record_size, totals_size
 from gpusat.program.layout import BEST_TRIAL, FOUND, GATHERED, PAUSED
-from gpusat.program.stages import LAUNCH_FIELDS, TRIALS_PER_THREAD, Program, Stage, launch_values
+from gpusat.program.stages import LAUNCH_FIELDS, launch_values
 
 LAUNCH_SECONDS = 0.1  # the target for one launch; a display's watchdog kills much longer ones
 MEMORY_SHARE = 0.35  # of what is free, for each of a device's two sessions
@@ -30,22 +31,11 @@ LAUNCH = np.dtype([(name, "u8" if i < 6 else "u4") for i, name in enumerate(LAUN
 
 
 class CudaSession(Session):
-    def __init__(
-        self,
-        context: CudaContext,
-        seed: int,
-        program: Program,
-        tables: dict[int, Any],
-        tuner: Tuner,
-    ) -> None:
-        self._context, self._program, self._tuner = context, program, tuner
+    def __init__(self, context: CudaContext, seed: int, tables: Tables, tuner: Tuner) -> None:
+        program = tables.program
+        self._context, self._program, self._tables, self._tuner = context, program, tables, tuner
         self._stream = context.stream_for(self)
         self._launch = np.array([tuple(launch_values(program, seed).tolist())], LAUNCH)
-        # CuPy would pass a Python int as 64 bits.
-        self._arguments = [
-            tuple(tables[id(a)] if id(a) in tables else np.uint32(a) for a in stage.arguments)
-            for stage in program.stages
-        ]
         self._rounds = [
             max(int(LAUNCH_SECONDS / GUESSED_ROW_SECONDS / max(stage.ticks, 1)), 1)
             for stage in program.stages
@@ -64,15 +54,25 @@ class CudaSession(Session):
 
     def _choices(self) -> Iterator[Choice]:
         """What the tuner may choose, the best guess first. Kernels compile as they are reached."""
+        return (choice for shape in self._tuner.shapes for choice in self._choices_of(shape))
+
+    def _choices_of(self, shape: Shape) -> Iterator[Choice]:
         limits, stage = self._context.limits, main_stage(self._program)
-        for shape in self._tuner.shapes:
-            used = shape.for_stage(stage, limits)
-            registers = self._context.kernel(used.variant(stage)).num_regs
-            for warps in used.batch_warps(used.resident_warps(stage, limits, registers)):
-                yield Choice(shape, limits.processors * warps * WARP // self._columns)
+        used = shape.for_stage(stage, limits)
+        registers = self._context.kernel(used.variant(stage)).num_regs
+        for groups in used.batch_groups(used.resident_warps(stage, limits, registers)):
+            yield Choice(shape, limits.processors * groups * WARP // self._columns)
+
+    def _guess_for(self, tiles: float) -> Choice:
+        """The choice before tuning. A batch too small to fill the GPU takes larger blocks."""
+        if tiles < self._guess.wave:
+            for shape in sorted(self._tuner.shapes, reverse=True):
+                if shape.cooperative and tiles <= next(self._choices_of(shape)).wave:
+                    return self._guess._replace(shape=shape)
+        return self._guess
 
     def _choice(self, tiles: float = math.inf) -> Choice:
-        shape, wave = self._tuner.best(tiles) or self._guess
+        shape, wave = self._tuner.best(tiles) or self._guess_for(tiles)
         return Choice(shape, min(wave, self._capacity))
 
     @property
@@ -134,7 +134,7 @@ class CudaSession(Session):
         self._launch["iteration"] = self._launch["resume"] = 0
         fixed = pausing = 0.0
         with self._context.lock:
-            cupy.cuda.Device().synchronize()
+            self._context.wait()
             for index, stage in enumerate(program.stages):
                 if stopped():
                     return None
@@ -174,17 +174,17 @@ class CudaSession(Session):
             for index, iteration in self._schedule():
                 launch["iteration"], launch["resume"] = iteration, goal.resume
                 if stopped() or not self._stage(index, shape, goal, stopped):
-                    stream.cuda.synchronize()  # queued kernels must not outlive their memory
+                    stream.wait()  # queued kernels must not outlive their memory
                     return None
                 queued += program.stages[index].ticks
                 if queued * GUESSED_ROW_SECONDS > LAUNCH_SECONDS:  # a long queue would delay a stop
-                    stream.cuda.synchronize()
+                    stream.wait()
                     queued = 0
         found: dict[bytes, int] = {}
-        totals, origin = self._totals[: self._sums].get(), int(launch["origin"][0])
+        totals, origin = stream.download(self._totals[: self._sums]), int(launch["origin"][0])
         tally = Tally.from_totals(totals, first, end, found)
         if written := int(totals[GATHERED]) * record_size(program):
-            records = self._totals[self._sums : self._sums + written].get()
+            records = stream.download(self._totals[self._sums : self._sums + written])
             tally.gathered = in_trial_order(records, program)
         if totals[BEST_TRIAL]:
             tally.best = extract_best(
@@ -204,7 +204,7 @@ class CudaSession(Session):
             self._queue(index, shape, end - origin, rounds)
             if not stage.pauses:
                 return True
-            flags = self._totals[: FOUND + 1].get().tolist()
+            flags = self._stream.download(self._totals[: FOUND + 1]).tolist()
             seconds = self._stream.launch_watch.seconds()
             self._pausing_seconds += seconds
             if not flags[PAUSED]:
@@ -227,16 +227,12 @@ class CudaSession(Session):
         stage = self._program.stages[index]
         shape = shape.for_stage(stage, self._context.limits)
         kernel = self._context.kernel(shape.variant(stage))
+        arguments = self._tables.arguments(index, shape)
         self._launch["rounds"] = rounds
         with self._context.lock, self._stream.launch_watch:
             kernel(
-                (-(-_threads(stage, trials) // shape.block),),
+                (shape.blocks(stage, trials),),
                 (shape.block,),
-                (self._launch, self._state, self._totals, *self._arguments[index]),
+                (self._launch, self._state, self._totals, *arguments),
                 shared_mem=shape.shared_bytes(stage),
             )
-
-
-def _threads(stage: Stage, trials: int) -> int:
-    threads = -(-trials // TRIALS_PER_THREAD[stage.scope])
-    return -(-threads // WARP) * WARP if stage.scope == "pack" else threads

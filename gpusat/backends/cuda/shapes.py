@@ -2,14 +2,18 @@
 
 from typing import NamedTuple
 
+from gpusat.backends.cuda import levels
 from gpusat.backends.cuda.source import Variant
-from gpusat.program.stages import Program, Stage
+from gpusat.program.stages import TRIALS_PER_THREAD, Program, Stage
 
 WARP = 32
 ROW_BYTES = 4 * WARP
 RESERVED_BYTES = 1024  # the shared memory that the driver takes for each block
 SCHEDULERS = 4  # of a multiprocessor; each runs its own warps, in its own part of the registers
 REGISTER_UNIT = 256  # a warp's registers are allocated in multiples of this
+COOPERATIVE_WARPS = 2, 3, 4, 5, 6, 8, 10, 12, 16, 20  # the sizes that a cooperative block may have
+COOPERATIVE_REGISTERS = 96  # the most that such a kernel's launch bounds allow
+LEAST_PARALLELISM = 2  # with fewer visits to a level, barriers cost more than sharing gains
 
 
 class Limits(NamedTuple):
@@ -33,14 +37,25 @@ class Limits(NamedTuple):
 
 
 class Shape(NamedTuple):
-    block: int  # threads; whole warps, since a warp is a group
+    block: int  # threads, in whole warps
     shared: bool
+    cooperative: bool = False  # a block is one group; otherwise each warp is
+
+    @property
+    def groups(self) -> int:
+        """The groups in one block."""
+        return 1 if self.cooperative else self.block // WARP
 
     def variant(self, stage: Stage) -> Variant:
-        return Variant.of(stage, self.shared)
+        return Variant.of(stage, self.shared, self.cooperative)
 
     def shared_bytes(self, stage: Stage) -> int:
-        return self.shared * stage.hot_rows * ROW_BYTES * (self.block // WARP)
+        rows = levels.hot_rows(stage) if self.cooperative else stage.hot_rows
+        return self.shared * rows * ROW_BYTES * self.groups
+
+    def blocks(self, stage: Stage, trials: int) -> int:
+        """The size of the grid."""
+        return -(-trials // (TRIALS_PER_THREAD[stage.scope] * WARP * self.groups))
 
     def resident_warps(self, stage: Stage, limits: Limits, registers: int = 1) -> int:
         """Occupancy: warps on one multiprocessor, given a thread's registers. Zero if none fits."""
@@ -55,17 +70,21 @@ class Shape(NamedTuple):
         blocks = min(by_memory, by_threads, by_registers, limits.blocks_per_processor)
         return blocks * self.block // WARP
 
-    def batch_warps(self, resident: int) -> list[int]:
-        """How many warps a batch might give each multiprocessor, the fewest first.
+    def batch_groups(self, resident_warps: int) -> list[int]:
+        """How many groups a batch might give each multiprocessor, the fewest first.
 
         In global memory, bandwidth can run out long before all the resident warps are in use. More
         of them would then only make the batch longer.
         """
+        if self.cooperative:
+            return [resident_warps * WARP // self.block]
         fewer = () if self.shared else (SCHEDULERS, 4 * SCHEDULERS)
-        return [*(warps for warps in fewer if self.block // WARP <= warps < resident), resident]
+        return [*(w for w in fewer if self.groups <= w < resident_warps), resident_warps]
 
     def for_stage(self, stage: Stage, limits: Limits) -> "Shape":
-        """This shape, or one in global memory if the stage has no hot rows or they do not fit."""
+        """This shape, or a plain one in global memory if the stage cannot use it."""
+        if self.cooperative and not levels.has_variant(stage):
+            return Shape(128, False)
         if self.shared and not (stage.hot_rows and self.resident_warps(stage, limits)):
             return Shape(128, False)
         return self
@@ -76,10 +95,35 @@ def main_stage(program: Program) -> Stage:
     return max(program.stages, key=lambda stage: (stage.hot_rows, stage.pauses, stage.ticks))
 
 
-def candidates(program: Program, limits: Limits) -> list[Shape]:
-    """The best guess first: shared memory if it fits, in the block that keeps most warps busy."""
+def candidates(program: Program, limits: Limits, parallelism: float = 1) -> list[Shape]:
+    """The shapes that are worth timing, the best guess first.
+
+    That is a cooperative one if the sweep has the `parallelism`. Otherwise it is shared memory if
+    that fits, in the block that keeps most warps busy.
+    """
     hottest = main_stage(program)
     shared = [Shape(block, True) for block in (64, 32, 128, 96) if hottest.hot_rows]
     shared = [shape for shape in shared if shape.resident_warps(hottest, limits)]
     shared.sort(key=lambda shape: -shape.resident_warps(hottest, limits))
-    return [*shared, Shape(64, False), Shape(256, False)]
+    cooperative = _cooperative(hottest, limits, parallelism)
+    return [*cooperative, *shared, Shape(64, False), Shape(256, False)]
+
+
+def _cooperative(stage: Stage, limits: Limits, parallelism: float) -> list[Shape]:
+    """Cooperative shapes: the one expected to be fastest, the next smaller, and the widest."""
+    if parallelism < LEAST_PARALLELISM:
+        return []
+
+    def fitting(shared: bool) -> list[Shape]:
+        shapes = (Shape(warps * WARP, shared, True) for warps in COOPERATIVE_WARPS)
+        return [s for s in shapes if s.resident_warps(stage, limits, COOPERATIVE_REGISTERS)]
+
+    def busy_warps(shape: Shape) -> float:
+        (groups,) = shape.batch_groups(shape.resident_warps(stage, limits, COOPERATIVE_REGISTERS))
+        return groups * min(shape.block // WARP, parallelism)
+
+    if not (shapes := fitting(True) or fitting(False)):
+        return []
+    widest = next((s for s in shapes if s.block // WARP >= parallelism), shapes[-1])
+    best = max(reversed(shapes), key=busy_warps)  # on a tie, fewer groups share the caches
+    return list(dict.fromkeys((best, shapes[max(shapes.index(best) - 1, 0)], widest)))

@@ -1,4 +1,8 @@
-"""A CUDA stream, with the ways to time its work and to read its results."""
+"""A CUDA stream, with the ways to time its work and to read its results.
+
+CUDA's own waits spin, and so take a core from the CPU's searches. Only a blocking event sleeps, so
+every wait here is for one of those.
+"""
 
 from typing import Any
 
@@ -17,7 +21,7 @@ class Stopwatch:
     """
 
     def __init__(self) -> None:
-        self._start, self._end = cupy.cuda.Event(), cupy.cuda.Event()
+        self._start, self._end = cupy.cuda.Event(), cupy.cuda.Event(block=True)
 
     def __enter__(self) -> None:
         self._start.record()
@@ -27,7 +31,7 @@ class Stopwatch:
             self._end.record()
 
     def seconds(self) -> float:
-        """Waits for that work to end."""
+        """How long that work took, once it has ended."""
         self._end.synchronize()
         return max(cupy.cuda.get_elapsed_time(self._start, self._end) / 1000, 1e-6)
 
@@ -37,11 +41,18 @@ class Stream:
         self.cuda = cupy.cuda.Stream(non_blocking=True)
         self.launch_watch, self.batch_watch = Stopwatch(), Stopwatch()
 
+    def wait(self) -> None:
+        """Sleep until this stream's queued work is done."""
+        done = cupy.cuda.Event(block=True, disable_timing=True)
+        done.record(self.cuda)
+        done.synchronize()
+
     def download(self, view: Any) -> Array:
         """A host copy of a view that is contiguous, except perhaps along its first axis.
 
         For such a view, CuPy's `get` would first compile and launch a copy kernel.
         """
+        self.wait()
         if view.flags.c_contiguous:
             return view.get()
         pitch, height = view.strides[0], len(view)
@@ -52,5 +63,5 @@ class Stream:
         runtime.memcpy2DAsync(
             host.ctypes.data, width, view.data.ptr, pitch, width, height, kind, self.cuda.ptr
         )
-        self.cuda.synchronize()
+        self.wait()
         return host

@@ -41,7 +41,7 @@ Sample: TypeAlias = Callable[[Shape, int, list[int]], Timing | None]
 
 
 class Tuner:
-    """Shared by the sessions that run one program on one GPU."""
+    """Chooses how to run one program on one GPU. That program's sessions share it."""
 
     def __init__(self, shapes: list[Shape]) -> None:
         self.shapes = shapes
