@@ -1,4 +1,8 @@
-"""Models each CUDA kernel's rate from its machine code. Nothing here runs on a GPU."""
+"""Models the rate of a CUDA kernel from its machine code. Nothing here runs on a GPU.
+
+It covers only variants in shared memory with a warp to a group. It has no barriers, and a
+simulator showed it far too hopeful about global memory and about warps that diverge.
+"""
 
 import argparse
 from collections import Counter
@@ -13,16 +17,14 @@ from bench.gpu_model.workloads import WORKLOADS
 from gpusat.backends.cuda import source
 
 NOTICE = "A model, not a measurement: no GPU ran this. Allow a factor of two.\n"
-MEMORIES = "shared", "global"
 
 
 def _parser() -> argparse.ArgumentParser:
     names = [gpu.name for gpu in GPUS]
     parser = argparse.ArgumentParser("python -m bench.gpu_model", description=__doc__)
     parser.add_argument("--kernels", nargs="+", choices=WORKLOADS, default=list(WORKLOADS))
-    parser.add_argument("--sizes", nargs="+", type=int, default=[100, 250, 1000, 2000], metavar="N")
+    parser.add_argument("--sizes", nargs="+", type=int, default=[100, 250, 1000], metavar="N")
     parser.add_argument("--gpus", nargs="+", choices=names, default=names)
-    parser.add_argument("--memory", nargs="+", choices=MEMORIES, default=MEMORIES)
     parser.add_argument("--sources", type=Path, help="another version of the folder kernels/")
     parser.add_argument("--profile", action="store_true", help="list the cycles by instruction")
     return parser
@@ -30,15 +32,14 @@ def _parser() -> argparse.ArgumentParser:
 
 def _cell(found: Estimate | None) -> str:
     if found is None:
-        return "does not fit"
+        return "not modelled: it does not fit in shared memory"
     return f"{found.rate:.2e} ({found.occupancy.warps}, {found.timing.limit})"
 
 
 def _rows(options: argparse.Namespace, gpus: list[Gpu]) -> Iterator[list[object]]:
-    for kernel, n, memory in product(options.kernels, options.sizes, options.memory):
-        found = [estimate(kernel, n, gpu, memory == "shared") for gpu in gpus]
-        if any(found):
-            yield [f"`{kernel}`", n, memory, f"{WORKLOADS[kernel].unit}/s", *map(_cell, found)]
+    for kernel, n in product(options.kernels, options.sizes):
+        found = (estimate(kernel, n, gpu) for gpu in gpus)
+        yield [f"`{kernel}`", n, f"{WORKLOADS[kernel].unit}/s", *map(_cell, found)]
 
 
 def _profile(found: Estimate) -> None:
@@ -66,12 +67,12 @@ def main(arguments: list[str] | None = None) -> None:
     print(NOTICE)
     if not options.profile:
         print("In brackets: the warps on a multiprocessor, and what limits the rate.\n")
-        heading = "Kernel", "n", "Memory", "Unit", *(f"{gpu.name}, modelled" for gpu in gpus)
+        heading = "Kernel", "n", "Unit", *(f"{gpu.name}, modelled" for gpu in gpus)
         common.table(heading, _rows(options, gpus))
         return
-    for kernel, n, memory, gpu in product(options.kernels, options.sizes, options.memory, gpus):
-        if found := estimate(kernel, n, gpu, memory == "shared"):
-            print(f"{kernel}, n = {n}, {memory}, {gpu.name}: modelled {_cell(found)}")
+    for kernel, n, gpu in product(options.kernels, options.sizes, gpus):
+        if found := estimate(kernel, n, gpu):
+            print(f"{kernel}, n = {n}, {gpu.name}: modelled {_cell(found)}")
             _profile(found)
 
 

@@ -24,12 +24,9 @@ class Gpu(NamedTuple):
     most_blocks: int
     l1_kib: int  # of an SM, shared memory included
     carve_outs_kib: tuple[int, ...]  # the sizes that an SM's shared memory can have
-    l2_mib: int
-    l2_bandwidth: float  # bytes a second
-    dram_bandwidth: float
 
     def occupancy(self, registers: int, shared_bytes: int) -> Occupancy:
-        """For the block size that keeps most warps resident. `shared_bytes` is for one warp."""
+        """The best occupancy of any block size. `shared_bytes` is for one warp."""
         by_registers = REGISTERS // (WARP * -(-registers // 8) * 8) * SCHEDULERS
 
         def with_block(threads: int) -> Occupancy:
@@ -44,9 +41,9 @@ class Gpu(NamedTuple):
 
 
 _SMALL = 8, 16, 32, 64, 100
-# The L2 bandwidths are assumed. The rest are nominal, for the SXM boards and the 40 GB A100.
+# Nominal figures, for the SXM boards and the 40 GB A100.
 GPUS = (
-    Gpu("A100", "sm_80", 108, 1.41e9, 64, 32, 192, (*_SMALL, 132, 164), 40, 4e12, 1.55e12),
-    Gpu("H100", "sm_90", 132, 1.75e9, 64, 32, 256, (*_SMALL, 132, 164, 196, 228), 50, 5e12, 3.3e12),
-    Gpu("RTX4090", "sm_89", 128, 2.52e9, 48, 24, 128, _SMALL, 72, 5e12, 1.0e12),
+    Gpu("A100", "sm_80", 108, 1.41e9, 64, 32, 192, (*_SMALL, 132, 164)),
+    Gpu("H100", "sm_90", 132, 1.75e9, 64, 32, 256, (*_SMALL, 132, 164, 196, 228)),
+    Gpu("RTX4090", "sm_89", 128, 2.52e9, 48, 24, 128, _SMALL),
 )

@@ -72,7 +72,7 @@ def _get64(operand: str) -> str:
 
 
 def _addend(operand: str) -> str:
-    """A negated register is added as its complement plus one, so that even zero carries."""
+    """An operand of a sum. A negated one is its complement plus one, so that zero carries."""
     negated = operand[0] == "-" and operand[1] != "0"
     return f"({_get('~' + operand[1:])} + 1)" if negated else _get(operand)
 
@@ -94,7 +94,7 @@ def _address(operand: str) -> str:
 
 
 def _put(register: str, value: str, words: int = 1) -> str:
-    """Also leaves the whole value in `t`, with its carries."""
+    """A statement that sets a register. It leaves the whole value, with its carries, in `t`."""
     parts = (f"{_after(register, i)} = t >> {32 * i} & {MASK}" for i in range(words))
     return "; ".join((f"t = {value}", *(() if register in _CONSTANTS else parts)))
 
@@ -286,7 +286,7 @@ GLOBAL_ACCESSES = {"LDG", "STG", "RED", "REDG", "ATOMG"}
 
 
 def statement(instruction: Instruction, labels: dict[str, int]) -> str:
-    """A branch sets `jump` to the index of the next instruction, and EXIT sets it to −1."""
+    """The instruction in Python. A branch sets `jump` to the next index, and EXIT to −1."""
     _, guard, opcode, modifiers, operands, *_ = instruction
     opcode = opcode.removeprefix("U")  # the uniform datapath has the same instructions
     conditions = [guard] if guard else []

@@ -48,21 +48,19 @@ class Memory:
 
 
 class Thread:
-    """Runs the first `trials` trials: one pack, or one walker. Its memory outlasts a launch."""
+    """Runs the first pack of trials. Its memory outlasts a launch."""
 
     def __init__(self, program: Program, seed: int, architecture: str) -> None:
         self.program, self.architecture = program, architecture
-        self.trials = 1 if program.walkers else PACK
         self._launch = dict(zip(LAUNCH_FIELDS, launch_values(program, seed).tolist(), strict=True))
-        self._launch |= {"end": self.trials, "budget": program.budget}
+        self._launch |= {"end": PACK, "budget": program.budget}
         self.memory = Memory(GLOBAL_BASE)
         arguments = [argument for stage in program.stages for argument in stage.arguments]
         arrays = {id(a): a for a in arguments if isinstance(a, np.ndarray)}
         self._tables = {key: self.memory.append(array.tobytes()) for key, array in arrays.items()}
         # Everything below the totals is a table.
         self.totals = self.memory.append(bytes(8 * totals_size(program)))
-        size = program.rows * (4 if program.walkers else LINE)
-        self._state = self.memory.append(GARBAGE * size)
+        self._state = self.memory.append(GARBAGE * program.rows * LINE)
 
     def code(self, stage: Stage, shared: bool) -> sass.MachineCode:
         return sass.compiled(source.text(source.Variant.of(stage, shared)), self.architecture)

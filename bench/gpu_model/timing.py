@@ -6,8 +6,8 @@ That is the longest of several bounds: a lone warp's latency, and each shared un
 from collections import Counter
 from typing import NamedTuple
 
-from bench.gpu_model.caches import Caches
-from bench.gpu_model.gpus import SCHEDULERS, WARP, Gpu
+from bench.gpu_model.caches import Cache
+from bench.gpu_model.gpus import SCHEDULERS
 from bench.gpu_model.sass import NO_SCOREBOARD, Instruction
 from bench.gpu_model.semantics import GLOBAL_ACCESSES, SHARED_ACCESSES, access_bytes
 from bench.gpu_model.thread import Step
@@ -52,20 +52,16 @@ def _pipe(instruction: Instruction) -> tuple[str, int]:
     return ("uniform", 2) if opcode.startswith("U") else ("control", 1)
 
 
-def _transfers(instruction: Instruction, scattered: bool) -> int:
+def _transfers(instruction: Instruction) -> int:
     """Cycles of the SM's load-store unit, which moves a word for each thread in a cycle."""
     if instruction.opcode == "ATOMS":
         return 2
-    if scattered and instruction.opcode in GLOBAL_ACCESSES:
-        return WARP
     return -(-access_bytes(instruction.modifiers) // 4)
 
 
-def timing(
-    code: list[Instruction], steps: list[Step], gpu: Gpu, warps: int, caches: Caches
-) -> Timing:
+def timing(code: list[Instruction], steps: list[Step], warps: int, cache: Cache) -> Timing:
     pipes = [_pipe(instruction) for instruction in code]
-    transfers = [_transfers(instruction, caches.scattered) for instruction in code]
+    transfers = [_transfers(instruction) for instruction in code]
     free_at = {pipe: 0 for pipe, _ in pipes}
     ready_at = [0] * (NO_SCOREBOARD + 1)
     cycles_at: Counter[int] = Counter()
@@ -88,7 +84,7 @@ def timing(
             moved += transfers[index]
             done = start + SHARED_CYCLES
             if instruction.opcode in GLOBAL_ACCESSES:
-                done = start + caches.access(instruction.opcode, address) + transfers[index]
+                done = start + cache.access(address) + transfers[index]
                 if instruction.opcode == "LDG":  # a warp's global loads return in order
                     done = last_global = max(done, last_global + 1)
         ready_at[instruction.written] = max(ready_at[instruction.written], done)
@@ -101,7 +97,5 @@ def timing(
         busy[pipes[index][0]] += count * pipes[index][1]
     bounds = {"latency": float(now), "load-store": float(moved * warps)}
     bounds |= {unit: cycles * warps / SCHEDULERS for unit, cycles in busy.items()}
-    bounds["L2"] = caches.l2_bytes * warps * gpu.sms * gpu.hertz / gpu.l2_bandwidth
-    bounds["DRAM"] = caches.dram_bytes * warps * gpu.sms * gpu.hertz / gpu.dram_bandwidth
     bounds["load-store"] = max(bounds["load-store"], bounds.pop("memory"))
     return Timing(bounds, waiting, cycles_at)
