@@ -37,7 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
         results, hardware = [], {}
         try:
             hardware = device.describe()
-            for case in suite.CASES:
+            for case in suite.CASES[: suite.QUICK_CASES if arguments.quick else None]:
                 if console.progress:
                     console.progress(f"{case.name} on {device.name}")
                 results.append(result := measure.measure(case, device, timing))

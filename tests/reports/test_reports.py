@@ -9,8 +9,11 @@ from pathlib import Path
 import pytest
 
 from gpusat import Formula, InputError
+from gpusat.backends.cpu.device import Cpu
+from gpusat.backends.cuda import levels, shapes, source
+from gpusat.backends.cuda.source import Variant
 from gpusat.formula.cnf import fingerprint
-from gpusat.reports.benchmark import comparison, page, report, suite
+from gpusat.reports.benchmark import comparison, measure, page, report, suite
 from tests.common import FIXTURES, batch
 
 FIXTURE = FIXTURES / "report-v1.json"
@@ -37,7 +40,7 @@ def test_bench_digests_are_those_of_plain_batches(cli):
     assert json.loads(done.out) == json.loads(Path("gpusat-bench-2.json").read_text())
     (device,) = report.load("gpusat-bench-2.json").devices
     assert device.hardware["threads"] == 2
-    for case, result in zip(suite.CASES, device.results, strict=True):
+    for case, result in zip(suite.CASES[: suite.QUICK_CASES], device.results, strict=True):
         assert min(result.digests) == case.first_digest_trials
         trials = max(result.digests)
         settings = {"trials": trials, "seed": suite.SEED, **case.options}
@@ -45,6 +48,25 @@ def test_bench_digests_are_those_of_plain_batches(cli):
             result.digests[trials]
             == batch(case.algorithm, suite.clauses_of(case), **settings).digest
         )
+
+
+def test_the_full_suite_runs_every_kernel_and_both_kinds_of_variant():
+    reached = set()
+    for case in suite.CASES:
+        program = measure.program_of(case, Formula(suite.clauses_of(case)))
+        main = shapes.main_stage(program)
+        shares = levels.can_share(program, main)
+        shares = shares and levels.Sweep(main, program.n).parallelism >= shapes.LEAST_PARALLELISM
+        reached |= {
+            Variant(s.kernel, cooperative=shares and s is main).file for s in program.stages
+        }
+    assert reached == {path.name for path in source.directory().glob("*.cu")}
+
+
+@pytest.mark.parametrize("case", suite.CASES[suite.QUICK_CASES :], ids=lambda case: case.name)
+def test_a_case_beyond_the_quick_ones_is_measured(case):
+    result = measure.measure(case, Cpu(1), measure.Timing(1e-9, 1e-9, 1))
+    assert list(result.digests) == [case.first_digest_trials] and result.rate().median > 0
 
 
 def test_version_1_still_opens_and_its_cases_are_still_the_suites():

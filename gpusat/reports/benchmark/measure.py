@@ -2,6 +2,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from gpusat.algorithms import csp
+from gpusat.algorithms.anneal.trial import Annealer
 from gpusat.backends.base import Device, Goal
 from gpusat.backends.tally import Tally
 from gpusat.engine.devices import Devices
@@ -9,6 +13,8 @@ from gpusat.engine.plans import prepare
 from gpusat.engine.runner import Runner
 from gpusat.formula.clauses import normalize
 from gpusat.formula.cnf import Formula, fingerprint
+from gpusat.formula.constraints import as_constraints, from_constraints
+from gpusat.program.stages import Program
 from gpusat.reports.benchmark.report import Repeat, Result
 from gpusat.reports.benchmark.suite import SEED, Case, clauses_of
 from gpusat.system.control import Control, interrupted, now
@@ -22,11 +28,25 @@ class Timing(NamedTuple):
 
 FULL = Timing(1.5, 1.5, 5)
 QUICK = Timing(0.02, 0.02, 3)
+COLOURS = 3
+
+
+def program_of(case: Case, formula: Formula) -> Program:
+    if case.family == "colouring":
+        alike = [(colour, colour) for colour in range(COLOURS)]
+        edges = [([abs(x) - 1 for x in edge], alike) for edge in formula]
+        constraints = as_constraints(edges, case.variables, COLOURS, False)
+        return csp.prepare(from_constraints(case.variables, COLOURS, constraints)).program
+    clauses = normalize(formula)
+    if case.algorithm == "anneal":  # as `maxsat` runs it, keeping the best assignment
+        annealer = Annealer(clauses, np.ones(clauses.m, np.int64))
+        return annealer.program(**case.options, keep_best=True)
+    return prepare(case.algorithm, clauses, Control(), case.options).program
 
 
 def measure(case: Case, device: Device, timing: Timing) -> Result:
     formula, control = Formula(clauses_of(case)), Control()
-    program = prepare(case.algorithm, normalize(formula), control, case.options).program
+    program = program_of(case, formula)
     runner, total = Runner(program, SEED, Devices((device,)), control), Tally()
 
     def consume(tally: Tally) -> bool:
