@@ -1,7 +1,7 @@
 """Simulated annealing: the twin of anneal.cu."""
 
 from gpusat.backends.cpu.neighbours import assign
-from gpusat.backends.cpu.pack import all_if, blend, get, put, rows_from
+from gpusat.backends.cpu.pack import all_if, blend, full_adder, get, put, rows_from
 from gpusat.backends.cpu.random import draw, scalar_stream, splitmix
 from gpusat.backends.cpu.search import begin, count, pause, settle
 from gpusat.backends.cpu.word import (
@@ -12,7 +12,6 @@ from gpusat.backends.cpu.word import (
     get_slot,
     leading_zeros,
     less,
-    majority,
     multiply_high,
     splat,
 )
@@ -38,7 +37,10 @@ def threshold(bits: Word, fraction: Word, temperature: int) -> Word:
 
 @inline
 def conjoin(is_false: U32, table: I32, out: U32) -> tuple[I32, U32]:
-    """A scratch row is a variable's, so there is one in every two rows by literal."""
+    """Stores the ANDs of a run of clauses, and returns `table` and `out` moved past them.
+
+    Scratch rows count as variables, so they take every second row of the rows by literal.
+    """
     clauses, others, mask = wide(table[0]), wide(table[1]), splat(table[2])
     table = at(table, 3)
     if others == 2:  # the commonest case, without the inner loop
@@ -65,15 +67,15 @@ def add_plane(is_false: U32, table: I32, carries: U32, total: Word) -> tuple[I32
     while i < end:
         keep_rolled()
         a, b = get_slot(is_false, table[i + 1]), get_slot(is_false, table[i + 2])
-        put(carries, i, majority(a, b, total))
-        total ^= a ^ b
+        total, carry = full_adder(total, a, b)
+        put(carries, i, carry)
         i += 2
     return at(table, end + 1), total
 
 
 @inline
 def conjoin_runs(is_false: U32, header: I32, n: int) -> tuple[I32, U32]:
-    """The ANDs of the variable whose circuit begins at `header`."""
+    """Stores the ANDs of the circuit at `header`, and returns where its adders and carries go."""
     table, out = at(header, 5), rows_from(is_false, 2 * n + 3)
     for _ in range(wide(header[4])):
         table, out = conjoin(is_false, table, out)
@@ -84,7 +86,7 @@ def conjoin_runs(is_false: U32, header: I32, n: int) -> tuple[I32, U32]:
 def add_planes(
     is_false: U32, header: I32, table: I32, out: U32, value: Word, t: Word
 ) -> tuple[I32, Word]:
-    """That variable's new value, under the threshold t."""
+    """The next circuit, and this one's variable's new value under the threshold t."""
     bias, lowest, top, none = splat(header[1]), wide(header[2]), wide(header[3]), splat(0)
     if_false, if_true = clamp(bias + t, 1 << top), clamp(bias + ~t, 1 << top)
     total, bit = none, splat(1 << lowest)

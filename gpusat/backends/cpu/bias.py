@@ -11,7 +11,7 @@ from gpusat.program.layout import GUARD, NUMBER_ROWS, SLOT
 
 @inline
 def draw_number(number: U32, random: Random) -> Random:
-    """A uniform number in base 4. Row t of a digit's five has the lanes where it is t or more."""
+    """Draws a uniform number in base 4. A digit's row t has the lanes where it is t or more."""
     for row in range(0, NUMBER_ROWS, 5):
         low, random = draw(random)
         high, random = draw(random)

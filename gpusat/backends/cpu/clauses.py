@@ -20,7 +20,7 @@ def falsified(values: U32, literals: I32, start: int, end: int, lanes: Word) -> 
 
 @inline
 def satisfying(values: U32, starts: I32, literals: I32, m: int, lanes: Word) -> Word:
-    """Those of `lanes` that satisfy every clause. Most fail early, so this stops with the last."""
+    """Those of `lanes` that satisfy every clause. It stops as soon as none is left."""
     clause = 0
     while clause < m and any_lane(lanes):
         first, end = wide(starts[clause]), wide(starts[clause + 1])

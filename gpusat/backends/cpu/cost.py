@@ -1,8 +1,8 @@
 """Adds up each lane's exact cost, and finds the least: the twin of cost.cu."""
 
 from gpusat.backends.cpu.clauses import falsified
-from gpusat.backends.cpu.pack import all_if, get, put, rows_from
-from gpusat.backends.cpu.word import Word, any_lane, majority, splat
+from gpusat.backends.cpu.pack import all_if, full_adder, get, put, rows_from
+from gpusat.backends.cpu.word import Word, any_lane, splat
 from gpusat.native.jit import inline, jit, trailing_zeros
 from gpusat.program.arrays import I32, I64, U32
 from gpusat.program.layout import BEST_TRIAL, CEILING, LEAST_COST, OPEN, SOLVED
@@ -14,9 +14,9 @@ def add(total: U32, waiting: U32, added: int, weight: int, lanes: Word) -> int:
         digit = weight & -weight
         plane, carry = trailing_zeros(digit), lanes
         while added >> plane & 1:
-            a, b = get(total, plane), get(waiting, plane)
-            put(total, plane, a ^ b ^ carry)
-            plane, carry = plane + 1, majority(a, b, carry)
+            digits, carry = full_adder(carry, get(total, plane), get(waiting, plane))
+            put(total, plane, digits)
+            plane += 1
         put(waiting, plane, carry)
         added, weight = added + digit, weight - digit
     return added
@@ -27,8 +27,8 @@ def flush(total: U32, waiting: U32, added: int, planes: int) -> None:
     carry = splat(0)
     for plane in range(planes):
         a, b = get(total, plane), get(waiting, plane) & all_if(added >> plane & 1)
-        put(total, plane, a ^ b ^ carry)
-        carry = majority(a, b, carry)
+        digits, carry = full_adder(carry, a, b)
+        put(total, plane, digits)
 
 
 @jit

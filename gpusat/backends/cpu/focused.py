@@ -7,7 +7,7 @@ from gpusat.backends.cpu.pack import all_if, blend, full_adder, get, put, rows_f
 from gpusat.backends.cpu.random import draw
 from gpusat.backends.cpu.search import begin, count, pause, settle
 from gpusat.backends.cpu.word import Word, any_lane, first_pack, less, splat
-from gpusat.native.jit import at, inline, jit, keep_rolled, span, wide
+from gpusat.native.jit import inline, jit, keep_rolled, span, wide
 from gpusat.program.arrays import I32, I64, U32, Array
 from gpusat.program.layout import FOR_FOCUSED, OPEN, RANK, STEP
 from gpusat.program.stages import FIRST_ONLY, PLANES, RESUME, ROUNDS, N
@@ -37,13 +37,11 @@ def critical(is_false: U32, first: I32, others: Array, literal: int, width: int)
     """Counts the inlined clauses of `literal` whose other literals are all false."""
     none = splat(0)
     total = none, none, none
-    # The index counts up to zero from the list's end, which saves the loop a comparison.
-    end = wide(first[literal + 1])
-    i, others = wide(first[literal]) - end, at(others, end * (width - 1))
-    if i & 1:
+    i, end = wide(first[literal]), wide(first[literal + 1])
+    if (end - i) & 1:
         total = all_false(is_false, others, i, width), none, none
         i += 1
-    while i:
+    while i < end:
         keep_rolled()
         x, y = all_false(is_false, others, i, width), all_false(is_false, others, i + 1, width)
         total = plus(total, x, y)
@@ -80,29 +78,29 @@ def focused(
     sweep, rounds = first_pack(get(rows, STEP)) if launch[RESUME] else 0, 0
     while rounds < launch[ROUNDS] and any_lane(live):
         unsatisfied = splat(0)
-        for eighth in range(0, n, 8):
-            for step in range(eighth, min(eighth + 8, n)):
-                variable = wide(order[step])
-                literal, value = 2 * variable, get(is_false, 2 * variable + 1)
-                positive = critical(is_false, first, others, literal, width)
-                negative = critical(is_false, first, others, literal + 1, width)
-                if any_wide:
-                    positive = plus_wide(positive, is_false, wide_first, wide_clauses, literal)
-                    negative = plus_wide(negative, is_false, wide_first, wide_clauses, literal + 1)
-                make1, make2, make3, make4 = thermometer(value, negative, positive)
-                break1, break2, break3, break4 = thermometer(value, positive, negative)
-                drawn, random = draw(random)
-                much_worse, two_worse = break4 & ~make4, break3 & ~make2
-                worse = (break3 & ~make3) | (break2 & ~make2)
-                refused = (break1 & ~make1) | (worse & ~less(drawn, lose_one))
-                refused |= (two_worse & ~less(drawn, lose_two)) | (
-                    much_worse & ~less(drawn, break_four)
-                )
-                flipped = live & ~refused
-                unsatisfied |= make1
-                assign(is_false, variable, value ^ flipped)
-                counter, live = count(counter, live, flipped)
-            counter = settle(counter, rows, planes)
+        for step in range(n):
+            variable = wide(order[step])
+            literal, value = 2 * variable, get(is_false, 2 * variable + 1)
+            positive = critical(is_false, first, others, literal, width)
+            negative = critical(is_false, first, others, literal + 1, width)
+            if any_wide:
+                positive = plus_wide(positive, is_false, wide_first, wide_clauses, literal)
+                negative = plus_wide(negative, is_false, wide_first, wide_clauses, literal + 1)
+            make1, make2, make3, make4 = thermometer(value, negative, positive)
+            break1, break2, break3, break4 = thermometer(value, positive, negative)
+            drawn, random = draw(random)
+            much_worse, two_worse = break4 & ~make4, break3 & ~make2
+            worse = (break3 & ~make3) | (break2 & ~make2)
+            refused = (break1 & ~make1) | (worse & ~less(drawn, lose_one))
+            refused |= two_worse & ~less(drawn, lose_two)
+            refused |= much_worse & ~less(drawn, break_four)
+            flipped = live & ~refused
+            unsatisfied |= make1
+            assign(is_false, variable, value ^ flipped)
+            counter, live = count(counter, live, flipped)
+            if step & 7 == 7:
+                counter = settle(counter, rows, planes)
+        counter = settle(counter, rows, planes)
         models, sweep, rounds = live & ~unsatisfied, sweep + 1, rounds + 1
         live &= unsatisfied & all_if(sweep < sweeps)
         if launch[FIRST_ONLY] and any_lane(models):

@@ -10,7 +10,7 @@ from gpusat.program.stages import ORIGIN, WANT_LENGTHS, N
 
 @inline
 def transpose(block: U32) -> None:
-    """A 32 x 32 bit matrix in each pack: swaps its off-diagonal blocks, then theirs, and so on."""
+    """Transposes a 32 x 32 bit matrix in each pack, by swapping ever smaller blocks."""
     for level in range(5):
         size = 16 >> level
         low_halves = splat(0xFFFFFFFF // ((1 << size) + 1))

@@ -33,7 +33,7 @@ GAMMA, MIX1, MIX2 = (
 
 @inline
 def draw(random: Random) -> tuple[Word, Random]:
-    """xoshiro128++, in each pack."""
+    """The next output of xoshiro128++ in each pack, and the new state."""
     a, b, c, d = random
     drawn, shifted, f = rotate(a + d, 7) + a, b << splat(9), d ^ b
     b, c = xor3(b, c, a), xor3(c, a, shifted)

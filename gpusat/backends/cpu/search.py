@@ -33,7 +33,7 @@ def may_stop(counter: Counter, live: Word) -> bool:
 
 @inline
 def count_eight(counter: Counter, flipped: U32) -> Counter:
-    """`count` for eight words, unless `may_stop`, with a tree of adders (Harley and Seal)."""
+    """Counts eight words with a tree of adders (Harley and Seal). `may_stop` must be false."""
     ones, twos, fours, _, nearly_spent = counter
     ones, a = full_adder(ones, get(flipped, 0), get(flipped, 1))
     ones, b = full_adder(ones, get(flipped, 2), get(flipped, 3))
