@@ -64,7 +64,8 @@ KERNEL anneal(Launch launch, u32* state, u64* totals, Quad TABLE table, u32 TABL
 
     auto decide = [&](const Header& header, u32 if_false, u32 value, Reader& reader) {
         // The offsets are constant + t and constant - t - 1.
-        const u32 if_true = 2 * header.constant - 1 - if_false, lowest = header.variable >> ROW_BITS;
+        const u32 if_true = 2 * header.constant - 1 - if_false;
+        const u32 lowest = header.variable >> ROW_BITS;
         Comparison field = {value, int(if_true) >> lowest, int(if_false) >> lowest};
         // The first terms are read before the loop, since most variables have no others.
         Terms<TERMS, 1> terms(search.values, reader);
@@ -91,7 +92,8 @@ KERNEL anneal(Launch launch, u32* state, u64* totals, Quad TABLE table, u32 TABL
         for (u32 step = first; step < steps; step += warps_on_group() * 16)
             places[2 * step] = thresholds.place(step);
         __syncthreads();
-        search.draw([&](int step, u32 bits) { return thresholds.threshold(bits, places[2 * step]); });
+        auto t = [&](int step, u32 bits) { return thresholds.threshold(bits, places[2 * step]); };
+        search.draw(t);
         search.run_sweep(decide);
         search.live &= all_if(search.sweep < sweeps);
     }

@@ -40,10 +40,15 @@ struct Reader {
     const Quad* table;
     u32 at;
 
-    INLINE const Quad* take(u32 count) { return &table[(at += count) - count]; }
+    INLINE const Quad* take(u32 count) {
+        const Quad* first = table + at;
+        at += count;
+        return first;
+    }
     INLINE Header header() { return *reinterpret_cast<const Header*>(take(1)); }
 };
 
+// That bit of the word, in every lane.
 INLINE u32 spread_bit(u32 word, u32 bit) { return u32(int(word << (31 - bit)) >> 31); }
 
 // Several terms of a body, read together so that their loads overlap. A term is an AND of words'
@@ -111,7 +116,7 @@ struct Flips {
     }
 };
 
-// Warps begin at different words of the state, so that their cache misses overlap.
+// The stream, n draws later. Warps begin at different words of it, so their cache misses overlap.
 INLINE Random jumped(const Random& from, Quad TABLE jump) {
     Random to = {};
 #pragma unroll 1
