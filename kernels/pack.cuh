@@ -65,24 +65,25 @@ INLINE u32 dot_product(u32 halves, u32 bytes, u32 sum) {
 INLINE u32 signed_top_byte(u32 word) { return int(word) >> 24; }
 #endif
 
-// The function of three bits that has this truth table, in one instruction. Left to itself, the
-// compiler regroups a chain of adders, and needs a third more instructions.
+// One instruction each. Left to itself, the compiler regroups a chain of adders, and needs a third
+// more instructions. Bit 4a + 2b + c of the truth table is the result for the bits a, b and c.
+#ifdef __CUDACC_RTC__
 template <u32 TRUTH_TABLE>
 INLINE u32 logic(u32 a, u32 b, u32 c) {
-#ifdef __CUDACC_RTC__
     u32 result;
     asm("lop3.b32 %0, %1, %2, %3, %4;" : "=r"(result) : "r"(a), "r"(b), "r"(c), "n"(TRUTH_TABLE));
     return result;
-#else
-    return host::lop3(a, b, c, TRUTH_TABLE);
-#endif
 }
-
 INLINE u32 xor3(u32 a, u32 b, u32 c) { return logic<0x96>(a, b, c); }
+INLINE u32 majority(u32 a, u32 b, u32 c) { return logic<0xE8>(a, b, c); }
+#else
+INLINE u32 xor3(u32 a, u32 b, u32 c) { return a ^ b ^ c; }
+INLINE u32 majority(u32 a, u32 b, u32 c) { return blend(a ^ b, c, a); }
+#endif
 
 // Adds x and y to `sum` in each lane, and returns the carry.
 INLINE u32 full_adder(u32& sum, u32 x, u32 y) {
-    const u32 carry = logic<0xE8>(sum, x, y);
+    const u32 carry = majority(sum, x, y);
     sum = xor3(sum, x, y);
     return carry;
 }

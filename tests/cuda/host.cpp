@@ -5,6 +5,8 @@
 #include <ucontext.h>
 
 #include <cstdlib>
+#include <deque>
+#include <memory>
 #include <vector>
 
 #include "host.h"
@@ -30,16 +32,31 @@ std::vector<unsigned> shuffled(unsigned count, Wide& state) {
     return order;
 }
 
+// Coroutines are switched by GCC's own jumps, since `swapcontext` makes a system call each time.
+typedef void* Context[5];
+
+[[gnu::noinline]] void resume(Context to) { __builtin_longjmp(to, 1); }
+
+[[gnu::noinline]] void switch_context(Context from, Context to) {
+    if (!__builtin_setjmp(from)) resume(to);
+}
+
+// A coroutine, which runs one thread after another for as long as its host thread lives.
+struct Coroutine {
+    static constexpr size_t STACK = 1 << 16;
+    std::unique_ptr<char[]> stack;
+    Context context;
+};
+thread_local std::deque<Coroutine> coroutines;
+
 // Threads that wait for each other: a warp that shuffles, or a block with barriers. Each is a
 // coroutine, and runs alone from one meeting to the next. That is the most uneven progress that a
 // GPU allows, so code that lacks a barrier reads stale or future values.
 struct Team {
-    static constexpr size_t STACK = 1 << 16;
     Body body;
     void** arguments;
     unsigned first, finished = 0;
-    ucontext_t scheduler;
-    std::vector<ucontext_t> threads;
+    Context scheduler;
     std::vector<Wide> posting, posted;  // for the next meeting, and at the last
     bool any_posted = false;
 
@@ -47,37 +64,41 @@ struct Team {
 };
 __thread Team* team;
 
-void run_member() {
-    team->body(team->arguments);
-    ++team->finished;
+void yield() { switch_context(coroutines[threadIdx.x - team->first].context, team->scheduler); }
+
+void run_threads() {
+    for (;; yield()) team->body(team->arguments), ++team->finished;
+}
+
+[[gnu::noinline]] void start(Coroutine& coroutine) {
+    ucontext_t first;
+    coroutine.stack.reset(new char[Coroutine::STACK]);
+    getcontext(&first);
+    first.uc_stack = {coroutine.stack.get(), 0, Coroutine::STACK};
+    first.uc_link = nullptr;
+    makecontext(&first, run_threads, 0);
+    if (!__builtin_setjmp(team->scheduler)) setcontext(&first);
 }
 
 void Team::run(unsigned count, Wide& state) {
     team = this;
-    threads.resize(count), posting.resize(count);
-    char* stacks = (char*)malloc(count * STACK);
-    for (unsigned i = 0; i < count; ++i) {
-        getcontext(&threads[i]);
-        threads[i].uc_stack = {stacks + i * STACK, 0, STACK};
-        threads[i].uc_link = &scheduler;
-        makecontext(&threads[i], run_member, 0);
-    }
+    posting.resize(count);
+    if (coroutines.size() < count) coroutines.resize(count);
     while (!finished) {
         for (const unsigned i : shuffled(count, state)) {
             threadIdx.x = first + i;
-            swapcontext(&scheduler, &threads[i]);
+            Coroutine& own = coroutines[i];
+            own.stack ? switch_context(scheduler, own.context) : start(own);
         }
         posted = posting, any_posted = false;
         for (const Wide value : posted) any_posted |= value != 0;
     }
     if (finished != count) abort();  // some threads left while the others wait for them
-    free(stacks);
 }
 
 void meet(Wide value) {
-    const unsigned member = threadIdx.x - team->first;
-    team->posting[member] = value;
-    swapcontext(&team->threads[member], &team->scheduler);
+    team->posting[threadIdx.x - team->first] = value;
+    yield();
 }
 
 // A race detector for kernels without barriers: no two threads may write the same shared word.

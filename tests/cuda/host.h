@@ -56,15 +56,6 @@ bool barrier(bool vote);
 void launch(Body body, void** arguments, unsigned grid, unsigned block, unsigned shared_bytes,
             Meetings meetings, Wide state);
 
-// Bit 4a + 2b + c of the truth table is the result for the bits a, b and c.
-static unsigned lop3(unsigned a, unsigned b, unsigned c, unsigned truth_table) {
-    unsigned result = 0;
-#pragma GCC unroll 8
-    for (unsigned i = 0; i < 8; ++i)
-        if (truth_table >> i & 1) result |= (i & 4 ? a : ~a) & (i & 2 ? b : ~b) & (i & 1 ? c : ~c);
-    return result;
-}
-
 // Calls a kernel with each parameter copied from raw bytes, as the driver does.
 template <typename T> static T unpack(void* bytes) {
     T value;

@@ -76,6 +76,15 @@ static u32 prmt(u32 low, u32 high, u32 selector) {
     return result;
 }
 
+// Kernels spend much of their time here, so this alone is optimised.
+__attribute__((optimize("O2"))) static u32 lop3(u32 a, u32 b, u32 c, u32 truth_table) {
+    u32 result = 0;
+#pragma GCC unroll 8
+    for (u32 i = 0; i < 8; ++i)
+        if (truth_table >> i & 1) result |= (i & 4 ? a : ~a) & (i & 2 ? b : ~b) & (i & 1 ? c : ~c);
+    return result;
+}
+
 }  // namespace ptx
 
 #define EXPORT_PTX(kernel, meetings)                                                         \

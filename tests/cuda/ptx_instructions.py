@@ -34,7 +34,7 @@ _VALUES = {
     rf"xor\.{_ANY}": "{A} ^ {B}",
     rf"not\.{_INT}": "~{A}",
     rf"not\.pred|cnot\.{_INT}": "!{a}",
-    r"lop3\.b32": "host::lop3({a}, {b}, {c}, {d})",
+    r"lop3\.b32": "ptx::lop3({a}, {b}, {c}, {d})",
     rf"(?P<which>shl|shr)\.{_INT}": "ptx::{which}({A}, {b})",
     r"shf\.l\.wrap\.(?P<T>b32)": "(u64({B}) << 32 | {A}) << ({C} & 31) >> 32",
     r"shf\.r\.wrap\.(?P<T>b32)": "(u64({B}) << 32 | {A}) >> ({C} & 31)",

@@ -5,9 +5,10 @@ from unittest import mock
 
 import pytest
 
+from gpusat.backends.cpu.device import Cpu
 from gpusat.backends.cuda import source
 from tests.cuda import ptx, toolchain
-from tests.cuda.every_case import CASES, COOPERATIVE, emulated, observe, on_cpu
+from tests.cuda.every_case import CASES, COOPERATIVE, emulated
 from tests.cuda.mutants import Mutant
 from tests.cuda.mutate import outcome
 
@@ -40,4 +41,4 @@ def test_a_barrier_is_missed_in_ptx(lacks_one):
 
     case = next(case for case in CASES if case.name == "focused-3")
     with mock.patch.object(toolchain, "host_library", build), emulated(*COOPERATIVE[0]) as device:
-        assert (observe(case, device) != on_cpu(case)) == lacks_one
+        assert (case.run(device, trials=50) != case.run(Cpu(1), trials=50)) == lacks_one

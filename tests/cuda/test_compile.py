@@ -1,7 +1,7 @@
 """NVRTC builds the kernels for real architectures, with nothing in local memory."""
 
 import re
-from itertools import groupby, product
+from itertools import cycle, groupby, product
 
 import pytest
 
@@ -17,13 +17,16 @@ MAIN, OTHERS = "sm_80", ("sm_75", "sm_90", "sm_120")
 def builds():
     """Every variant for the main architecture, and a spread of them for the others.
 
-    The spread gives each kernel to each architecture, in a different variant if it has several.
+    In the spread, kernels take the architectures in turn. Cooperative variants have few registers
+    to spare, so those kernels go to each architecture, in different variants.
     """
+    turns = cycle(OTHERS)
     for _, group in groupby(variants(), lambda variant: variant.file):
         own = list(group)
         yield from product(own, (MAIN, *OTHERS) if toolchain.FULL_MATRIX else (MAIN,))
         if not toolchain.FULL_MATRIX:
-            yield from zip((own[0], own[len(own) // 2], own[-1]), OTHERS, strict=True)
+            spread = (own[0], own[len(own) // 2], own[-1])
+            yield from zip(spread if own[0].cooperative else spread[-1:], turns, strict=False)
 
 
 @pytest.mark.parametrize(
