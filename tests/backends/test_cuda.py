@@ -12,6 +12,7 @@ from gpusat.backends.base import Goal
 from gpusat.backends.cpu.device import Cpu
 from gpusat.backends.cuda import source, tuning
 from gpusat.backends.cuda.shapes import Limits, Shape, candidates
+from gpusat.engine.devices import select
 from gpusat.engine.gpus import gpu as open_gpu
 from gpusat.program.stages import Program, Stage
 from tests.cuda import double, toolchain
@@ -111,7 +112,8 @@ def test_a_view_with_too_long_a_stride_is_copied_in_parts(monkeypatch):
 
         monkeypatch.setattr(stream, "MAX_PITCH", 79)
         monkeypatch.delattr(double.cupy.cuda.runtime, "memcpy2DAsync")
-        assert (stream.Stream().download(double.asarray(values)[:, 1:3]) == values[:, 1:3]).all()
+        with (own := stream.Stream()).cuda:
+            assert (own.download(double.asarray(values)[:, 1:3]) == values[:, 1:3]).all()
 
 
 @pytest.mark.parametrize(
@@ -120,7 +122,7 @@ def test_a_view_with_too_long_a_stride_is_copied_in_parts(monkeypatch):
 )
 def test_shared_memory_is_used_when_the_state_fits(rows, first):
     program = Program((Stage((), 1, hot_rows=rows),), rows, rows, 0)
-    assert candidates(program, A100)[0] == first
+    assert candidates(program, A100)[0] == Shape(*first)
 
 
 def test_more_than_48_kib_of_shared_memory():
@@ -145,14 +147,14 @@ def test_no_memory_at_all_is_one_line():
 def test_auto_takes_the_first_gpu_that_works(caplog):
     caplog.set_level(logging.INFO, "gpusat")
     with double.installed(double.Gpu(fail_after=0), double.Gpu()):
-        assert gpusat.batch(CLAUSES, trials=10).device == "cuda:1"
+        assert select("auto", 1).name == "cuda:1"
     assert "cuda:0 failed" in caplog.text
 
 
 def test_auto_says_why_it_uses_the_cpu(caplog):
     caplog.set_level(logging.INFO, "gpusat")
     with double.installed():
-        assert gpusat.batch(CLAUSES, trials=10).device == "cpu"
+        assert select("auto", 1).name == "cpu"
         with pytest.raises(gpusat.DeviceError, match=r"nvidia-smi.*--device cpu"):
             gpusat.batch(CLAUSES, trials=10, device="cuda")
     assert "using the CPU: CUDA cannot start" in caplog.text
