@@ -150,6 +150,7 @@ rotate = _define(
 less = _define(_word(_word, _word), lambda b, x, y: b.sext(b.icmp_unsigned("<", x, y), _NARROW))
 and_xor = _three_inputs(0x60, lambda b, x, y, z: b.and_(x, b.xor(y, z)))  # x & (y ^ z)
 xor3 = _three_inputs(0x96, lambda b, x, y, z: b.xor(b.xor(x, y), z))  # a full adder's sum
+majority = _three_inputs(0xE8, _majority)  # a full adder's carry
 # The same carry, from two of the inputs and the sum, which can then overwrite the third.
 carry_from_sum = _three_inputs(0xD4, lambda b, x, y, total: _majority(b, x, y, b.not_(total)))
 leading_zeros = _define(
