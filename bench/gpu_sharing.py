@@ -104,8 +104,6 @@ def run(job: Callable[..., Any], device: str, replay: Replay) -> tuple[float, An
             began = time.perf_counter()
             result = job(device=device, threads=1, seed=1)
             seconds = time.perf_counter() - began
-            for thread in threading.enumerate()[1:]:
-                thread.join(0 if thread.daemon else None)
     return seconds, result
 
 

@@ -18,6 +18,8 @@ from unittest import mock
 
 import numpy as np
 
+from gpusat.system.detach import has_abandoned_work
+from tests.common import wait_until
 from tests.cuda import toolchain
 
 SANITIZE = bool(os.environ.get("GPUSAT_TEST_SANITIZE"))
@@ -388,4 +390,5 @@ def installed(*devices):
         with mock.patch.multiple(selection, has_driver=lambda: bool(devices), _started_in=None):
             yield devices
     finally:
+        wait_until(lambda: not has_abandoned_work())  # a run does not wait for its GPU's threads
         use(real)

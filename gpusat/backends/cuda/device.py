@@ -45,7 +45,7 @@ class Cuda(Device):
 
     @property
     def groups_at_once(self) -> int:
-        return 8 * self.limits.processors
+        return self.limits.processors  # a block of warps to each group
 
     def open_every_way(self, program: Program, seed: int) -> list[Session]:
         tables, tuner = self._prepared(program)
