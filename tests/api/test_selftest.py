@@ -11,8 +11,10 @@ from gpusat.api import selftest
 from gpusat.backends.cuda import source
 from gpusat.cli import main
 from gpusat.program.parameters import KERNEL_NAMES
+from tests.common import started
 from tests.cuda import double
 from tests.formulas import planted
+from tests.spread import spread
 
 
 def test_the_checks_reach_every_algorithm_and_kernel():
@@ -21,7 +23,8 @@ def test_the_checks_reach_every_algorithm_and_kernel():
     assert {stage.kernel for stage in stages} == set(KERNEL_NAMES.values())
 
 
-def test_the_cpu_and_an_emulated_gpu_pass(capsys):
+def test_the_cpu_and_an_emulated_gpu_pass(capsys, monkeypatch):
+    monkeypatch.setattr(selftest, "CHECKS", spread(selftest.CHECKS))
     with double.installed(double.Gpu()):
         assert main(["selftest"]) == 0
     assert capsys.readouterr().out.endswith("checks passed on cpu, cuda:0\n")
@@ -42,8 +45,19 @@ def test_a_device_that_computes_wrongly_fails(monkeypatch, capsys):
 def test_a_build_without_avx512_gives_the_same_digests(command):
     avx2 = os.environ | {"NUMBA_CPU_NAME": "haswell"}
     assert "haswell" in command("devices", env=avx2).stdout
-    done = command("selftest", "--device", "cpu", env=avx2, timeout=600)
-    assert done.returncode == 0, done.stdout
+    code = """if True:
+        from gpusat import cli
+        from gpusat.api import selftest
+        from tests.spread import FULL_MATRIX
+        # What differs without AVX-512 is the operations on vectors, which these use most.
+        names = "it", "anneal", "focused"
+        some = {c.algorithm: c for c in selftest.CHECKS if c.algorithm in names}
+        selftest.CHECKS = selftest.CHECKS if FULL_MATRIX else tuple(some.values())
+        raise SystemExit(cli.main())
+    """
+    with started("selftest", "--device", "cpu", program=("-c", code), env=avx2) as process:
+        output = process.communicate(timeout=600)[0]
+    assert process.returncode == 0 and "checks passed" in output, output
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,8 @@
 import sys
 
 from gpusat.backends.base import Goal
-from tests.cuda import toolchain
 from tests.cuda.every_case import CASES, COOPERATIVE, SETTINGS, cooperative_settings, emulated
+from tests.spread import FULL_MATRIX
 
 PARTS = "schoening", "ppz", "focused", "anneal", "others"  # by algorithm
 
@@ -20,7 +20,7 @@ if __name__ == "__main__":
             for case in cases:
                 # Builds are slow here, and wide clauses share their code, so two of them suffice.
                 width = max(stage.width or 0 for stage in case.program.stages)
-                if toolchain.FULL_MATRIX or width < 4 or width == (7, 4)[turn]:
+                if FULL_MATRIX or width < 4 or width == (7, 4)[turn]:
                     case.run(device, Goal(1), trials=min(case.trials, 1100))
     for setting in COOPERATIVE:
         with emulated(*setting) as device:

@@ -10,6 +10,7 @@ from gpusat.backends.cuda.shapes import main_stage
 from tests.cuda import toolchain
 from tests.cuda.every_case import CASES, cooperative_settings
 from tests.cuda.variants import label, variants
+from tests.spread import FULL_MATRIX
 
 MAIN, OTHERS = "sm_80", ("sm_75", "sm_90", "sm_120")
 
@@ -23,8 +24,8 @@ def builds():
     turns = cycle(OTHERS)
     for _, group in groupby(variants(), lambda variant: variant.file):
         own = list(group)
-        yield from product(own, (MAIN, *OTHERS) if toolchain.FULL_MATRIX else (MAIN,))
-        if not toolchain.FULL_MATRIX:
+        yield from product(own, (MAIN, *OTHERS) if FULL_MATRIX else (MAIN,))
+        if not FULL_MATRIX:
             spread = (own[0], own[len(own) // 2], own[-1])
             yield from zip(spread if own[0].cooperative else spread[-1:], turns, strict=False)
 

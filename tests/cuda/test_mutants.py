@@ -8,11 +8,12 @@ from gpusat.backends.cuda import source
 from tests.cuda import mutate
 from tests.cuda.mutants import Mutant, mutants
 from tests.cuda.mutate import Outcome, outcome
+from tests.spread import spread
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 
 
-@pytest.mark.parametrize("file", sorted(path.name for path in source.directory().glob("*.cu")))
+@pytest.mark.parametrize("file", spread(sorted(p.name for p in source.directory().glob("*.cu"))))
 def test_a_negated_comparison_is_caught(file):
     # A number that is off by one may only change a kernel's speed, so it would not do here.
     negated = ("==", "!=") if file == "best.cu" else ("<", ">=")  # that one has no loop

@@ -15,6 +15,7 @@ from gpusat.program.parameters import KERNEL_NAMES
 from tests.cuda import ptx, toolchain
 from tests.cuda.every_case import SETTINGS, cooperative_settings, emulated
 from tests.cuda.ptx_instructions import UnknownPtx
+from tests.spread import spread
 
 ARCHITECTURE = "sm_80"
 
@@ -41,8 +42,10 @@ def test_ptx_gives_the_golden_digest(check):
     program = selftest.program_for(check)
     kernels = {stage.kernel for stage in program.stages}
     # Shared memory with pauses, and global memory. A walker would pause at every flip.
-    settings = SETTINGS[-1:] if program.walkers else [SETTINGS[0], SETTINGS[-1]]
-    for setting in settings + cooperative_settings(program):
+    settings = (
+        [SETTINGS[-1]] if program.walkers else spread([SETTINGS[0], SETTINGS[-1]], check.golden, 2)
+    )
+    for setting in settings + spread(cooperative_settings(program), check.golden, 2):
         found, built = digests(check, setting)
         assert found == {check.golden} and built >= kernels
 

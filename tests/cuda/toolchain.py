@@ -14,7 +14,6 @@ from gpusat.backends.cuda.source import OPTIONS
 
 HEADER = Path(__file__).with_name("host.h")
 BUILD = Path(os.environ.get("GPUSAT_TEST_BUILD", Path(__file__).parents[2] / "build" / "cuda"))
-FULL_MATRIX = os.environ.get("GPUSAT_TEST_ALL") == "1"  # else slow matrices are sampled
 # Optimising instrumented code takes longer than running it.
 SANITIZE = ("-O0", "-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-g1")
 _WIDTHS = {"u32": 4, "u64": 8, "b8": 1}

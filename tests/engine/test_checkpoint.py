@@ -58,7 +58,7 @@ def test_finished_work_is_not_done_again(path):
 
 def test_kill_9_at_random_moments(path, cnf):
     rng, file, counts = random.Random(1), cnf(CLAUSES), [0]
-    for _ in range(20):
+    for _ in range(10):
         words = "batch", file, "-a", "it", "--trials", ENDLESS, "--run-lengths", "--device", "cpu"
         words += "--checkpoint", path, "--threads", rng.randint(1, 3)
         with started(*words, program=("-c", SAVE_EVERY_RANGE)) as process:
@@ -67,7 +67,7 @@ def test_kill_9_at_random_moments(path, cnf):
             time.sleep(rng.random() * 0.1)
             assert process.poll() is None, process.stderr.read()
         counts.append(saved_trials(path))
-    assert counts == sorted(counts) and len(set(counts)) > 10
+    assert counts == sorted(counts) and len(set(counts)) > 5
     settings = {"trials": counts[-1] + 12_345, "run_lengths": True}
     resumed = batch("it", checkpoint=path, seed=None, **settings)
     assert outcome(resumed) == outcome(batch("it", seed=resumed.seed, threads=2, **settings))

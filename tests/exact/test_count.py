@@ -11,6 +11,7 @@ from gpusat.api.count import decimal_digits
 from gpusat.exact import counting
 from gpusat.exact.dpll import memo
 from tests.oracle import exact as oracle
+from tests.spread import spread
 
 both_forms = pytest.mark.parametrize("form", ["practical", "paper"])
 
@@ -24,7 +25,7 @@ def counted():
 
 @both_forms
 def test_small_formulas(form):
-    for seed in range(2000):
+    for seed in spread(range(2000), form):
         formula = oracle.awkward(seed, 15 if seed % 2 else 8)
         result = gpusat.count(formula, form=form, seed=seed)
         assert result.count == len(oracle.models(formula)), seed

@@ -13,6 +13,7 @@ from gpusat.exact.williams.paper import delta
 from gpusat.formula.clauses import normalize
 from gpusat.formula.preprocessing.independent_set import independent_set
 from tests.oracle import exact as oracle
+from tests.spread import spread
 
 COMPLETE = [
     ("ball", {}),
@@ -40,7 +41,7 @@ def small():
 
 @every_complete_method
 def test_small_formulas(small, method, options):
-    for formula, satisfiable in small:
+    for formula, satisfiable in spread(small, (method, options), 2):
         check(formula, satisfiable, method, **options)
 
 
@@ -69,7 +70,7 @@ def test_a_long_chain_of_implications_overflows_no_stack(method):
 
 
 def test_twosat():
-    for formula in (oracle.awkward(seed, longest=2) for seed in range(2000)):
+    for formula in (oracle.awkward(seed, longest=2) for seed in spread(range(2000), parts=2)):
         check(formula, len(oracle.models(formula)) > 0, "twosat")
     for formula in (oracle.random_ksat(2000, 2200, seed, k=2) for seed in range(10)):
         check(formula, oracle.is_satisfiable(formula), "twosat")

@@ -10,6 +10,7 @@ from gpusat.problems.max_sat.williams import optimiser
 from gpusat.problems.max_sat.williams.clause_weighting import ClauseWeightingSearch
 from tests.common import run_until
 from tests.oracle import exact as oracle
+from tests.spread import spread
 
 
 @pytest.fixture(params=["with local search", "without"])
@@ -54,8 +55,8 @@ def larger():
 
 
 @pytest.mark.parametrize("form", ["practical", "paper"])
-def test_small_problems(small, any_upper_bound, form):
-    for problem, expected in small:
+def test_small_problems(small, any_upper_bound, form, request):
+    for problem, expected in spread(small, request.node.name):
         check(problem, expected, form=form)
 
 
