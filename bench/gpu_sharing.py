@@ -29,9 +29,9 @@ from gpusat.program.stages import Program
 MULTIPROCESSORS, OPENING_SECONDS, LAUNCH_SECONDS = 108, 0.6, 0.1
 # By kernel and size: the groups in a wave, and a sweep's seconds in 108 groups and in a whole wave.
 SWEEPS = {
-    ("focused", 250): (432, 3.2e-5, 7.4e-5),
-    ("focused", 500): (216, 4.5e-5, 8.1e-5),
-    ("anneal", 1000): (108, 4.7e-5, 4.7e-5),
+    ("focused", 250): (432, 3.4e-5, 7.5e-5),
+    ("focused", 500): (216, 5e-5, 8.3e-5),
+    ("anneal", 1000): (108, 4.6e-5, 4.6e-5),
 }
 WALKER_FLIPS, ALL_WALKERS_FLIPS = 2200, 3.1e7  # a second
 OTHER_TICK_SECONDS = 70e-9  # for the other kernels, the simulator's worst ratio to a core

@@ -26,6 +26,14 @@ def batch(name, algorithm, trials, **options):
 def count():
     runs = [gpusat.count(f, threads=1) for f in files["uf100"]]
     return sum(r.seconds for r in runs), sum(r.count for r in runs)
+files["large"] = [gpusat.generate("uniform", variables=1000, clauses=4200, seed=1)]
+def maxsat():
+    result = gpusat.maxsat(gpusat.generate("uniform", variables=500, clauses=4000, seed=1),
+                           trials=4096, **cpu)
+    return result.seconds, hash(result.model)
+def sample():
+    result = gpusat.sample(files["uf100"][0], 3000, **cpu)
+    return result.seconds, result.models.sum()
 def williams():
     result = gpusat.solve(gpusat.generate("uniform", variables=170, clauses=750), "williams", **cpu)
     return result.seconds, result.work["nodes"]
@@ -40,7 +48,10 @@ WORK = {
     "`schoening` batch": "batch('uf250', 'schoening', 500_000)",
     "`ppsz` batch": "batch('uf100', 'ppsz', 5_000_000)",
     "`focused` batch": "batch('uf250', 'focused', 4096)",
+    "The same, 1,000 variables": "batch('large', 'focused', 1024, sweeps=1000)",
     "`probsat` batch": "batch('uf250', 'probsat', 200, flips=5000)",
+    "`maxsat --trials`": "maxsat()",
+    "`sample`": "sample()",
     "`count`": "count()",
     "`williams`": "williams()",
 }

@@ -10,9 +10,9 @@ from bench.gpu_model.thread import Step, Thread
 from gpusat.backends.base import Goal
 from gpusat.backends.cpu.device import Cpu
 from gpusat.program.layout import DIGEST, FLIPS, PACK, SUCCESSES
-from tests.cuda import toolchain
 from tests.cuda.cases import SEED
 from tests.cuda.every_case import CASES
+from tests.spread import FULL_MATRIX
 
 A100 = GPUS[0]
 needs_nvdisasm = pytest.mark.skipif(not sass.disassembler(), reason="nvdisasm is not installed")
@@ -31,7 +31,7 @@ def require_right_bits(program, architecture):
 @pytest.mark.parametrize(
     ("name", "architecture"),
     [("focused-3", "sm_80"), ("walk-3", "sm_80")]
-    + [("ppz-3", "sm_90"), ("walk-mixed", "sm_89")] * toolchain.FULL_MATRIX,
+    + [("ppz-3", "sm_90"), ("walk-mixed", "sm_89")] * FULL_MATRIX,
 )
 def test_the_interpreted_thread_matches_numba(name, architecture):
     case = next(case for case in CASES if case.name == name)
