@@ -1,6 +1,7 @@
 """gpusat: a restart engine for SAT, on GPUs and CPUs, bit for bit alike.
 
-The names in `__all__` are the public interface. Everything in the subpackages is private.
+The names in `__all__` are the public interface, with `gpusat.ocean.AnnealingSampler`. Everything in
+the subpackages is private.
 """
 
 from importlib import import_module
@@ -16,6 +17,7 @@ _NAMES = {
     "api.csp": "solve_csp CspResult",
     "api.generate": "generate",
     "api.maxsat": "maxsat MaxsatResult",
+    "api.quadratic": "ising maxcut qubo EnergyResult MaxcutResult",
     "api.sample": "sample SampleResult",
     "api.self_reduce": "self_reduce SelfReduceResult",
     "api.solve": "solve SolveResult",
@@ -34,6 +36,13 @@ if TYPE_CHECKING:
     from gpusat.api.csp import CspResult as CspResult, solve_csp as solve_csp
     from gpusat.api.generate import generate as generate
     from gpusat.api.maxsat import MaxsatResult as MaxsatResult, maxsat as maxsat
+    from gpusat.api.quadratic import (
+        EnergyResult as EnergyResult,
+        MaxcutResult as MaxcutResult,
+        ising as ising,
+        maxcut as maxcut,
+        qubo as qubo,
+    )
     from gpusat.api.sample import SampleResult as SampleResult, sample as sample
     from gpusat.api.self_reduce import (
         SelfReduceResult as SelfReduceResult,
@@ -53,6 +62,8 @@ if TYPE_CHECKING:
 
 
 def __getattr__(name: str) -> object:
+    if name == "ocean":
+        return import_module("gpusat.ocean")
     if name not in _MODULES:
         raise AttributeError(f"module 'gpusat' has no attribute {name!r}")
     from gpusat.system.interrupts import uninterrupted

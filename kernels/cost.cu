@@ -1,6 +1,9 @@
 // Adds up each lane's exact cost in bit planes. Lanes that satisfy the hard clauses (weight 0) at
 // a cost of at most the target become SOLVED. One thread a pack.
 //
+// A negative weight marks a parity, which costs the magnitude if an odd number of its literals are
+// false.
+//
 // Three rows at `least_row` get the feasible lanes of least cost, and the halves of that cost.
 #include "pack.cuh"
 #include "clauses.cuh"
@@ -43,8 +46,16 @@ KERNEL cost(Launch launch, u32* state, u64* totals, u32 TABLE starts, u32 TABLE 
     u32 feasible = rows[OPEN];
     u64 added = 0;
     for (u32 clause = 0; clause < m; ++clause) {
-        const u32 lanes = falsified(values, literals, starts[clause], starts[clause + 1], feasible);
-        if (weights[clause]) added = add(sum, waiting, added, weights[clause], lanes);
+        const u32 start = starts[clause], end = starts[clause + 1];
+        u64 weight = weights[clause];
+        u32 lanes = 0;
+        if (weight >> 63) {
+            weight = 0 - weight;
+            for (u32 i = start; i < end; ++i) lanes ^= is_false(values, literals[i]);
+        } else {
+            lanes = falsified(values, literals, start, end, feasible);
+        }
+        if (weight) added = add(sum, waiting, added, weight, lanes);
         else feasible ^= lanes;
     }
     flush(sum, waiting, added, cost_planes);

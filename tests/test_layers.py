@@ -10,7 +10,7 @@ ROOT = Path(__file__).parents[1]
 # Each may import only those before it.
 LAYERS = [
     *("errors", "system", "inputs", "program", "storage", "native", "formula", "algorithms"),
-    *("backends", "exact", "engine", "problems", "api", "reports", "cli", "__main__"),
+    *("backends", "exact", "engine", "problems", "api", "ocean", "reports", "cli", "__main__"),
 ]
 STRANGERS = {"backends": {"formula", "algorithms"}, "exact": {"algorithms", "backends"}}
 

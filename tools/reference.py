@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import gpusat
-from gpusat.algorithms.registry import BATCH_ALGORITHMS, OPTIMISERS
+from gpusat.algorithms.registry import ALGORITHMS, BATCH_ALGORITHMS
 from gpusat.exact.registry import METHODS
 from gpusat.formula.generators.families import FAMILIES
 from gpusat.inputs.options import Option
@@ -27,7 +27,8 @@ _HEAD = """\
 
 # Python reference
 
-These are all of gpusat's public names. [usage.md](usage.md) explains what the functions and their
+These are all of gpusat's public names, apart from [the dimod sampler](ising.md#the-dimod-sampler).
+[usage.md](usage.md) explains what the functions and their
 results share, such as `seed`, `device`, `timeout` and `seconds`. A `ClauseList` is any iterable of
 iterables of signed integers. The examples begin with:
 
@@ -154,7 +155,7 @@ def _options() -> Iterator[str]:
     yield "Options are keywords of `solve` and `batch`. On the command line, `_` becomes `-`."
     rows, options = [], list[Option]()
     for name, algorithm in (BATCH_ALGORITHMS | METHODS).items():
-        takes = {"`solve`": name not in OPTIMISERS, "`batch`": name not in METHODS}
+        takes = {"`solve`": name in ALGORITHMS | METHODS, "`batch`": name not in METHODS}
         users = ", ".join(filter(takes.get, takes))
         rows.append((f"`{name}`", users, algorithm.summary, _names(algorithm.options)))
         options += algorithm.options

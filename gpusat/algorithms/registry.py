@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from gpusat.inputs.options import CLAUSE_BUDGET, SWITCH, WIDTH, Kind, Option, choice, integer, real
+from gpusat.inputs.quadratic import FORMAT, MAXIMISE, VALUE
 
 FLIPS = Option("flips", integer(0, 1 << 44), "flips in one trial (the walks' default: 3n)")
 CLAUSE_ORDER = Option("clause_order", choice("sweep", "random"), "how a false clause is chosen")
@@ -15,6 +16,7 @@ ZEROS = Option("zeros", real(0, 1, "P"), "the share of zeros in a model; sets th
 TARGET = Option(
     "target", integer(0, (1 << 63) - 1, "COST"), "a success costs at most this (default: 0)"
 )
+VALUE_TARGET = Option("target", VALUE, "a success has a cost, cut or energy at least this good")
 PENALTY = Option("penalty", integer(1, 1 << 20), "multiplies the search's weight of hard clauses")
 
 
@@ -79,4 +81,11 @@ OPTIMISERS = {
         "anneal.trial:prepare", (SWEEPS, TARGET, PENALTY), "simulated annealing, for Max-SAT"
     ),
 }
-BATCH_ALGORITHMS = ALGORITHMS | OPTIMISERS
+# One algorithm, named after the problem that it is given. Its function takes a `SpinModel`.
+_SPINS, _ANNEAL = "spins.trial:prepare", (SWEEPS, VALUE_TARGET)
+QUADRATIC = {
+    "maxcut": Algorithm(_SPINS, (*_ANNEAL, FORMAT), "simulated annealing, for a graph's cut"),
+    "qubo": Algorithm(_SPINS, (*_ANNEAL, MAXIMISE, FORMAT), "the same, for a QUBO"),
+    "ising": Algorithm(_SPINS, (*_ANNEAL, MAXIMISE), "the same, for a pair (h, J)"),
+}
+BATCH_ALGORITHMS = ALGORITHMS | OPTIMISERS | QUADRATIC

@@ -10,7 +10,8 @@ from functools import partial
 from typing import Any
 
 from gpusat.algorithms.plan import Plan
-from gpusat.algorithms.registry import BATCH_ALGORITHMS, OPTIMISERS
+from gpusat.algorithms.registry import BATCH_ALGORITHMS
+from gpusat.api.batch_subjects import Subject, batch_options, subject_of
 from gpusat.api.devices import opened
 from gpusat.api.results import Answer
 from gpusat.backends.tally import Tally
@@ -18,13 +19,11 @@ from gpusat.engine import statistics
 from gpusat.engine.checkpoint import format as checkpoints, resume
 from gpusat.engine.checkpoint.checkpointer import Checkpointer
 from gpusat.engine.checkpoint.format import BatchSpec, Checkpoint
-from gpusat.engine.plans import checked_options, prepare, require_name, trial_range, try_prepare
+from gpusat.engine.plans import require_name, trial_range, try_prepare
 from gpusat.engine.runner import Runner
 from gpusat.errors import InputError, OptionError, one_line
-from gpusat.formula.clauses import normalize
-from gpusat.formula.cnf import ClauseList, Formula, as_formula, fingerprint, size_of
-from gpusat.formula.weighted import WeightedFormula, as_weighted, weighted_fingerprint
-from gpusat.formula.weighted_clauses import weighted_clauses
+from gpusat.formula.cnf import ClauseList, Formula
+from gpusat.formula.weighted import WeightedFormula
 from gpusat.inputs.options import PATH, SWITCH, Option, seed_or_drawn, threads_or_cores
 from gpusat.storage.outputs import claimed, refuse_stream
 from gpusat.system.control import Control
@@ -50,7 +49,7 @@ class BatchResult(Answer):
     flips: int
     probability: float | None  # None if no trial finished
     interval: tuple[float, float]  # 95%
-    lower_bound: float  # proved, if the formula is satisfiable; 0 for anneal
+    lower_bound: float  # proved, if the formula is satisfiable; 0 for annealing
     log2_lower_bound: float
     digest: str
     seconds: float  # with a checkpoint, this includes the earlier runs
@@ -69,7 +68,7 @@ class BatchResult(Answer):
 
 
 def batch(
-    formula: Formula | WeightedFormula | ClauseList,
+    formula: Formula | WeightedFormula | ClauseList | Any,
     algorithm: str = "schoening",
     *,
     trials: int,
@@ -90,15 +89,17 @@ def batch(
     progress is saved to that file, and the same call goes on from it.
 
     "anneal" also takes a weighted formula. Its successes are the trials that end with the hard
-    clauses true, at a cost of at most `target`.
+    clauses true, at a cost of at most `target`. "maxcut" and "qubo" take what the functions of
+    those names take, and "ising" a pair `(h, J)`. They anneal, and a success ends at a cut or
+    energy that is as good as `target`.
 
     >>> result = batch([[1, 2], [-1, 2]], "ppz", trials=10_000, seed=1)
     >>> result.interval[0] < 0.75 < result.interval[1]
     True
     """
     require_name(algorithm, BATCH_ALGORITHMS)
-    problem = _as_problem(formula, algorithm)
-    options = checked_options(algorithm, BATCH_ALGORITHMS[algorithm].options, options)
+    options = batch_options(algorithm, options)
+    subject = subject_of(formula, algorithm, options.pop("format", None))
     first, end = trial_range(first_trial, trials)
     spec = BatchSpec(
         "", algorithm, options, seed_or_drawn(seed), first, _RUN_LENGTHS.checked(run_lengths)
@@ -111,7 +112,7 @@ def batch(
         if path:
             refuse_stream(path)
             stack.enter_context(claimed(path))
-            spec = spec._replace(formula=identity(problem, algorithm))
+            spec = spec._replace(formula=subject.identity())
             if os.path.exists(path):
                 saved = checkpoints.load(path)
                 spec = spec._replace(seed=saved.spec.seed) if seed is None else spec
@@ -121,7 +122,7 @@ def batch(
         control = Control(timeout, progress)
         # Saved trials are reported with their plan's bound and details, however short the timeout.
         preparing = Control(None, progress) if saved and saved.tally.trials else control
-        planned = partial(_plan, problem, algorithm, preparing)
+        planned = partial(_plan, subject, algorithm, preparing)
         plan = planned(options)
         start = saved or Checkpoint(spec, Tally(), 0.0)
         if path and saved:
@@ -139,36 +140,14 @@ def batch(
             share = total.trials / (end - first)
             return f"{total.trials:,} trials ({share:.1%}), {total.successes:,} successes"
 
-        checkpointer.run(runner, end, not program.walkers, describe, _size(problem))
+        checkpointer.run(runner, end, not program.walkers, describe, subject.size)
         seconds = checkpointer.seconds if path and total.trials else control.seconds
     return _result(spec, plan, runner.name, total, end, max(seconds, 1e-9))
 
 
-def _as_problem(formula: Any, algorithm: str) -> Formula | WeightedFormula:
-    return as_weighted(formula) if algorithm in OPTIMISERS else as_formula(formula)
-
-
-def identity(formula: Formula | WeightedFormula, algorithm: str) -> str:
-    """The fingerprint by which a checkpoint knows its formula."""
-    problem = _as_problem(formula, algorithm)
-    return fingerprint(problem) if isinstance(problem, Formula) else weighted_fingerprint(problem)
-
-
-def _plan(
-    problem: Formula | WeightedFormula, algorithm: str, control: Control, options: dict[str, Any]
-) -> Plan:
-    def work(control: Control) -> Plan:
-        if isinstance(problem, Formula):
-            return prepare(algorithm, normalize(problem), control, options)
-        clauses, weight = weighted_clauses(problem)
-        return prepare(algorithm, clauses, control, options | {"weight": weight})
-
-    return try_prepare(algorithm, options, lambda: detached(work, control, _size(problem)))
-
-
-def _size(problem: Formula | WeightedFormula) -> int:
-    parts = [problem] if isinstance(problem, Formula) else [problem.hard, problem.soft]
-    return sum(map(size_of, parts))
+def _plan(subject: Subject, algorithm: str, control: Control, options: dict[str, Any]) -> Plan:
+    work = partial(detached, lambda own: subject.plan(own, options), control, subject.size)
+    return try_prepare(algorithm, options, work)
 
 
 def _refuse(path: str, reason: str | None) -> None:
@@ -181,9 +160,7 @@ def _options_mismatch(
 ) -> str | None:
     """Why the saved options rule out resuming, or None if they lead to the same program."""
     try:
-        options = checked_options(
-            spec.algorithm, BATCH_ALGORITHMS[spec.algorithm].options, saved.options
-        )
+        options = batch_options(spec.algorithm, saved.options)
         if options == spec.options:
             return None
         same = resume.same_trials(planned(options).program, plan.program)

@@ -9,6 +9,8 @@ import numpy as np
 
 from gpusat.algorithms import csp
 from gpusat.algorithms.anneal.trial import Annealer
+from gpusat.algorithms.spins import trial as spins
+from gpusat.algorithms.spins.terms import as_parities
 from gpusat.api.generate import generate
 from gpusat.backends.base import Device, Goal
 from gpusat.engine.plans import prepare
@@ -59,6 +61,8 @@ CHECKS = (
     Check("anneal", "3-cnf", {"sweeps": 12, "target": 1}, "96cd4e458821b90d"),
     Check("anneal", "weighted", {"sweeps": 5, "target": 1 << 37}, "b360522738c300a2"),
     Check("anneal", "sparse", {"sweeps": 3, "target": 9}, "17ee987d5f3724f9"),
+    Check("couplings", "3-cnf", {"sweeps": 2, "target": 55}, "2d35f9cd23de86e8"),
+    Check("couplings", "mixed", {"sweeps": 2}, "028d54bf8c770dd3"),
     Check("constraint walk", "colouring", {}, "b65c52c4e5de2291"),
 )
 
@@ -72,12 +76,26 @@ def _formula(name: str) -> Formula:
     return Formula(clause for part in parts for clause in part)
 
 
+def _spin_program(check: Check) -> Program:
+    """With a target, a batch on unit weights. Without one, large weights from given states."""
+    clauses, sweeps = normalize(_formula(check.formula)), check.options["sweeps"]
+    if "target" in check.options:
+        unit = spins.Annealer(as_parities(clauses, np.ones(clauses.m, np.int64)))
+        return unit.batch(**check.options)
+    weight = np.arange(clauses.m, dtype=np.int64) ** 3 % 89 * 0x9E3779B9 + 7
+    annealer = spins.Annealer(as_parities(clauses, weight))
+    initial = np.arange(48 * clauses.n, dtype=np.uint32).reshape(3, -1, 16) * np.uint32(0x9E3779B9)
+    return annealer.gathering(sweeps, annealer.schedule(sweeps), initial, lazy=0.125)
+
+
 def program_for(check: Check) -> Program:
     if check.formula == "colouring":
         edges = [
             ((v, (v + step) % 12), [(c, c) for c in range(3)]) for v in range(12) for step in (1, 5)
         ]
         plan = csp.prepare(from_constraints(12, 3, as_constraints(edges, 12, 3, False)))
+    elif check.algorithm == "couplings":
+        return replace(_spin_program(check), lengths=True)
     elif check.formula == "weighted":
         clauses = normalize(_formula("mixed"))
         weight = np.arange(clauses.m, dtype=np.int64) ** 3 % 89 * 0x9E3779B9 + 7

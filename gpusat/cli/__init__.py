@@ -20,6 +20,8 @@ COMMANDS = {
     "sample": "find many distinct models",
     "count": "count the models exactly",
     "maxsat": "leave the least weight of soft clauses false",
+    "maxcut": "find a large cut of a weighted graph",
+    "qubo": "find a low energy of a QUBO or Ising problem",
     "colour": "colour a graph",
     "bounds": "show what each algorithm is proved to do on a formula",
     "generate": "write a seeded formula",
@@ -30,7 +32,10 @@ COMMANDS = {
     "compile": "compile every CPU kernel now, so that no later run has to",
 }
 # These print an `s` line however early they are stopped, because scripts look for one.
-_WITH_STATUS = {f"gpusat.cli.{name}" for name in ("solve", "sample", "count", "maxsat", "colour")}
+_WITH_STATUS = {
+    f"gpusat.cli.{name}"
+    for name in ("solve", "sample", "count", "maxsat", "maxcut", "qubo", "colour")
+}
 
 
 def _overview() -> Parser:
@@ -56,7 +61,8 @@ def _parse(words: list[str]) -> argparse.Namespace:
             _overview().error(f"{words[0]} is not a file, nor one of {', '.join(COMMANDS)}")
         words = ["solve", *words]
     module = import_module(f"gpusat.cli.{words[0]}")
-    parser = Parser(prog=f"gpusat {words[0]}", description=COMMANDS[words[0]].capitalize() + ".")
+    summary = COMMANDS[words[0]]
+    parser = Parser(prog=f"gpusat {words[0]}", description=f"{summary[0].upper()}{summary[1:]}.")
     parser.set_defaults(run=module.run, json=False, quiet=False)
     module.configure(parser)
     return parser.parse(words[1:])

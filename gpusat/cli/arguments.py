@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 from gpusat.errors import OptionError, one_line
 from gpusat.inputs.options import LITERALS, SEED, THREADS, TIMEOUT, Option
 
-_NEGATIVE_LIST = re.compile(r"-\d[-\d,\s]*")
+_NEGATIVE_LIST = re.compile(r"-\d[-\d,\s]*|-[\d.]+(?:[eE][-+]?\d+)?")
 _OMITTED = object()  # the default of FILE
 
 
@@ -25,7 +25,7 @@ class Parser(argparse.ArgumentParser):
         self.exit(2, f"gpusat: error: {one_line(message)} (see {self.prog} --help)\n")
 
     def parse(self, words: list[str]) -> argparse.Namespace:
-        """As `parse_args`, but `--assume -1,2` is a value, and files may come between flags."""
+        """As `parse_args`, but `-1,2` and `-1e5` are values, and files may come between flags."""
         joined: list[str] = []
         for word in words:
             if joined and joined[-1].startswith("--") and _NEGATIVE_LIST.fullmatch(word):
@@ -69,8 +69,8 @@ def add_option(parser: Any, option: Option, flag: str | None = None, **settings:
     parser.add_argument(flag or option.flag, dest=option.name, help=help_text, **settings)
 
 
-def add_input(parser: Parser, nargs: str | None = None) -> None:
-    text = "DIMACS, plain or gz, bz2, xz, zst; - or nothing for piped input"
+def add_input(parser: Parser, nargs: str | None = None, what: str = "DIMACS") -> None:
+    text = f"{what}, plain or gz, bz2, xz, zst; - or nothing for piped input"
     name, count = ("files", "*") if nargs else ("file", "?")
     parser.add_argument(name, nargs=count, default=_OMITTED, metavar="FILE", help=text)
     parser.add_argument("--strict", action="store_true", help="make input warnings errors")
@@ -98,7 +98,10 @@ def add_cluster(parser: Parser) -> None:
 
 
 def add_algorithms(parser: Parser, entries: Mapping[str, Any], default: str) -> None:
-    """Add `--algorithm`, every algorithm's options, and an epilog that lists each one's flags."""
+    """Add `--algorithm`, every algorithm's options, and an epilog that lists each one's flags.
+
+    Of options with one name, the last gives the flag. It must take all that the others do.
+    """
     names = list(dict.fromkeys([default, *entries]))
     text = f"one of those listed below (default: {default})"
     parser.add_argument("--algorithm", "-a", choices=names, default=default, metavar="A", help=text)

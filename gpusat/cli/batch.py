@@ -8,7 +8,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from gpusat.algorithms.registry import BATCH_ALGORITHMS, OPTIMISERS
+from gpusat.algorithms.registry import BATCH_ALGORITHMS, OPTIMISERS, QUADRATIC
 from gpusat.cli import arguments as flags
 from gpusat.errors import InputError, InputWarning, OptionError, one_line
 from gpusat.inputs import options
@@ -17,13 +17,20 @@ from gpusat.system import control
 
 if TYPE_CHECKING:
     from gpusat.api.batch import BatchResult
-    from gpusat.formula.cnf import Formula
-    from gpusat.formula.weighted import WeightedFormula
+
+# The endings of the files that a folder gives to each algorithm, if they are not CNF's.
+_ENDINGS = {
+    "anneal": (".cnf", ".wcnf", ".dimacs"),
+    "maxcut": (".txt", ".col", ".mc", ".rud", ".gset", ".coo"),
+    "qubo": (".txt", ".sparse", ".qs", ".qubo", ".coo"),
+}
 
 
 def configure(parser: flags.Parser) -> None:
-    flags.add_input(parser, nargs="+")
-    flags.add_algorithms(parser, BATCH_ALGORITHMS, default="schoening")
+    flags.add_input(parser, nargs="+", what="DIMACS, or what maxcut or qubo reads")
+    # A file of spins goes to qubo, here as in the command of that name.
+    with_files = {name: entry for name, entry in BATCH_ALGORITHMS.items() if name != "ising"}
+    flags.add_algorithms(parser, with_files, default="schoening")
     flags.add_option(parser, options.TRIALS, required=True)
     flags.add_option(parser, options.FIRST_TRIAL)
     flags.add_run(parser)
@@ -43,9 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
     console, keywords = arguments.console, _keywords(arguments)
     arguments.plain_output = arguments.csv
     many = len(arguments.files) > 1 or _is_folder(arguments.files[0])
-    kinds = (
-        (".cnf", ".wcnf", ".dimacs") if arguments.algorithm in OPTIMISERS else (".cnf", ".dimacs")
-    )
+    kinds = _ENDINGS.get(arguments.algorithm, (".cnf", ".dimacs"))
     inputs = [found for name in arguments.files for found in _expanded(name, kinds)]
     if arguments.plot is not None:
         console.claim(arguments.plot, [getattr(keywords.get("hints"), "path", None), *dict(inputs)])
@@ -97,15 +102,16 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords for `gpusat.batch`. Bad options are refused here once, not for each file."""
+    from gpusat.api.batch_subjects import batch_options
     from gpusat.engine.devices import names_in
-    from gpusat.engine.plans import checked_options, trial_range
+    from gpusat.engine.plans import trial_range
 
     if arguments.csv and arguments.json:
         raise OptionError("choose one of --csv and --json")
     if arguments.checkpoint == "":
         raise OptionError("--checkpoint needs a path")
     own = flags.given(arguments, arguments.algorithm_options)
-    own = checked_options(arguments.algorithm, BATCH_ALGORITHMS[arguments.algorithm].options, own)
+    own = batch_options(arguments.algorithm, own)
     trial_range(arguments.first_trial or 0, arguments.trials)
     names_in(arguments.device)
     if arguments.plot is not None:
@@ -140,7 +146,12 @@ def _expanded(name: str, kinds: tuple[str, ...]) -> Iterator[tuple[str, str | No
     yield from sorted(found) or [(name, f"this folder holds no {listed} file")]
 
 
-def _read(arguments: argparse.Namespace, name: str) -> "Formula | WeightedFormula":
+def _read(arguments: argparse.Namespace, name: str) -> Any:
+    if arguments.algorithm in QUADRATIC:
+        from gpusat.formula.readers.quadratic import read_quadratic
+
+        is_graph = arguments.algorithm == "maxcut"
+        return read_quadratic(name, is_graph, arguments.format, arguments.strict)
     from gpusat.formula.readers.dimacs import read, read_cnf
 
     return (read if arguments.algorithm in OPTIMISERS else read_cnf)(name, strict=arguments.strict)
@@ -148,7 +159,7 @@ def _read(arguments: argparse.Namespace, name: str) -> "Formula | WeightedFormul
 
 def _folder_seed(arguments: argparse.Namespace, names: list[str]) -> int:
     """The seed of the files that have no checkpoint, wherever they come among those that do."""
-    from gpusat.api.batch import identity
+    from gpusat.api.batch_subjects import subject_of
     from gpusat.engine.checkpoint.folder import stored_seed
 
     def identities() -> list[str]:
@@ -158,7 +169,8 @@ def _folder_seed(arguments: argparse.Namespace, names: list[str]) -> int:
             for name in names:
                 with suppress(InputError, MemoryError):
                     if name != "-" and os.path.isfile(name):  # a pipe can be read only once
-                        found.append(identity(_read(arguments, name), arguments.algorithm))
+                        formula = _read(arguments, name)
+                        found.append(subject_of(formula, arguments.algorithm).identity())
         return found
 
     return options.seed_or_drawn(stored_seed(arguments.checkpoint, identities))
@@ -167,14 +179,16 @@ def _folder_seed(arguments: argparse.Namespace, names: list[str]) -> int:
 def _run_file(
     arguments: argparse.Namespace, name: str, keywords: dict[str, Any], many: bool, in_folder: bool
 ) -> "BatchResult":
-    from gpusat.api.batch import batch, identity
+    from gpusat.api.batch import batch
+    from gpusat.api.batch_subjects import subject_of
     from gpusat.cli.console import interruptible
     from gpusat.engine.checkpoint.folder import path_in
 
     formula = _read(arguments, name)
     own = {"checkpoint": arguments.checkpoint, "progress": arguments.console.progress}
     if in_folder:
-        own["checkpoint"] = path_in(arguments.checkpoint, identity(formula, arguments.algorithm))
+        identity = subject_of(formula, arguments.algorithm).identity()
+        own["checkpoint"] = path_in(arguments.checkpoint, identity)
         if os.path.exists(own["checkpoint"]):
             own["seed"] = arguments.seed  # None resumes with the checkpoint's seed
     if many and (show := arguments.console.progress):

@@ -14,6 +14,7 @@ from gpusat.api import selftest
 from gpusat.api.count import count
 from gpusat.api.generate import generate
 from gpusat.api.maxsat import maxsat
+from gpusat.api.quadratic import maxcut
 from gpusat.api.sample import sample
 from gpusat.api.solve import solve
 from gpusat.backends.cpu.device import CpuSession
@@ -76,6 +77,11 @@ def runs(widths: Iterable[int] = INLINE_WIDTHS) -> Iterator[Callable[[], object]
     optimised = partial(maxsat, seed=1, threads=1, device="cpu")
     yield partial(optimised, generate("uniform", variables=12, clauses=150, seed=1), "williams")
     yield partial(optimised, weighted, "weighting", trials=10_000)  # until its second member
+    ring = [(i, (i + 1) % 31) for i in range(31)]
+    cut = partial(maxcut, seed=1, threads=1, device="cpu")
+    yield partial(cut, ring, algorithm="anneal", trials=3000)  # until it resamples
+    for step in (1, 1 << 20):  # the walker has a variant for small weights
+        yield partial(cut, {e: 1 + step * e[0] for e in ring}, algorithm="tabu", trials=3)
 
 
 def compile_all(processes: int, progress: Callable[[str], object] | None = None) -> int:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Flag, auto
+from importlib import import_module
 from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 if TYPE_CHECKING:
@@ -46,3 +47,16 @@ class Member(Generic[C]):
     counts_trials: bool = True  # if not, a race with a limit on trials does not wait for it
     wanted: Callable[[C], bool] = lambda context: True  # it begins then, and ends when it is not
     summary: str = ""  # for `--help`, if it can be asked for by name
+
+
+def search_in(module: str) -> Callable[["RunContext", Slot], None]:
+    """The function `search` of a module, which is imported only if it runs."""
+
+    def search(context: "RunContext", slot: Slot) -> None:
+        from gpusat.system.control import importing
+
+        with importing():
+            loaded = import_module(module)
+        loaded.search(context, slot)
+
+    return search

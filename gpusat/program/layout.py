@@ -46,6 +46,12 @@ QUANTILES = 1024  # in the table of the draw's fractional part; a power of two
 FRACTION_BITS = 26  # of that draw
 TEMPERATURE_BITS = 14  # a table of temperatures holds T ln 2, with this many fractional bits
 
+# The tables of couplings.cu. A sum is kept in the first of these numbers of planes that holds it.
+TINY_SUM, SMALL_SUM, MEDIUM_SUM, LARGE_SUM = 3, 6, 11, 24
+TINY_CHUNK, FULL_CHUNK = 4, 8  # inputs that are added at a time: to a tiny sum, and to the others
+HAS_FACTORS, ENDS_PLANE, ENDS_SUM = 1, 2, 4  # flags in the low bits of a chunk's first slot
+SHORT_FRACTION_BITS = 10  # of its exponential draws, so that a threshold is a 32-bit product
+
 # Totals, 64 bits each, that kernels add to.
 PAUSED = 0  # not zero: launch the same kernel again with `resume` set
 FOUND = 1  # under `first_only`, the complement of the lowest trial at which a search stopped
@@ -76,3 +82,5 @@ FOR_DDFW = 9
 FOR_ANNEAL = 10
 FOR_QUANTILE = 11
 FOR_CLEARING = 12
+FOR_COUPLINGS = 13
+FOR_MULTIPLIER = 14

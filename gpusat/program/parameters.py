@@ -158,6 +158,23 @@ class Anneal(NamedTuple):
     false_row: int
 
 
+class Couplings(NamedTuple):
+    heads: I32
+    chunks: I32
+    order: I32
+    classes: I32
+    colours: int
+    quantiles: U32
+    temperatures: U32
+    levels: int
+    sweeps: int
+    lazy: int
+    initial: U32
+    initial_words: int
+    values_row: int
+    spins_row: int
+
+
 class Cost(NamedTuple):
     starts: I32
     literals: I32
@@ -213,6 +230,7 @@ KERNEL_NAMES: dict[type[Arguments], str] = {
     Probsat: "probsat",
     Ddfw: "ddfw",
     Anneal: "anneal",
+    Couplings: "couplings",
     Cost: "cost",
     Best: "best",
     Check: "check",

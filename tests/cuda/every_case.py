@@ -13,9 +13,10 @@ from gpusat.backends.cpu.device import Cpu, CpuSession
 from gpusat.backends.cuda import levels, tuning
 from gpusat.backends.cuda.shapes import Shape, main_stage
 from gpusat.engine.gpus import gpu
-from tests.cuda import anneal_cases, cases, double, paper_cases
+from tests.cuda import anneal_cases, cases, double, paper_cases, spin_cases
 
 CASES = [*cases.BASIC, *cases.LOCAL_SEARCH, *paper_cases.PAPERS, *anneal_cases.ANNEAL]
+CASES += spin_cases.SPINS
 
 # A shape, and whether every launch pauses after one round.
 SETTINGS = [(Shape(96, True), True), (Shape(32, True), False), (Shape(160, False), False)]

@@ -14,7 +14,7 @@ def variants():
         has_tables, cooperative = "slots.cuh" in text, kernel != path.stem
         widths = INLINE_WIDTHS if "neighbours.cuh" in text else (None,)
         choices = product(
-            (False, True) if re.search(r"\bHot\b", text) else (False,),
+            (False, True) if re.search(r"\b(Hot|SHARED)\b", text) else (False,),
             (False, True) if has_tables else (False,),
             SUM_WIDTHS if cooperative and kernel == "anneal" else widths,
         )

@@ -37,12 +37,12 @@ def splitmix(state):
         yield z ^ z >> 31
 
 
-def _hashed(seed, number, purpose, iteration):
+def hashed(seed, number, purpose, iteration):
     return philox((number & M32, number >> 32, purpose, iteration), (seed & M32, seed >> 32))
 
 
 def pack_words(seed, trial, purpose, iteration=0):
-    return xoshiro(_hashed(seed, trial // 32, purpose, iteration))
+    return xoshiro(hashed(seed, trial // 32, purpose, iteration))
 
 
 def lane_bits(seed, trial, purpose, iteration=0):
@@ -50,7 +50,7 @@ def lane_bits(seed, trial, purpose, iteration=0):
 
 
 def scalar_words(seed, number, purpose, iteration=0):
-    low, high, _, _ = _hashed(seed, number, purpose, iteration)
+    low, high, _, _ = hashed(seed, number, purpose, iteration)
     return splitmix(high << 32 | low)
 
 

@@ -18,6 +18,7 @@ _FILES = {
     "unsat.cnf": dimacs(uniform(12, 120)),
     "broken.cnf": "p cnf 1 1\nword 0\n",
     "soft.wcnf": "h 1 2 0\n3 -1 0\n5 -2 0\n",
+    "one.coo": "0 0 -1\n",
     "path.col": "p edge 3 2\ne 1 2\ne 2 3\n",
 }
 _BATCH_ALGORITHMS = "ppsz", "it", "hssw", "good-pairs", "indset-ppz", "focused", "probsat"
@@ -35,6 +36,9 @@ _JSON_COMMANDS = (
     "count sat.cnf",
     "maxsat soft.wcnf",
     "maxsat soft.wcnf -a weighting --trials 9",
+    "maxcut path.col",
+    "qubo one.coo",
+    "batch one.coo --trials 99 --seed 1 -a qubo --target -1",
     "colour path.col --colours 2",
     "bounds sat.cnf",
     "devices",

@@ -55,8 +55,12 @@ def test_the_full_suite_runs_every_kernel_and_both_kinds_of_variant():
     for case in suite.CASES:
         program = measure.program_of(case, Formula(suite.clauses_of(case)))
         main = shapes.main_stage(program)
-        shares = levels.can_share(program, main)
-        shares = shares and levels.Sweep(main, program.n).parallelism >= shapes.LEAST_PARALLELISM
+        if main.kernel == "couplings":
+            parallelism = shapes.class_parallelism(main.arguments)
+        else:
+            shareable = levels.can_share(program, main)
+            parallelism = shareable and levels.Sweep(main, program.n).parallelism
+        shares = parallelism >= shapes.LEAST_PARALLELISM
         reached |= {
             Variant(s.kernel, cooperative=shares and s is main).file for s in program.stages
         }

@@ -1,9 +1,9 @@
 """Adds up each lane's exact cost, and finds the least: the twin of cost.cu."""
 
-from gpusat.backends.cpu.clauses import falsified
+from gpusat.backends.cpu.clauses import falsified, is_false
 from gpusat.backends.cpu.pack import all_if, full_adder, get, put, rows_from
 from gpusat.backends.cpu.word import Word, any_lane, splat
-from gpusat.native.jit import inline, jit, trailing_zeros
+from gpusat.native.jit import inline, jit, keep_rolled, trailing_zeros
 from gpusat.program.arrays import I32, I64, U32
 from gpusat.program.layout import BEST_TRIAL, CEILING, LEAST_COST, OPEN, SOLVED
 
@@ -42,9 +42,16 @@ def cost(
         put(total, plane, splat(0))
     waiting, feasible, added = rows_from(total, cost_planes), get(rows, OPEN), 0
     for clause in range(m):
-        lanes = falsified(values, literals, starts[clause], starts[clause + 1], feasible)
-        if weights[clause]:
-            added = add(total, waiting, added, weights[clause], lanes)
+        start, end, weight = starts[clause], starts[clause + 1], weights[clause]
+        if weight < 0:
+            lanes = splat(0)
+            for i in range(start, end):
+                keep_rolled()
+                lanes ^= is_false(values, literals[i])
+        else:
+            lanes = falsified(values, literals, start, end, feasible)
+        if weight:
+            added = add(total, waiting, added, abs(weight), lanes)
         else:
             feasible ^= lanes
     flush(total, waiting, added, cost_planes)

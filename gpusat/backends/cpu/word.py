@@ -15,7 +15,7 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 
 from gpusat.native import machine
 from gpusat.native.jit import call_llvm, primitive
-from gpusat.program.layout import PACK, WORD
+from gpusat.program.layout import LARGE_SUM, PACK, WORD
 
 Word: TypeAlias = Any
 PACKS = WORD // PACK
@@ -146,6 +146,7 @@ rotate = _define(
     _word(_word, _integer),
     lambda b, x, bits: call_llvm(b, "llvm.fshl.v16i32", _NARROW, x, x, _spread(b, bits)),
 )
+shift_signed = _define(_word(_word, _integer), lambda b, x, bits: b.ashr(x, _spread(b, bits)))
 # All ones in the packs where x < y, unsigned.
 less = _define(_word(_word, _word), lambda b, x, y: b.sext(b.icmp_unsigned("<", x, y), _NARROW))
 and_xor = _three_inputs(0x60, lambda b, x, y, z: b.and_(x, b.xor(y, z)))  # x & (y ^ z)
@@ -168,4 +169,5 @@ get_slot = _define(_word(_rows, _integer), lambda b, p, i: b.load(_vector_at(b, 
 put_slot = _define(types.void(_rows, _integer, _word), _store)
 # Arrays on the stack. LLVM keeps them in registers once their loops are unrolled.
 eight_words = _define(_rows(), _local(_NARROW, 8))
+sum_planes = _define(_rows(), _local(_NARROW, LARGE_SUM))
 pack_sums = _define(_sums(), _local(_WIDE, 1))

@@ -50,7 +50,7 @@ class Cuda(Device):
     def open_every_way(self, program: Program, seed: int) -> list[Session]:
         tables, tuner = self._prepared(program)
         # A formula as small as the self-test's would get no cooperative shape by itself.
-        more = [Shape(96, shared, True) for shared in (True, False) if tables.sweep]
+        more = [Shape(96, shared, True) for shared in (True, False) if tables.parallelism]
         return [self.open(program, seed, shape) for shape in dict.fromkeys(tuner.shapes + more)]
 
     def open(self, program: Program, seed: int, shape: Shape | None = None) -> Session:
@@ -63,8 +63,7 @@ class Cuda(Device):
         with self._lock, self._context.current():  # where the previous tables are freed
             if self._latest is None or self._latest[0].program is not program:
                 tables = Tables(self._context, program, self._latest[0] if self._latest else None)
-                parallelism = tables.sweep.parallelism if tables.sweep else 1
-                self._latest = tables, Tuner(candidates(program, self.limits, parallelism))
+                self._latest = tables, Tuner(candidates(program, self.limits, tables.parallelism))
             return self._latest
 
     def describe(self) -> dict[str, object]:

@@ -7,19 +7,21 @@ import numpy as np
 from gpusat.backends.cuda import bodies, jumps
 from gpusat.backends.cuda.bodies import DRAWS, PREFETCH, ROW_BITS
 from gpusat.program.arrays import U32
-from gpusat.program.parameters import Anneal, Arguments, Focused
+from gpusat.program.parameters import Anneal, Arguments, Couplings, Focused
 from gpusat.program.stages import Program, Stage
 
 MOST_TICKS = 1 << 20  # of a sweep; scheduling a longer one would delay a run, or its stop
 
 
 def has_variant(stage: Stage) -> bool:
-    return isinstance(stage.arguments, Anneal | Focused)
+    return isinstance(stage.arguments, Anneal | Couplings | Focused)
 
 
 def can_share(program: Program, stage: Stage) -> bool:
     """Whether a cooperative variant can run this stage."""
     tables = stage.arguments
+    if isinstance(tables, Couplings):  # its own tables have its levels: the colour classes
+        return True
     if not isinstance(tables, Anneal | Focused) or stage.ticks > MOST_TICKS:
         return False
     if not DRAWS <= program.n < 1 << ROW_BITS:  # with fewer, the state has too few spare rows

@@ -61,7 +61,8 @@ class CudaSession(Session):
         used = shape.for_stage(stage, limits)
         registers = self._context.kernel(used.variant(stage)).num_regs
         for groups in used.batch_groups(used.resident_warps(stage, limits, registers)):
-            yield Choice(shape, limits.processors * groups * WARP // self._columns)
+            threads = limits.processors * groups * (1 if used.splits_groups(stage) else WARP)
+            yield Choice(shape, max(threads // self._columns, 1))
 
     def _guess_for(self, tiles: float) -> Choice:
         """The choice before tuning. A batch too small to fill the GPU takes larger blocks."""

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from gpusat.backends.cuda import levels
 from gpusat.backends.cuda.source import Variant
+from gpusat.program.parameters import Couplings
 from gpusat.program.stages import TRIALS_PER_THREAD, Program, Stage
 
 WARP = 32
@@ -14,6 +15,7 @@ REGISTER_UNIT = 256  # a warp's registers are allocated in multiples of this
 COOPERATIVE_WARPS = 2, 3, 4, 5, 6, 8, 10, 12, 16, 20  # the sizes that a cooperative block may have
 COOPERATIVE_REGISTERS = 96  # the most that such a kernel's launch bounds allow
 LEAST_PARALLELISM = 2  # with fewer visits to a level, barriers cost more than sharing gains
+SMALL_CLASS = 8  # variables of a colour; with fewer, a block to a pack leaves too many threads idle
 
 
 class Limits(NamedTuple):
@@ -46,16 +48,23 @@ class Shape(NamedTuple):
         """The groups in one block."""
         return 1 if self.cooperative else self.block // WARP
 
+    def splits_groups(self, stage: Stage) -> bool:
+        """Whether a block is just one pack of a group, as in couplings_block.cu."""
+        return self.cooperative and isinstance(stage.arguments, Couplings)
+
     def variant(self, stage: Stage) -> Variant:
         return Variant.of(stage, self.shared, self.cooperative)
 
     def shared_bytes(self, stage: Stage) -> int:
+        if self.splits_groups(stage):
+            return self.shared * stage.hot_rows * ROW_BYTES // WARP
         rows = levels.hot_rows(stage) if self.cooperative else stage.hot_rows
         return self.shared * rows * ROW_BYTES * self.groups
 
     def blocks(self, stage: Stage, trials: int) -> int:
         """The size of the grid."""
-        return -(-trials // (TRIALS_PER_THREAD[stage.scope] * WARP * self.groups))
+        threads = 1 if self.splits_groups(stage) else WARP * self.groups  # with trials of their own
+        return -(-trials // (TRIALS_PER_THREAD[stage.scope] * threads))
 
     def resident_warps(self, stage: Stage, limits: Limits, registers: int = 1) -> int:
         """Occupancy: warps on one multiprocessor, given a thread's registers. Zero if none fits."""
@@ -93,6 +102,12 @@ class Shape(NamedTuple):
 def main_stage(program: Program) -> Stage:
     """The stage that batches are sized for: the one with most hot rows, else a search."""
     return max(program.stages, key=lambda stage: (stage.hot_rows, stage.pauses, stage.ticks))
+
+
+def class_parallelism(tables: Couplings) -> float:
+    """The warps that a colour class keeps busy; raised to the least, if a block still pays."""
+    visits = len(tables.order) / max(tables.colours, 1)
+    return max(visits / WARP, LEAST_PARALLELISM if visits >= SMALL_CLASS else 1)
 
 
 def candidates(program: Program, limits: Limits, parallelism: float = 1) -> list[Shape]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from gpusat.backends.cuda import bodies
 from gpusat.program import layout
+from gpusat.program.parameters import Couplings
 from gpusat.program.stages import Stage
 
 MAX_BLOCK, MAX_COOPERATIVE_BLOCK = 256, 640  # threads
@@ -21,10 +22,12 @@ class Variant(NamedTuple):
     shared: bool = False  # hot rows in shared memory
     narrow: bool = False  # 16-bit tables
     width: int | None = None  # of a clause; in anneal_block.cu, of its sum
-    cooperative: bool = False  # a block to a group
+    cooperative: bool = False  # a block to a group; in couplings_block.cu, to a pack
 
     @classmethod
     def of(cls, stage: Stage, shared: bool, cooperative: bool = False) -> "Variant":
+        if cooperative and isinstance(stage.arguments, Couplings):
+            return cls(stage.kernel, shared, cooperative=True)
         if cooperative:
             return cls(stage.kernel, shared, True, bodies.sum_width(stage), True)
         narrow = any(getattr(argument, "dtype", None) == np.uint16 for argument in stage.arguments)

@@ -33,7 +33,7 @@ def read_graph(source: Source, *, strict: bool = False) -> Graph:
         loops, anomalies = edges[:, 0] == edges[:, 1], []
         # Published files may list each edge in both directions, and headers count either way.
         if declared not in (len(listed), len(edges)):
-            anomalies.append(_miscount(declared, len(listed), len(edges)))
+            anomalies.append(miscount(declared, len(listed), len(edges)))
         if loops.any():
             anomalies.append(f"vertex {edges[loops][0, 0] + 1} has an edge to itself")
         if strict and anomalies:
@@ -45,7 +45,7 @@ def read_graph(source: Source, *, strict: bool = False) -> Graph:
     return Graph(n, edges[~loops])
 
 
-def _miscount(declared: int, listed: int, distinct: int) -> str:
+def miscount(declared: int, listed: int, distinct: int) -> str:
     text = f"the header declares {declared} edges, but there are {listed}"
     if declared == 2 * distinct:
         return f"{text}; it is truncated, unless the header counts both directions"

@@ -1,7 +1,7 @@
-"""Line and number parsing for the small text formats: graphs and hints."""
+"""Line and number parsing for the formats with one record a line."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from gpusat.errors import InputError, quote
@@ -13,7 +13,12 @@ _FLOAT = re.compile(rb"\+?\d{1,18}(\.\d{0,30})?([eE][-+]?\d{1,2})?")
 
 def records(chunks: Iterator[bytes], most: int) -> Iterator[tuple[int, bytes]]:
     """Each line that is not blank, with its number and its line break."""
-    for number, line in enumerate(chain.from_iterable(_lines(chunks)), 1):
+    return numbered(chain.from_iterable(line_blocks(chunks)), 1, most)
+
+
+def numbered(lines: Iterable[bytes], first: int, most: int) -> Iterator[tuple[int, bytes]]:
+    """As `records`, for the lines from number `first` on."""
+    for number, line in enumerate(lines, first):
         if number > most:
             raise InputError(f"the number of lines is past the limit of {most:,}")
         if len(line) > LONGEST_LINE:
@@ -22,7 +27,8 @@ def records(chunks: Iterator[bytes], most: int) -> Iterator[tuple[int, bytes]]:
             yield number, line
 
 
-def _lines(chunks: Iterator[bytes]) -> Iterator[list[bytes]]:
+def line_blocks(chunks: Iterator[bytes]) -> Iterator[list[bytes]]:
+    """The lines, in a list for each chunk. A line longer than LONGEST_LINE may be the last."""
     rest = b""
     for chunk in chunks:
         text = (rest + chunk).replace(_NO_BREAK_SPACE, b" ").replace(b"\x1a", b" ")

@@ -1,11 +1,9 @@
 """The searches of `maxsat`, their shares of the cores, and its options. Imports nothing heavy."""
 
 import math
-from collections.abc import Callable
-from importlib import import_module
 from typing import TYPE_CHECKING
 
-from gpusat.engine.members import Member, Place, Slot
+from gpusat.engine.members import Member, Place, search_in
 from gpusat.inputs.options import Option, choice, integer
 
 if TYPE_CHECKING:
@@ -15,19 +13,6 @@ CDCL_DELAY_SECONDS = 1.0  # without a model of the hard clauses, before Kissat i
 # Outside a race `williams` has over half of a core, so a proof is never twice as slow.
 _PROOF_SHARE, _RACING_PROOF_SHARE = 58, 25
 _LEADER_SHARE, _FOLLOWER_SHARE = 34, 8  # of the local searches
-
-
-def _search_in(module: str) -> Callable[["MaxsatContext", Slot], None]:
-    """The function `search` of a module in this folder, which is imported only if it runs."""
-
-    def search(context: "MaxsatContext", slot: Slot) -> None:
-        from gpusat.system.control import importing
-
-        with importing():
-            loaded = import_module(f"{__package__}.{module}")
-        loaded.search(context, slot)
-
-    return search
 
 
 def _unless_waiting(context: "MaxsatContext") -> float:
@@ -77,13 +62,13 @@ def _lacks_a_model(context: "MaxsatContext") -> bool:
 MEMBERS: tuple[Member["MaxsatContext"], ...] = (
     WILLIAMS := Member(
         "williams",
-        _search_in("williams.member"),
+        search_in(f"{__package__}.williams.member"),
         _williams_share,
         summary="branch and bound with component caching; proves an optimum",
     ),
     WEIGHTING := Member(
         "weighting",
-        _search_in("weighting.member"),
+        search_in(f"{__package__}.weighting.member"),
         _local_search_share,
         most_cores=lambda context: math.inf if context.request.shares_solutions else 1,
         wanted=_can_improve,
@@ -91,7 +76,7 @@ MEMBERS: tuple[Member["MaxsatContext"], ...] = (
     ),
     Member(
         "anneal",
-        _search_in("annealing"),
+        search_in(f"{__package__}.annealing"),
         _local_search_share,
         Place.ANYWHERE,
         most_cores=lambda context: math.inf if context.devices.includes_cpu else 0,
@@ -101,7 +86,7 @@ MEMBERS: tuple[Member["MaxsatContext"], ...] = (
     ),
     Member(
         "rc2",
-        _search_in("rc2"),
+        search_in(f"{__package__}.rc2"),
         _rc2_share,
         expendable=True,
         counts_trials=False,
@@ -110,7 +95,7 @@ MEMBERS: tuple[Member["MaxsatContext"], ...] = (
     ),
     Member(
         "cdcl",
-        _search_in("first_model"),
+        search_in(f"{__package__}.first_model"),
         _cdcl_share,
         expendable=True,
         counts_trials=False,

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
-from gpusat.algorithms.registry import OPTIMISERS
+from gpusat.algorithms.registry import ALGORITHMS, QUADRATIC
 from gpusat.errors import one_line
 
 if TYPE_CHECKING:
@@ -44,9 +44,12 @@ def text(result: "BatchResult") -> str:
         "time to 99%": _time_to_99(result),
         "flips": result.flips,
     }
-    if result.algorithm in OPTIMISERS:
+    if result.algorithm not in ALGORITHMS:
         del rows["lower bound"]
-    if result.run_lengths is not None:
+    if result.algorithm in QUADRATIC:  # their kernel counts no flips
+        del rows["flips"]
+        speeds = speeds.partition(",")[0]
+    elif result.run_lengths is not None:
         shares = (f"{p}% within {flips}" for p, flips in percentiles(result.run_lengths).items())
         rows["flips to success"] = ", ".join(shares) or "no success"
     rows |= {"seconds": f"{result.seconds:.3f}", "throughput": speeds, "digest": result.digest}

@@ -6,6 +6,8 @@ import numpy as np
 
 from gpusat.algorithms import csp
 from gpusat.algorithms.anneal.trial import Annealer
+from gpusat.algorithms.spins import trial as spins
+from gpusat.algorithms.spins.terms import as_parities
 from gpusat.backends.base import Device, Goal
 from gpusat.backends.tally import Tally
 from gpusat.engine.devices import Devices
@@ -41,6 +43,9 @@ def program_of(case: Case, formula: Formula) -> Program:
     if case.algorithm == "anneal":  # as `maxsat` runs it, keeping the best assignment
         annealer = Annealer(clauses, np.ones(clauses.m, np.int64))
         return annealer.program(**case.options, keep_best=True)
+    if case.algorithm == "couplings":
+        terms = as_parities(clauses, np.ones(clauses.m, np.int64))
+        return spins.Annealer(terms).batch(**case.options, target=0)
     return prepare(case.algorithm, clauses, Control(), case.options).program
 
 

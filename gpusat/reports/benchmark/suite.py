@@ -15,11 +15,11 @@ class Case(NamedTuple):
     clauses: int
     options: dict[str, Any]
     first_digest_trials: int  # the trials in the warm-up's first digest, which every device has
-    family: str = "3-cnf"  # or "some wide", "spins" or "colouring"; see `clauses_of`
+    family: str = "3-cnf"  # or "some wide", "spins", "couplings" or "colouring"; see `clauses_of`
 
 
 QUICK_CASES = 6  # `--quick` runs only the first so many
-# Together they run every kernel, and both kinds of variant of `focused` and `anneal`.
+# Together they run every kernel, and both kinds of variant of those that have two.
 CASES = (
     Case("schoening-250", "schoening", 250, 1065, {"flips": 750}, 2048),
     Case("ppz-100", "ppz", 100, 430, {}, 2048),
@@ -36,6 +36,8 @@ CASES = (
     Case("eager-100", "ppz", 100, 430, {"eager": True}, 2048),
     Case("schuler-100", "schuler", 100, 430, {}, 2048, "some wide"),
     Case("colouring-100", "constraint walk", 100, 230, {}, 2048, "colouring"),
+    Case("couplings-2000", "couplings", 2000, 6000, {"sweeps": 100}, 2048, "couplings"),
+    Case("couplings-dense", "couplings", 100, 4000, {"sweeps": 100}, 2048, "couplings"),
 )
 
 
@@ -47,9 +49,9 @@ def _numbers(label: str) -> Iterator[int]:
 
 
 def clauses_of(case: Case) -> list[list[int]]:
-    """Uniform random clauses. For spins and colouring they have two literals, and are the edges."""
+    """Uniform random clauses. For spins, couplings and colouring they are the edges."""
     numbers = _numbers(f"gpusat bench {case.variables} {case.clauses}")
-    width = 2 if case.family in ("spins", "colouring") else 3
+    width = 2 if case.family in ("spins", "couplings", "colouring") else 3
     clauses = []
     for number in range(case.clauses):
         clause: dict[int, int] = {}
