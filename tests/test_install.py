@@ -28,7 +28,7 @@ def test_a_wheel_holds_everything_and_runs_outside_the_checkout(tmp_path):
         import gpusat
         from gpusat.backends.cuda import source
         model = gpusat.solve([[1, 2], [-1]]).model
-        print(model, source.directory(), "KERNEL" in source.joined("walk"))
+        print(model, source.directory(), "KERNEL" in source.joined("walk.cu"))
     """
     environment = os.environ | {"PYTHONPATH": str(site)}
     output = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment)

@@ -79,7 +79,9 @@ def runs(widths: Iterable[int] = INLINE_WIDTHS) -> Iterator[Callable[[], object]
     yield partial(optimised, weighted, "weighting", trials=10_000)  # until its second member
     ring = [(i, (i + 1) % 31) for i in range(31)]
     cut = partial(maxcut, seed=1, threads=1, device="cpu")
-    yield partial(cut, ring, algorithm="anneal", trials=3000)  # until it resamples
+    # Rounds get long enough to resample only if one improves on the first descent.
+    chords = [(i, (i + step) % 101) for i in range(101) for step in (1, 7, 30)]
+    yield partial(cut, chords, algorithm="anneal", trials=5120)
     for step in (1, 1 << 20):  # the walker has a variant for small weights
         yield partial(cut, {e: 1 + step * e[0] for e in ring}, algorithm="tabu", trials=3)
 

@@ -15,6 +15,7 @@ from gpusat.backends.cpu.device import Cpu
 from gpusat.formula import constraints
 from gpusat.formula.readers.graph import read_graph
 from tests.oracle import textbook
+from tests.spread import spread
 
 ON_CPU = {"device": "cpu", "threads": 1, "seed": 1}
 
@@ -37,7 +38,9 @@ def with_one_solution(n, d, arity):
     return forbidden, hidden
 
 
-@pytest.mark.parametrize(("n", "d", "arity"), [(8, 3, 2), (6, 4, 3), (10, 2, 3), (5, 5, 2)])
+@pytest.mark.parametrize(
+    ("n", "d", "arity"), spread([(8, 3, 2), (6, 4, 3), (10, 2, 3), (5, 5, 2)], parts=2)
+)
 @pytest.mark.parametrize("q0", [None, 0.7])
 def test_the_rate_is_the_papers_and_not_below_the_bound(n, d, arity, q0):
     forbidden, hidden = with_one_solution(n, d, arity)

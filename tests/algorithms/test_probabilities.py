@@ -10,6 +10,7 @@ import gpusat
 from tests.formulas import planted
 from tests.oracle.basic import is_model, modify
 from tests.shared import DATA, needs_shared
+from tests.spread import spread
 
 N = 7
 FORMULAS = {
@@ -69,7 +70,7 @@ def sweep_chain(clauses, flips):
     return mass[:, ~unsatisfied].sum(), mass.sum(axis=1) @ np.arange(flips + 1)
 
 
-@pytest.mark.parametrize("name", FORMULAS)
+@pytest.mark.parametrize("name", spread(FORMULAS, "walk", 2))
 @pytest.mark.parametrize(("order", "chain"), [("random", textbook_chain), ("sweep", sweep_chain)])
 def test_the_walk_agrees_with_its_markov_chain(name, order, chain):
     probability, flips = chain(FORMULAS[name], 5)

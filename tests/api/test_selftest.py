@@ -24,7 +24,7 @@ def test_the_checks_reach_every_algorithm_and_kernel():
 
 
 def test_the_cpu_and_an_emulated_gpu_pass(capsys, monkeypatch):
-    monkeypatch.setattr(selftest, "CHECKS", spread(selftest.CHECKS))
+    monkeypatch.setattr(selftest, "CHECKS", spread(selftest.CHECKS, parts=6))
     with double.installed(double.Gpu()):
         assert main(["selftest"]) == 0
     assert capsys.readouterr().out.endswith("checks passed on cpu, cuda:0\n")
@@ -50,7 +50,7 @@ def test_a_build_without_avx512_gives_the_same_digests(command):
         from gpusat.api import selftest
         from tests.spread import FULL_MATRIX
         # What differs without AVX-512 is the operations on vectors, which these use most.
-        names = "it", "anneal", "focused"
+        names = "schoening", "anneal"
         some = {c.algorithm: c for c in selftest.CHECKS if c.algorithm in names}
         selftest.CHECKS = selftest.CHECKS if FULL_MATRIX else tuple(some.values())
         raise SystemExit(cli.main())

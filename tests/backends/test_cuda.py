@@ -19,6 +19,7 @@ from tests.cuda import double, toolchain
 from tests.cuda.cases import SEED
 from tests.cuda.every_case import CASES, emulated
 from tests.formulas import planted
+from tests.spread import spread
 
 CLAUSES = planted(40, 170, seed=3)
 A100 = Limits(108, 2048, 32, 164 << 10, 163 << 10)
@@ -83,7 +84,7 @@ def test_every_shape_is_timed_and_none_changes_the_result(monkeypatch):
     assert shapes == {(block, True) for block in (32, 64, 96, 128)} | {(64, False), (256, False)}
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
+@pytest.mark.parametrize("case", spread(CASES), ids=lambda case: case.name)
 def test_a_sample_of_unfinished_trials_changes_nothing(case):
     with emulated(Shape(64, False), pausing=False) as device:
         session = device.open(case.program, SEED)

@@ -13,7 +13,9 @@ from tests.spread import spread
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 
 
-@pytest.mark.parametrize("file", spread(sorted(p.name for p in source.directory().glob("*.cu"))))
+@pytest.mark.parametrize(
+    "file", spread(sorted(p.name for p in source.directory().glob("*.cu")), parts=5)
+)
 def test_a_negated_comparison_is_caught(file):
     # A number that is off by one may only change a kernel's speed, so it would not do here.
     negated = ("==", "!=") if file == "best.cu" else ("<", ">=")  # that one has no loop

@@ -21,12 +21,13 @@ from tests.common import CLAUSES, batch, outcome, wait_until
 from tests.cuda import double
 from tests.cuda.double import Device, Gpu, RawKernel, installed
 from tests.hardware import real_gpus
+from tests.spread import spread
 
 SETTINGS = {"trials": 400_003, "first_trial": 777}
 PROBE = 2  # launches of the probe that `gpu()` runs on a new device
 
 
-@pytest.mark.parametrize("algorithm", ["schoening", "it"])
+@pytest.mark.parametrize("algorithm", spread(["schoening", "it"], parts=2))
 def test_the_same_result_with_one_device_failing(algorithm, caplog, monkeypatch):
     small, large = Gpu(1, 256, memory=1 << 18), Gpu(3, 512, 48 << 10, 1 << 19)
     gpus, launch = (small, large, Gpu(memory=1 << 17, fail_after=17)), RawKernel.__call__

@@ -41,7 +41,7 @@ def small():
 
 @every_complete_method
 def test_small_formulas(small, method, options):
-    for formula, satisfiable in spread(small, (method, options), 2):
+    for formula, satisfiable in spread(small, (method, options)):
         check(formula, satisfiable, method, **options)
 
 

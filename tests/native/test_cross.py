@@ -5,6 +5,7 @@ import pytest
 from gpusat import native
 from tests.common import batch
 from tests.native import cross
+from tests.spread import spread
 
 # An object file's first bytes say what it is for: (their position, their value).
 MACHINE = {
@@ -15,7 +16,7 @@ MACHINE = {
 }
 
 
-@pytest.mark.parametrize("target", ["macos-arm64", "windows", "linux-aarch64"])
+@pytest.mark.parametrize("target", spread(["macos-arm64", "windows", "linux-aarch64"], parts=2))
 def test_a_pattern_fill_and_a_vector_kernel(target):
     batch(trials=1)
     keys = [key for key in native._loaded if key[0] == "gpusat.backends.cpu.check:check"]
