@@ -10,6 +10,7 @@ import numpy as np
 
 from gpusat.api.devices import opened
 from gpusat.api.results import Answer
+from gpusat.engine.devices import listed
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, UNSATISFIABLE
 from gpusat.formula.cnf import ClauseList, Formula, as_formula, size_of
 from gpusat.formula.literal_weights import warn_of_weights
@@ -137,7 +138,7 @@ def sample_into(
         "over": request.over,
         "algorithm": delivery.counts.most_common(1)[0][0] if count else "cdcl",
         "sources": dict(delivery.counts),
-        "device": ",".join(sorted(delivery.devices, key=lambda d: (d == "cpu", d))) or "cpu",
+        "device": listed(delivery.devices) or "cpu",
         "seed": request.seed,
         "seconds": control.seconds,
         "uncovered": uncovered,

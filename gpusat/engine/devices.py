@@ -4,6 +4,7 @@ import logging
 import math
 import re
 import sys
+from collections.abc import Iterable
 from functools import cache
 from typing import NamedTuple, Protocol
 
@@ -72,6 +73,11 @@ class Devices(NamedTuple):
     def outlive(self, error: Exception) -> bool:
         """Whether this is the failure of GPUs, which the CPU can go on without."""
         return isinstance(error, DeviceError) and self.cpu is not None and not self.pool
+
+
+def listed(names: Iterable[str]) -> str:
+    """The names as a result's `device` has them: the GPUs in order, and then the CPU."""
+    return ",".join(sorted(names, key=lambda name: (name == "cpu", name)))
 
 
 def cpu_only(threads: int) -> Devices:

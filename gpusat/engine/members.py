@@ -1,5 +1,6 @@
 """How a problem declares the members of its race. Imports nothing heavy."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Flag, auto
@@ -47,6 +48,11 @@ class Member(Generic[C]):
     counts_trials: bool = True  # if not, a race with a limit on trials does not wait for it
     wanted: Callable[[C], bool] = lambda context: True  # it begins then, and ends when it is not
     summary: str = ""  # for `--help`, if it can be asked for by name
+
+
+def every_core(context: "RunContext") -> float:
+    """The `most_cores` of a member that has a use for any number."""
+    return math.inf
 
 
 def search_in(module: str) -> Callable[["RunContext", Slot], None]:

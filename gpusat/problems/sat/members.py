@@ -3,11 +3,10 @@
 The percentages come from timing each member alone on random, combinatorial and circuit formulas.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from gpusat.engine.members import Member, Place
+from gpusat.engine.members import Member, Place, every_core
 from gpusat.problems.sat.context import SolveContext
 from gpusat.problems.sat.searches import Lockstep, Walks, cdcl, williams
 
@@ -33,22 +32,18 @@ def by_progress(fewest_false: int) -> float:
     return max(1 / (1 + (fewest_false / FAR_FROM_A_MODEL) ** 2), 0.1)
 
 
-def _every_core(context: SolveContext) -> float:
-    return math.inf
-
-
 def _children(context: SolveContext) -> int:
     return min(max(CHILD_LITERALS // max(context.size, 1), 1), MOST_CHILDREN)
 
 
 _NOT_GPUS = Place.CORES | Place.CLUSTER  # a GPU's thread walks far more slowly than a core
 MEMBERS: tuple[Member[SolveContext], ...] = (
-    Member("focused", Lockstep("focused"), _by_shape(66, 12, 22, 2), Place.ANYWHERE, _every_core),
-    Member("ddfw", Walks("ddfw"), _by_shape(7, 20, 32, 40), _NOT_GPUS, _every_core),
-    Member("probsat", Walks("probsat"), _by_shape(8, 60, 6, 10), _NOT_GPUS, _every_core),
+    Member("focused", Lockstep("focused"), _by_shape(66, 12, 22, 2), Place.ANYWHERE, every_core),
+    Member("ddfw", Walks("ddfw"), _by_shape(7, 20, 32, 40), _NOT_GPUS, every_core),
+    Member("probsat", Walks("probsat"), _by_shape(8, 60, 6, 10), _NOT_GPUS, every_core),
     # The published constants suit random formulas. Tight colourings need far less noise.
-    Member("greedy", Walks("probsat", base=12.0), _by_shape(0, 0, 6, 15), _NOT_GPUS, _every_core),
-    Member("ppsz", Lockstep("ppsz", eager=True), _by_shape(1, 1, 1, 1), Place.CORES, _every_core),
+    Member("greedy", Walks("probsat", base=12.0), _by_shape(0, 0, 6, 15), _NOT_GPUS, every_core),
+    Member("ppsz", Lockstep("ppsz", eager=True), _by_shape(1, 1, 1, 1), Place.CORES, every_core),
     Member("williams", williams, _by_shape(4, 1, 3, 2), counts_trials=False),
     Member(
         "cdcl", cdcl, _by_shape(14, 6, 30, 30), most_cores=_children, expendable=True,

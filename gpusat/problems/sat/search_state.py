@@ -11,6 +11,7 @@ import numpy as np
 from gpusat.backends.base import Goal
 from gpusat.backends.extract import unpack
 from gpusat.backends.tally import Tally
+from gpusat.engine.devices import listed
 from gpusat.engine.runner import Runner
 from gpusat.exact.outcome import SATISFIABLE, UNSATISFIABLE, Outcome
 from gpusat.inputs.options import MAX_TRIAL
@@ -57,7 +58,7 @@ class SearchState:
         return next(iter(self.found.values()), None)
 
     def device_names(self, default: str) -> str:
-        return ",".join(sorted(self.devices, key=lambda name: (name == "cpu", name))) or default
+        return listed(self.devices) or default
 
     def blank(self) -> "SearchState":
         """A state for another thread to fill, and to `merge` into this one."""

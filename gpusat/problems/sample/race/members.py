@@ -12,7 +12,7 @@ from dataclasses import replace
 from typing import Any
 
 from gpusat.engine.devices import Devices, cpu_only
-from gpusat.engine.members import Member, Place, Slot
+from gpusat.engine.members import Member, Place, Slot, every_core
 from gpusat.engine.race import Race
 from gpusat.problems.sample.race import probes, restarts, searches
 from gpusat.problems.sample.race.context import SampleContext, Stage
@@ -71,21 +71,17 @@ def _schedule_share(context: SampleContext, name: str) -> float:
     return SCHEDULE_SHARE + (100 if context.is_repeating else _percent_found(context, *_SCHEDULED))
 
 
-def _every_core(context: SampleContext) -> float:
-    return math.inf
-
-
 def _walker(name: str, algorithm: str, **options: Any) -> Member[SampleContext]:
     def search(context: SampleContext, slot: Slot) -> None:
         restarts.Walks(context, slot, algorithm, **options).run()
 
-    return Member(name, search, _share, most_cores=_every_core)
+    return Member(name, search, _share, most_cores=every_core)
 
 
 MEMBERS: tuple[Member[SampleContext], ...] = (
-    Member("schedule", searches.schedule, _schedule_share, Place.ANYWHERE, _every_core),
+    Member("schedule", searches.schedule, _schedule_share, Place.ANYWHERE, every_core),
     Member(probes.NAME, searches.probes, _probes_share),
-    Member("focused", searches.focused, _focused_share, Place.ANYWHERE, _every_core),
+    Member("focused", searches.focused, _focused_share, Place.ANYWHERE, every_core),
     _walker("ddfw", "ddfw"),
     _walker("probsat", "probsat"),
     _walker("greedy", "probsat", base=12.0),
