@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from gpusat.api.devices import on_demand, require_cpu
 from gpusat.api.results import Answer
 from gpusat.engine.members import Place
 from gpusat.errors import OptionError
@@ -33,7 +34,6 @@ if TYPE_CHECKING:
     from gpusat.engine.devices import Devices
 
 OPTIMUM = "OPTIMUM FOUND"
-_ALWAYS_THERE = "auto", "all", "cpu"
 _WITH_WILLIAMS = "auto", WILLIAMS.name
 
 
@@ -90,18 +90,11 @@ def maxsat(
         target=None if target is None else TARGET.checked(target),
         race=options.RACE.checked(race),
     )
-    _refuse_unsuitable(request, device, cluster)
-    with ExitStack() as stack:
-
-        @cache
-        def devices() -> "Devices":
-            with importing():
-                from gpusat.api.devices import opened
-            name = "cpu" if _is_cpu_only(algorithm) else device
-            return stack.enter_context(opened(name, request.threads, cluster, lazily=True))
-
-        if device not in _ALWAYS_THERE or cluster is not None:
-            devices()  # a missing one is an error even if the problem turns out not to need it
+    _refuse_unsuitable(request)
+    if all(member.places == Place.CORES for member in lineup(algorithm)):
+        require_cpu(algorithm, device, cluster)
+        device = "cpu"
+    with on_demand(device, request.threads, cluster) as devices:
         control = Control(timeout, progress)
         counters = ("flips", "nodes", "memo_hits") if algorithm in _WITH_WILLIAMS else ()
         context = SearchContext(control, request.threads, *counters)
@@ -135,22 +128,12 @@ def maxsat(
     )
 
 
-def _is_cpu_only(algorithm: str) -> bool:
-    return all(member.places == Place.CORES for member in lineup(algorithm))
-
-
-def _refuse_unsuitable(request: MaxsatRequest, device: str, cluster: object) -> None:
-    name, names = request.algorithm, [device]
-    if device not in _ALWAYS_THERE:
-        from gpusat.engine.devices import names_in
-
-        names = names_in(device)
-    on_cpu, counts_no_trials = _is_cpu_only(name), name in NAMED and not NAMED[name].counts_trials
+def _refuse_unsuitable(request: MaxsatRequest) -> None:
+    name = request.algorithm
+    counts_no_trials = name in NAMED and not NAMED[name].counts_trials
     unsuitable = {
         "trials": request.trials and (counts_no_trials or name == WILLIAMS.name),
         "form paper": request.form == "paper" and name not in _WITH_WILLIAMS,
-        "a cluster": on_cpu and cluster is not None,
-        "a GPU": on_cpu and set(names).isdisjoint(_ALWAYS_THERE),
     }
     for option in (option for option, given in unsuitable.items() if given):
         raise OptionError(f"{name} cannot be run with {option}")

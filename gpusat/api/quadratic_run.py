@@ -3,15 +3,15 @@
 import logging
 import math
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from fractions import Fraction
-from functools import cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpusat.api.devices import on_demand, require_cpu
 from gpusat.engine.members import Place
-from gpusat.errors import GpusatError, OptionError
+from gpusat.errors import GpusatError
 from gpusat.exact import enumeration
 from gpusat.formula.quadratic.check import value_of
 from gpusat.formula.quadratic.problem import Quadratic
@@ -23,11 +23,7 @@ from gpusat.program.arrays import Array
 from gpusat.system.control import Control, Stopped, importing
 from gpusat.system.detach import detached
 
-if TYPE_CHECKING:
-    from gpusat.engine.devices import Devices
-
 _ALGORITHM = options.Option("algorithm", options.choice("auto", *NAMED), "")
-_ALWAYS_THERE = "auto", "all", "cpu"
 _LONGEST_DEFAULT = 60  # seconds
 _TARGET_FACTOR = 10  # whoever names a target will wait longer for it, though not for ever
 _log = logging.getLogger("gpusat")
@@ -79,20 +75,13 @@ def optimise(
     seed, threads = options.seed_or_drawn(seed), options.threads_or_cores(threads)
     trials = None if trials is None else options.TRIALS.checked(trials)
     target = None if target is None else TARGET.checked(target)
-    device = _suitable(algorithm, device, cluster)
+    if algorithm in NAMED and NAMED[algorithm].places == Place.CORES:
+        require_cpu(algorithm, device, cluster)
+        device = "cpu"
     if sets_own_time := timeout is None and trials is None:
         timeout = default_seconds(problem) * (1 if target is None else _TARGET_FACTOR)
     incumbent = _Incumbent(problem, maximise, improved)
-    with ExitStack() as stack:
-
-        @cache
-        def devices() -> "Devices":
-            with importing():
-                from gpusat.api.devices import opened
-            return stack.enter_context(opened(device, threads, cluster, lazily=True))
-
-        if device not in _ALWAYS_THERE or cluster is not None:
-            devices()  # a missing one is an error even if the problem turns out not to need it
+    with on_demand(device, threads, cluster) as devices:
         control = Control(timeout, progress)
         if algorithm == "auto" and (values := enumeration.optimum(problem, maximise)) is not None:
             incumbent.offer(values, "enumeration", optimal=True)
@@ -116,18 +105,6 @@ def optimise(
         "seed": seed,
         "seconds": seconds,
     }
-
-
-def _suitable(algorithm: str, device: str, cluster: object) -> str:
-    """The `device` option for this algorithm, which may have no use for a GPU."""
-    if algorithm == "auto" or NAMED[algorithm].places != Place.CORES:
-        return device
-    from gpusat.engine.devices import names_in
-
-    if cluster is not None or set(names_in(device)).isdisjoint(_ALWAYS_THERE):
-        where = "a GPU" if cluster is None else "a cluster"
-        raise OptionError(f"{algorithm} cannot be run with {where}")
-    return "cpu"
 
 
 def _search(
