@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
-from gpusat.algorithms.spins.terms import cost_at, energy_of, terms_of
+from gpusat.algorithms.spins.terms import cost_at, terms_of
 from gpusat.engine.devices import Devices
 from gpusat.engine.members import Slot
 from gpusat.engine.race import Race
@@ -20,7 +20,7 @@ from gpusat.system.detach import detached
 
 class Best(NamedTuple):
     values: Array
-    energy: float  # an int, if the weights are
+    energy: int | None  # None for real weights, where it would take a long pass after the stop
     algorithm: str
     device: str = "cpu"
     optimal: bool = False  # every term is at its least
@@ -51,7 +51,8 @@ def minimise(
         context.announce()
     if context is None or (best := context.announced) is None:
         return None
-    energy = energy_of(model, context.terms, best.values, best.cost)
+    is_whole = model.weights.dtype.kind != "f"
+    energy = 2 * best.cost - int(abs(model.weights).sum()) if is_whole else None
     return Best(best.values, energy, best.algorithm, best.device, best.cost == 0)
 
 
