@@ -32,7 +32,7 @@ def search(context: IsingContext, slot: Slot) -> None:
     """One population. Those of other cores, GPUs and workers meet it in `context.own`."""
     terms, name, control = context.terms, slot.name, slot.control
     size, sweeps = _population(context, slot.devices), FIRST_SWEEPS
-    stream = 2 * slot.copy + (context.trials is None and not slot.devices.is_cpu)
+    stream = 2 * slot.copy + (context.races and not slot.devices.is_cpu)
     with suppress(Stopped):
         annealer = context.once(name, lambda: Annealer(terms, hot_and_cold(context.first)), control)
         for number in count():

@@ -41,6 +41,11 @@ class IsingContext(RunContext):
     def size(self) -> int:
         return len(self.terms.variables)
 
+    @property
+    def races(self) -> bool:
+        """If not, one search runs over all the devices, and its result depends only on the seed."""
+        return self.algorithm == "auto" or self.trials is None
+
     @cached_property
     def quadratic(self) -> bool:
         return is_quadratic(self.terms)

@@ -39,8 +39,12 @@ def _copies(context: "IsingContext") -> int:
 
 
 def _annealing_cores(context: "IsingContext") -> int:
-    """None for a large dense model, whose tables alone would cost `tabu` seconds."""
-    yields = context.algorithm == "auto" and _suits_tabu(context, _DENSE) and context.size > _LARGE
+    """None for a large dense model, whose tables alone would cost `tabu` seconds.
+
+    But a race with a limit on trials lasts only as long as `anneal` does.
+    """
+    may_yield = context.algorithm == "auto" and not context.limits_trials
+    yields = may_yield and _suits_tabu(context, _DENSE) and context.size > _LARGE
     return 0 if yields or not context.devices.includes_cpu else _copies(context)
 
 

@@ -61,7 +61,7 @@ def _search(context: IsingContext, control: Control) -> None:
     context.offer(context.first, first_leader(context))
     if context.decided:
         return
-    if name == "auto" or context.trials is None:
+    if context.races:
         Race(MEMBERS, context).run()
         return
 

@@ -2,6 +2,7 @@
 
 import threading
 from itertools import product
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -10,9 +11,10 @@ from gpusat.algorithms.spins.terms import first_minimum, terms_of
 from gpusat.backends.cuda.shapes import Shape
 from gpusat.engine.devices import Devices, cpu_only
 from gpusat.errors import OptionError
-from gpusat.problems.ising import walker
+from gpusat.problems.ising import members, walker
 from gpusat.problems.ising.annealing import crossover
 from gpusat.problems.ising.clusters import clusters
+from gpusat.problems.ising.context import IsingContext
 from gpusat.problems.ising.search import minimise
 from gpusat.system import detach
 from gpusat.system.control import Control, Subtask
@@ -46,6 +48,13 @@ def test_every_search_finds_the_optimum(name):
         best = search(13, terms, **settings)  # one variable is in no term
         assert best.energy == (None if name == "real" else least)
         assert energy(terms, best.values.tolist()) == pytest.approx(least, rel=1e-12, abs=0)
+
+
+def test_a_race_spends_its_trials_on_a_large_dense_model(monkeypatch):
+    monkeypatch.setattr(members, "_LARGE", 0)
+    monkeypatch.setattr(IsingContext, "take", take := mock.Mock(return_value=False))
+    search(12, SMALL["dense"], trials=1)
+    take.assert_any_call("anneal", 512)
 
 
 def test_wide_terms_are_for_anneal_alone():
