@@ -13,7 +13,7 @@ from gpusat.api.devices import on_demand, require_cpu
 from gpusat.engine.members import Place
 from gpusat.errors import GpusatError
 from gpusat.exact import enumeration
-from gpusat.formula.quadratic.check import value_of
+from gpusat.formula.quadratic.check import has_every_entry_at_best, value_of
 from gpusat.formula.quadratic.problem import Quadratic
 from gpusat.formula.quadratic.reduction import Reduction, reduced
 from gpusat.inputs import options
@@ -29,9 +29,7 @@ _TARGET_FACTOR = 10  # whoever names a target will wait longer for it, though no
 _log = logging.getLogger("gpusat")
 
 
-class _Checked(NamedTuple):
-    value: int | float
-    values: Array  # of the problem's own variables
+class _Origin(NamedTuple):
     algorithm: str
     device: str = "cpu"
     optimal: bool = False
@@ -43,21 +41,17 @@ class _Incumbent:
     def __init__(
         self, problem: Quadratic, maximise: bool, improved: Callable[[float], object] | None
     ) -> None:
-        self._problem, self._sign, self._improved = problem, -1 if maximise else 1, improved
-        self.best: _Checked | None = None
+        self._problem, self.maximise, self._improved = problem, maximise, improved
+        self.values: Array | None = None
+        self.value: int | float = -math.inf if maximise else math.inf
 
-    def offer(
-        self, values: Array, algorithm: str, device: str = "cpu", optimal: bool = False
-    ) -> int | float:
-        """Keep the assignment unless it is worse than the best. Returns its value."""
-        old = self.best
-        is_known = old and np.array_equal(old.values, values)
-        value = old.value if old and is_known else value_of(self._problem, values)
-        if old is None or self._sign * value <= self._sign * old.value:
-            self.best = _Checked(value, values, algorithm, device, optimal)
-            if self._improved and (old is None or value != old.value):
+    def offer(self, values: Array) -> None:
+        """Keep the assignment unless it is worse, as one may be that a search has rounded."""
+        old, value = self.value, value_of(self._problem, values)
+        if value >= old if self.maximise else value <= old:
+            self.values, self.value = values, value
+            if self._improved and value != old:
                 self._improved(value)
-        return value
 
 
 def default_seconds(problem: Quadratic) -> int:
@@ -80,53 +74,62 @@ def optimise(
         device = "cpu"
     if sets_own_time := timeout is None and trials is None:
         timeout = default_seconds(problem) * (1 if target is None else _TARGET_FACTOR)
-    incumbent = _Incumbent(problem, maximise, improved)
+    incumbent, origin = _Incumbent(problem, maximise, improved), _Origin("none")
     with on_demand(device, threads, cluster) as devices:
         control = Control(timeout, progress)
         if algorithm == "auto" and (values := enumeration.optimum(problem, maximise)) is not None:
-            incumbent.offer(values, "enumeration", optimal=True)
+            incumbent.offer(values)
+            origin = _Origin("enumeration", optimal=True)
         else:
             if sets_own_time:
                 _log.info("the run ends after %d s at the latest; a timeout changes that", timeout)
-            settings = {"algorithm": algorithm, "seed": seed, "threads": threads, "trials": trials}
             with suppress(Stopped):
                 spins = detached(lambda _: reduced(problem, maximise), control, problem.size)
-                _search(spins, target, incumbent, control, settings | {"devices": devices()})
-        if incumbent.best is None:  # stopped before any search had an answer
-            incumbent.offer(np.full(problem.n, problem.kind == "spin", np.int8), "none")
-        best, seconds = incumbent.best, control.seconds
-    assert best
-    return best.value, {
-        "status": "OPTIMUM FOUND" if best.optimal else "FEASIBLE",
-        "values": tuple(best.values.tolist()),
+                origin = _search(
+                    spins, target, incumbent, control=control, algorithm=algorithm, seed=seed,
+                    devices=devices(), threads=threads, trials=trials,
+                )  # fmt: skip
+        if incumbent.values is None:  # stopped before any search had an answer
+            incumbent.offer(np.full(problem.n, problem.kind == "spin", np.int8))
+        seconds = control.seconds
+    assert incumbent.values is not None
+    return incumbent.value, {
+        "status": "OPTIMUM FOUND" if origin.optimal else "FEASIBLE",
+        "values": tuple(incumbent.values.tolist()),
         "labels": problem.labels,
-        "algorithm": best.algorithm,
-        "device": best.device,
+        "algorithm": origin.algorithm,
+        "device": origin.device,
         "seed": seed,
         "seconds": seconds,
     }
 
 
 def _search(
-    spins: Reduction, target: float | None, incumbent: _Incumbent, control: Control,
-    settings: dict[str, Any],
-) -> None:  # fmt: skip
+    spins: Reduction, target: float | None, incumbent: _Incumbent, **settings: Any
+) -> _Origin:
     with importing():
-        from gpusat.problems.ising.search import minimise
+        from gpusat.problems.ising.search import Best, minimise
 
     def improved(truths: Array) -> None:
-        incumbent.offer(spins.values(truths), settings["algorithm"])
+        incumbent.offer(spins.values(truths))
 
-    if not spins.model.n:  # every assignment has the same value
-        incumbent.offer(spins.values(np.zeros(0, bool)), "none", optimal=True)
-        return
-    energy = None if target is None else spins.energy_at(target)
-    best = minimise(spins.model, control=control, target=energy, improved=improved, **settings)
-    if best is None:
-        return
-    is_exact = spins.floor is not None
-    optimal = is_exact and best.energy == spins.floor
-    value = incumbent.offer(spins.values(best.values), best.algorithm, best.device, optimal)
-    claimed = spins.constant + spins.unit * Fraction(best.energy)
-    if is_exact and abs(Fraction(value) - claimed) > spins.slack:
-        raise GpusatError("internal error: a search misjudged its answer; run `gpusat selftest`")
+    best: Best | None
+    if spins.model.n:
+        energy = None if target is None else spins.energy_at(target)
+        best = minimise(spins.model, target=energy, improved=improved, **settings)
+    else:  # all the entries cancel
+        best = Best(np.zeros(0, bool), None, "none", optimal=True)
+        improved(best.values)
+    if best is None or incumbent.values is None:
+        return _Origin("none")
+    if best.energy is not None:
+        claimed = spins.constant + spins.unit * best.energy
+        if abs(Fraction(incumbent.value) - claimed) > spins.slack:
+            raise GpusatError(
+                "internal error: a search misjudged its answer; run `gpusat selftest`"
+            )
+    optimal = best.optimal and (
+        spins.exact_signs
+        or has_every_entry_at_best(spins.problem, incumbent.values, incumbent.maximise)
+    )
+    return _Origin(best.algorithm, best.device, optimal)

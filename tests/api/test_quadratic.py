@@ -75,6 +75,7 @@ def test_every_entry_of_a_matrix_counts_once():
 
 def test_huge_integers_stay_exact():
     assert gpusat.qubo([[-(2**63) - 1, 0], [0, -1.0]]).energy == -(2**63) - 2
+    assert gpusat.qubo([[-(2**53) - 1]], offset=-0.5).energy == -(2**53) - 2  # rounded once
     assert gpusat.maxcut(np.array([[0, 2**64 - 1], [0, 0]], np.uint64)).cut == 2**64 - 1
     edges = [(i, j, 10**30 + i) for i, j, _ in RING]
     result = gpusat.maxcut(edges, trials=64, **CPU)
@@ -103,10 +104,18 @@ def test_a_search_reaches_dimods_optimum(vartype, maximise):
     assert gpusat.ising(model, maximise=maximise).energy == pytest.approx(best)
 
 
-def test_a_cut_of_every_edge_is_proved_optimal():
-    result = gpusat.maxcut(nx.grid_2d_graph(5, 6), timeout=100, **CPU)
-    assert (result.status, result.cut) == ("OPTIMUM FOUND", 49) and result.seconds < 100
+@pytest.mark.parametrize("weight", [1, 0.1, 2**-40, 10**30])
+def test_a_cut_of_every_edge_is_proved_optimal(weight):
+    edges = [(*edge, weight) for edge in nx.grid_2d_graph(5, 6).edges]
+    result = gpusat.maxcut([*edges, (0, 0, weight), (0, 1, 7), (0, 2, 0)], timeout=100, **CPU)
+    assert result.cut == pytest.approx(49 * weight + 7, rel=1e-15) and result.seconds < 100
+    assert result.status == "OPTIMUM FOUND"
     assert len(repr(result)) < 300 and pickle.loads(pickle.dumps(result)) == result
+
+
+def test_a_weight_that_is_lost_in_a_sum_of_floats_leaves_no_proof():
+    result = gpusat.maxcut([(0, 1, w) for w in (1e20, 0.5, -1e20)], algorithm="tabu", **CPU)
+    assert result.cut == 0.5 or result.status == "FEASIBLE"
 
 
 def test_a_run_without_limits_says_when_it_ends(caplog):
@@ -142,8 +151,11 @@ def test_a_signal_keeps_the_best_answer(large):
 
 
 def test_a_search_that_misjudges_its_answer_is_caught():
-    wrong = search.Best(np.zeros(31, bool), -31, "anneal")
-    faulty = mock.patch.object(search, "minimise", return_value=wrong)
+    def misjudge(model, improved, **settings):
+        improved(values := np.zeros(31, bool))
+        return search.Best(values, -31, "anneal")
+
+    faulty = mock.patch.object(search, "minimise", misjudge)
     with faulty, pytest.raises(gpusat.GpusatError, match="internal error"):
         gpusat.maxcut(RING, **CPU)
 

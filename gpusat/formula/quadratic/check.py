@@ -1,6 +1,7 @@
 """The cut or energy of an assignment, from the problem as read. Shares no code with any search."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
 
@@ -16,14 +17,28 @@ def value_of(problem: Quadratic, values: Array) -> int | float:
         raise GpusatError("internal error: a search returned no assignment; run `gpusat selftest`")
     if not values.any():
         return problem.offset if problem.is_whole else float(problem.offset)
+    products = problem.weights * _factors(problem, values)
+    if problem.weights.dtype.kind == "f":
+        return exact_sum(products, problem.offset)
+    total = int(products.sum())
+    return total + problem.offset if problem.is_whole else float(total + Fraction(problem.offset))
+
+
+def has_every_entry_at_best(problem: Quadratic, values: Array, maximise: bool) -> bool:
+    """A proof that the assignment is optimal, which adds no weights and so rounds none."""
+    is_constant = problem.weights == 0
+    if problem.kind == "cut":
+        is_constant |= problem.rows == problem.columns
+    wants_one = (problem.weights > 0) == maximise
+    return bool((is_constant | (wants_one == (_factors(problem, values) == 1))).all())
+
+
+def _factors(problem: Quadratic, values: Array) -> Array:
+    """What each entry's weight is multiplied by."""
     first, second = values.take(problem.rows), values.take(problem.columns)
     if problem.kind == "cut":
-        factors = first ^ second
-    else:
-        factors = np.where(problem.rows == problem.columns, first, first * second)
-    if problem.weights.dtype.kind == "f":
-        return exact_sum(problem.weights * factors, problem.offset)
-    return int((problem.weights * factors).sum()) + problem.offset
+        return first ^ second
+    return np.where(problem.rows == problem.columns, first, first * second)
 
 
 def exact_sum(floats: Array, start: float = 0) -> float:

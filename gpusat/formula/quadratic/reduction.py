@@ -27,10 +27,11 @@ class Reduction(NamedTuple):
     constant: Fraction
     unit: Fraction  # negative if the problem is to be maximised
     slack: float  # by how much rounding may move a value; 0 for whole weights
+    exact_signs: bool  # no term's sign has been lost in a sum of floats
 
     @property
     def floor(self) -> int | None:
-        """The energy if every term is at its lowest, which proves an optimum. None for floats."""
+        """The energy if every term is at its lowest. None for floats."""
         weights = self.model.weights
         return None if weights.dtype.kind == "f" else -int(np.abs(weights).sum())
 
@@ -59,6 +60,7 @@ def reduced(problem: Quadratic, maximise: bool = False, keep_unused: bool = Fals
             scaled = np.rint(weights * _DECIMALS)
             if (scaled / _DECIMALS == weights).all():
                 weights, unit = scaled.astype(np.int64), Fraction(1, _DECIMALS)
+    exact_signs = weights.dtype.kind != "f"
     pause_point()
     fields, pairs, couplings = _terms(problem, weights)
     pause_point()
@@ -84,7 +86,7 @@ def reduced(problem: Quadratic, maximise: bool = False, keep_unused: bool = Fals
     ends = np.arange(len(with_field), len(variables) + 1, 2)
     starts = np.concatenate([np.arange(len(with_field)), ends]).astype(np.int32)
     model = SpinModel(len(used), renumbered[variables], starts, weights)
-    return Reduction(problem, model, used, constant, unit, slack)
+    return Reduction(problem, model, used, constant, unit, slack, exact_signs)
 
 
 def _terms(problem: Quadratic, weights: Array) -> tuple[Array, Array, Array]:
