@@ -25,7 +25,8 @@ def _parse_value(text: str) -> Any:
 
 def _check_value(value: Any) -> int | float:
     is_number = isinstance(value, numbers.Real) and not is_boolean(value)
-    if not is_number or not -1e120 < (value if isinstance(value, int) else float(value)) < 1e120:
+    is_exact = isinstance(value, numbers.Rational)  # and so perhaps too large for a float
+    if not is_number or not -1e120 < (value if is_exact else float(value)) < 1e120:
         raise ValueError("a finite number")
     return float(value) if (whole := whole_number(value)) is None else whole
 

@@ -58,6 +58,7 @@ def test_labels_keep_their_order_and_isolated_vertices_their_place():
     graph.add_edge((0, 1), 5, weight=0.5)
     result = gpusat.maxcut(graph)
     assert (result.cut, result.labels, result.values) == (0.5, (5, "alone", (0, 1)), (1, 0, 0))
+    assert gpusat.maxcut([["a", "b", 1], ["b", "c", 2], ["a", "c", 3]]).cut == 5  # as from JSON
     assert gpusat.qubo({(9, 9): -1, (2, 9): 1}).labels == (2, 9)
     assert gpusat.maxcut([]).values == gpusat.qubo({}).values == gpusat.ising({}, {}).values == ()
 
@@ -165,7 +166,7 @@ def test_a_search_that_misjudges_its_answer_is_caught():
     [
         ("maxcut", [np.array([[0, 1], [2, 0]])], "symmetric or triangular"),
         ("maxcut", [[[1, 2], [0, 1]]], "edges or a matrix"),
-        ("maxcut", [np.ones((4, 3))], "must be square"),
+        ("maxcut", [np.ones((4, 3))], "must be square; pass edges as"),
         ("maxcut", [{0: {1: 2}}], "must be a pair"),
         ("maxcut", [["ab"]], "an edge must be"),
         ("maxcut", [[([], 1)]], "hashable"),
@@ -178,6 +179,9 @@ def test_a_search_that_misjudges_its_answer_is_caught():
         ("qubo", [[[1, None], [2, 3]]], "must be a real number"),
         ("qubo", [[[1, 2], [3]]], "must be square"),
         ("qubo", [({(0, 0): 1}, 2.0)], "list of rows"),
+        ("qubo", [pd.DataFrame([[None]], dtype="Int64")], "must be a real number"),
+        ("qubo", [[np.ones((2, 2)), np.ones((2, 3))]], "must be a real number"),
+        ("ising", [{}, [(0, 1, 1), (1, 0, 1), (1, 2, 0)]], "J could be entries or rows"),
         ("qubo", [np.ma.masked_equal([[1]], 1)], "mask"),
         ("qubo", [pd.DataFrame([[1]], ["a"], ["b"])], "same distinct labels"),
         ("qubo", [sparse.coo_array((10**8, 10**8))], "past the limit"),
@@ -195,7 +199,14 @@ def test_bad_problems(function, arguments, message):
 
 
 @pytest.mark.parametrize(
-    "option", [{"target": np.nan}, {"algorithm": "ppz"}, {"maximise": 1}, {"format": "coo"}]
+    "option",
+    [
+        {"target": np.nan},
+        {"target": Fraction(10**400, 3)},
+        {"algorithm": "ppz"},
+        {"maximise": 1},
+        {"format": "coo"},
+    ],
 )
 def test_bad_options(option):
     with pytest.raises(OptionError, match=next(iter(option))):

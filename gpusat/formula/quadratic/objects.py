@@ -1,8 +1,10 @@
 """Problems from Python's objects: dicts, edge lists, matrices, NetworkX graphs and dimod models."""
 
+import numbers
 import sys
 import warnings
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import chain
 from typing import Any, NamedTuple
@@ -29,6 +31,8 @@ def from_graph(graph: Any) -> Quadratic:
     if _is_a(graph, "networkx", "Graph"):
         return Quadratic("cut", *_networkx(graph))
     if _is_matrix(graph):  # first, since one kind of sparse matrix is a dict too
+        if graph.shape[1:] in ((2,), (3,)) and graph.shape[0] != graph.shape[1]:
+            raise InputError("an adjacency matrix must be square; pass edges as a list of tuples")
         return Quadratic("cut", *_adjacency(_matrix(graph)))
     if isinstance(graph, Mapping):
         return Quadratic("cut", *_labelled(list(graph), list(graph.values())))
@@ -36,16 +40,26 @@ def from_graph(graph: Any) -> Quadratic:
     if _is_dimod(graph):
         raise InputError(f"a graph must be {kinds}; a dimod model is for qubo or ising")
     edges = list(members(graph, f"a graph must be {kinds}"))
-    if edges and all(type(row) is list and len(row) == len(edges) for row in edges):
-        matrix = _matrix(edges)
-        if len(edges) in (2, 3) and (matrix.rows == matrix.columns).any():
-            raise InputError("these lists could be edges or a matrix; pass tuples, or an array")
-        return Quadratic("cut", *_adjacency(matrix))
+    if _has_rows_of_a_matrix(edges):
+        return Quadratic("cut", *_adjacency(_matrix(edges)))
     for edge in edges:
         if not isinstance(edge, tuple | list) or len(edge) not in (2, 3):
             raise InputError(f"an edge must be (u, v) or (u, v, weight), not {_shown(edge)}")
     weights = [edge[2] if len(edge) == 3 else 1 for edge in edges]
     return Quadratic("cut", *_labelled([(edge[0], edge[1]) for edge in edges], weights))
+
+
+def _has_rows_of_a_matrix(rows: list[Any]) -> bool:
+    """Whether a list is a square matrix. Two or three edges can be square too."""
+    if not rows or not all(type(row) is list and len(row) == len(rows) for row in rows):
+        return False
+    if len(rows) not in (2, 3):
+        return True
+    if not all(isinstance(item, numbers.Number | np.bool_) for item in chain(*rows)):
+        return False
+    if any(row[i] for i, row in enumerate(rows)):
+        raise InputError("these lists could be edges or a matrix; pass tuples, or an array")
+    return True
 
 
 def from_qubo(q: Any) -> Quadratic:
@@ -175,8 +189,8 @@ def _labelled(
     ends = list(chain.from_iterable(pairs))
     labels = _in_order(ends) if labels is None else labels
     _require_within_limits(len(labels), 0)
-    (numbers,) = _numbered(labels, ends)
-    return _checked(labels, numbers[::2], numbers[1::2], weights)
+    (places,) = _numbered(labels, ends)
+    return _checked(labels, places[::2], places[1::2], weights)
 
 
 def _networkx(graph: Any) -> _Entries:
@@ -185,6 +199,9 @@ def _networkx(graph: Any) -> _Entries:
 
 
 def _pairs_or_matrix(value: Any, name: str) -> _Entries:
+    if isinstance(value, list | tuple) and value and all(isinstance(row, tuple) for row in value):
+        # Three entries (i, j, weight) would pass for a matrix.
+        raise InputError(f"{name} could be entries or rows; pass a dict, or lists or an array")
     if _is_matrix(value) or isinstance(value, list | tuple):
         return _matrix(value)
     if isinstance(value, Mapping):
@@ -207,7 +224,8 @@ def _matrix(matrix: Any) -> _Entries:
         if not all(isinstance(row, list | tuple | np.ndarray) for row in matrix):
             raise InputError("a matrix must be a list of rows of numbers")
         # As objects, since NumPy would round large integers that stand beside floats.
-        matrix = np.array(matrix, object) if matrix else np.empty((0, 0))
+        with _only_numbers():
+            matrix = np.array(matrix, object) if matrix else np.empty((0, 0))
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"a matrix must be square, not of shape {matrix.shape}")
     n = matrix.shape[0]
@@ -217,12 +235,22 @@ def _matrix(matrix: Any) -> _Entries:
         rows, columns, given = listed.row, listed.col, listed.data
     else:
         _require_within_limits(n, 0)
-        present = np.asarray(matrix != 0)
+        with _only_numbers():
+            present = np.asarray(matrix != 0)
         _require_within_limits(n, int(np.count_nonzero(present)))
         rows, columns = present.nonzero()
         given = np.asarray(matrix)[present]
     entries = _checked(range(n) if labels is None else labels, rows, columns, given)
     return _kept(entries, entries.weights != 0)
+
+
+@contextmanager
+def _only_numbers() -> Iterator[None]:
+    """Explain NumPy's failure on an item such as pandas' NA, or an array."""
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        raise InputError(f"every item of a matrix must be a real number ({error})") from None
 
 
 def _kept(entries: _Entries, mask: Array) -> _Entries:
