@@ -9,6 +9,9 @@ from gpusat.inputs.options import SWITCH, TRIALS, Kind, Option, choice
 MAX_VARIABLES = 10_000_000
 MAX_ENTRIES = 50_000_000  # and lines of a file
 MAX_WEIGHT = 1e100  # so that no sum of weights, or of their squares, overflows a float
+TOO_LARGE = (
+    f"the problem is past the limit of {MAX_VARIABLES:,} variables and {MAX_ENTRIES:,} entries"
+)
 
 GRAPH_FORMATS = "gset", "col", "coo"
 QUBO_FORMATS = "triangle", "full", "coo", "coo-spin", "qbsolv"

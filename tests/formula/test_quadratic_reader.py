@@ -107,12 +107,13 @@ def test_doubtful_files(text, is_graph, message, ones):
 @pytest.mark.parametrize(
     ("text", "is_graph", "message"),
     [
-        ("# nothing\n", GRAPH, "no problem in it"),
+        ("# nothing\n", GRAPH, "no header and no entries"),
         ("2 1\n0 1 1\n", GRAPH, "line 2: variables are numbered from 1 to 2"),
         ("2 1\n\n1 3 1\n", QUBO, "line 3: variables are numbered from 1 to 2"),
         ("3 2\n1 2 5\n2 3", GRAPH, "line 3: expected an entry"),
         ("3 2\n1 2\n2 3 5\n", GRAPH, "line 3: expected an entry"),
         ("3 1\n1 2\n2 3\n", GRAPH, "If line 1 is an edge"),
+        ("0 1\n1 2\n", GRAPH, "line 2: .* If line 1 is an edge, use the format coo"),
         ("3 1\n1 2\n", QUBO, "line 2: expected an entry"),
         ("3 1\n1 2 3 4\n", QUBO, "line 2: expected an entry"),
         ("3 1\n1.000 2 3\n", QUBO, "line 2: expected an entry"),

@@ -16,7 +16,7 @@ from gpusat.formula.quadratic.pairs import is_symmetric
 from gpusat.formula.quadratic.problem import Quadratic
 from gpusat.formula.quadratic.weights import as_weight, as_weights, joined
 from gpusat.inputs.containers import is_masked, is_series, members
-from gpusat.inputs.quadratic import MAX_ENTRIES, MAX_VARIABLES
+from gpusat.inputs.quadratic import MAX_ENTRIES, MAX_VARIABLES, TOO_LARGE
 from gpusat.program.arrays import I32, Array
 
 
@@ -152,8 +152,7 @@ def _shown(value: object) -> str:
 
 def _require_within_limits(variables: int, entries: int) -> None:
     if variables > MAX_VARIABLES or entries > MAX_ENTRIES:
-        limits = f"{MAX_VARIABLES:,} variables and {MAX_ENTRIES:,} entries"
-        raise InputError(f"the problem is past the limit of {limits}")
+        raise InputError(TOO_LARGE)
 
 
 def _checked(labels: Sequence[Hashable], rows: Array, columns: Array, given: Any) -> _Entries:

@@ -52,12 +52,15 @@ def miscount(declared: int, listed: int, distinct: int) -> str:
     return f"{text}; it may be truncated" if listed < declared else text
 
 
+def is_col_header(fields: list[bytes]) -> bool:
+    return len(fields) == 4 and fields[0] == b"p" and fields[1] in (b"edge", b"edges", b"col")
+
+
 def _header(number: int, line: bytes) -> tuple[int, int]:
     if not line:
         raise InputError(f"there is no graph in it; expected {_HEADER}")
     fields = line.lower().split()
-    known = len(fields) == 4 and fields[0] == b"p" and fields[1] in (b"edge", b"edges", b"col")
-    n, m = map(whole, fields[2:]) if known else (None, None)
+    n, m = map(whole, fields[2:]) if is_col_header(fields) else (None, None)
     if n is None or m is None:
         raise unexpected(number, _HEADER, line)
     if n > MAX_VERTICES or m > MAX_LINES:

@@ -11,10 +11,16 @@ from gpusat.errors import InputError, InputWarning, OptionError, quote
 from gpusat.formula.quadratic.pairs import is_symmetric, pair_keys
 from gpusat.formula.quadratic.problem import Quadratic
 from gpusat.formula.readers.entries import Layout, Lines, number_in
-from gpusat.formula.readers.graph import miscount
+from gpusat.formula.readers.graph import is_col_header, miscount
 from gpusat.formula.readers.records import unexpected, whole
 from gpusat.formula.readers.source import Source, name_of, text_chunks
-from gpusat.inputs.quadratic import GRAPH_FORMATS, MAX_ENTRIES, MAX_VARIABLES, QUBO_FORMATS
+from gpusat.inputs.quadratic import (
+    GRAPH_FORMATS,
+    MAX_ENTRIES,
+    MAX_VARIABLES,
+    QUBO_FORMATS,
+    TOO_LARGE,
+)
 
 
 class _Format(NamedTuple):
@@ -57,7 +63,7 @@ def read_quadratic(
 def _parsed(lines: Lines, is_graph: bool, asked: str | None) -> tuple[Quadratic, list[str]]:
     number, line = lines.peek()
     if not line and "vartype" not in lines.marks:
-        raise InputError("there is no problem in it")
+        raise InputError("it has no header and no entries")
     name = asked or _format_of(number, line, is_graph)
     n = declared = None
     if _FORMATS[name].header:
@@ -66,7 +72,13 @@ def _parsed(lines: Lines, is_graph: bool, asked: str | None) -> tuple[Quadratic,
     # A graph may leave its weights out. Where only some are missing, a line has been cut short.
     weighted = None if name == "col" else not is_graph or len(lines.peek()[1].split()) != 2
     first = _FORMATS[name].first
-    rows, columns, weights = lines.entries(Layout(first, n, weighted, name == "col"))
+    # A bare list of edges looks like such a graph, until it does not fit its "header".
+    may_lack_header = name == "gset" and not weighted and not asked
+    hint = f". If line {number} is an edge, use the format coo" * may_lack_header
+    try:
+        rows, columns, weights = lines.entries(Layout(first, n, weighted, name == "col"))
+    except InputError as error:
+        raise InputError(f"{error}{hint}") from None
     if n is None:
         n = int(max(rows.max(initial=-1), columns.max(initial=-1))) + 1
     kind, name = _kind(name, lines.marks, is_graph, bool(asked))
@@ -80,8 +92,8 @@ def _parsed(lines: Lines, is_graph: bool, asked: str | None) -> tuple[Quadratic,
         anomalies += [] if asked else _possible_size_line(problem)
     elif declared not in (len(weights), len(problem.weights)):
         text = miscount(declared, len(weights), len(problem.weights) if name == "col" else -1)
-        if name == "gset" and not weighted and not asked:
-            raise InputError(f"{text}. If line {number} is an edge, use the format coo")
+        if may_lack_header:
+            raise InputError(text + hint)
         anomalies.append(text if is_graph else text.replace("edges", "entries"))
     problem, oddities = _by_convention(problem, bool(asked))
     return problem, anomalies + oddities
@@ -123,9 +135,7 @@ def _p_line(fields: list[bytes]) -> tuple[str, list[bytes]] | None:
     """The format that a `p` line names, and its counts."""
     if fields[:2] == [b"p", b"qubo"] and len(fields) == 6:
         return "qbsolv", fields[3:]  # after the topology
-    if fields[:1] == [b"p"] and len(fields) == 4 and fields[1] in (b"edge", b"edges", b"col"):
-        return "col", fields[2:]
-    return None
+    return ("col", fields[2:]) if is_col_header(fields) else None
 
 
 def _sizes(number: int, line: bytes, name: str) -> tuple[int, int]:
@@ -140,8 +150,7 @@ def _sizes(number: int, line: bytes, name: str) -> tuple[int, int]:
     if not fits or len(counts) != len(fields):
         raise unexpected(number, f"a header such as '{example}'", line)
     if counts[0] > MAX_VARIABLES or sum(counts[1:]) > MAX_ENTRIES:
-        limits = f"{MAX_VARIABLES:,} variables and {MAX_ENTRIES:,} entries"
-        raise InputError(f"line {number}: the problem is past the limit of {limits}")
+        raise InputError(f"line {number}: {TOO_LARGE}")
     return counts[0], sum(counts[1:])
 
 
