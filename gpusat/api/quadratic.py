@@ -24,7 +24,7 @@ class MaxcutResult:
     status: str  # OPTIMUM FOUND, or without a proof FEASIBLE
     cut: int | float  # the weight of the edges between the sides; an exact int for whole weights
     values: tuple[int, ...]  # each vertex's side, 0 or 1
-    labels: Sequence[Hashable]  # the vertices, in the order of `values`
+    labels: Sequence[Hashable]  # the vertices in the order of `values`, as a tuple or a range
     algorithm: str  # the search that found `values`
     device: str
     seed: int
@@ -40,7 +40,7 @@ class EnergyResult:
     status: str  # OPTIMUM FOUND, or without a proof FEASIBLE
     energy: int | float  # with the offset; an exact int for whole weights
     values: tuple[int, ...]  # 0 or 1 for each binary variable, and −1 or 1 for each spin
-    labels: Sequence[Hashable]  # the variables, in the order of `values`
+    labels: Sequence[Hashable]  # the variables in the order of `values`, as a tuple or a range
     algorithm: str  # the search that found `values`
     device: str
     seed: int
@@ -51,8 +51,8 @@ class EnergyResult:
 
 def maxcut(
     graph: Any,
-    *,
     algorithm: str = "auto",
+    *,
     format: str | None = None,
     seed: int | None = None,
     device: str = "auto",
@@ -84,10 +84,10 @@ def maxcut(
 
 def qubo(
     Q: Any,
+    algorithm: str = "auto",
     *,
     offset: float = 0,
     maximise: bool = False,
-    algorithm: str = "auto",
     format: str | None = None,
     seed: int | None = None,
     device: str = "auto",
@@ -118,10 +118,10 @@ def qubo(
 def ising(
     h: Any,
     J: Any = None,
+    algorithm: str = "auto",
     *,
     offset: float = 0,
     maximise: bool = False,
-    algorithm: str = "auto",
     seed: int | None = None,
     device: str = "auto",
     threads: int | None = None,

@@ -137,7 +137,7 @@ def test_a_run_that_is_stopped_before_any_answer_still_has_one():
 def test_a_named_algorithm_with_a_limit_on_trials_repeats_itself(algorithm):
     edges = oracle.random_entries(60, 200, 1)
     one, other = (
-        gpusat.maxcut(edges, algorithm=algorithm, trials=3, **CPU | {"threads": threads})
+        gpusat.maxcut(edges, algorithm, trials=3, **CPU | {"threads": threads})
         for threads in (1, 3)
     )
     assert (one.values, one.algorithm) == (other.values, algorithm)
@@ -179,7 +179,7 @@ def test_a_search_that_misjudges_its_answer_is_caught():
         ("qubo", [[[1, None], [2, 3]]], "must be a real number"),
         ("qubo", [[[1, 2], [3]]], "must be square"),
         ("qubo", [({(0, 0): 1}, 2.0)], "list of rows"),
-        ("qubo", [pd.DataFrame([[None]], dtype="Int64")], "must be a real number"),
+        ("qubo", [pd.DataFrame([[1, None]] * 2, dtype="Int64")], "must be a real number"),
         ("qubo", [[np.ones((2, 2)), np.ones((2, 3))]], "must be a real number"),
         ("ising", [{}, [(0, 1, 1), (1, 0, 1), (1, 2, 0)]], "J could be entries or rows"),
         ("qubo", [np.ma.masked_equal([[1]], 1)], "mask"),
