@@ -114,6 +114,7 @@ def test_doubtful_files(text, is_graph, message, ones):
         ("3 2\n1 2\n2 3 5\n", GRAPH, "line 3: expected an entry"),
         ("3 1\n1 2\n2 3\n", GRAPH, "If line 1 is an edge"),
         ("0 1\n1 2\n", GRAPH, "line 2: .* If line 1 is an edge, use the format coo"),
+        ("0 0\n0 1 2\n", QUBO, "line 2: the header declares no variables"),
         ("3 1\n1 2\n", QUBO, "line 2: expected an entry"),
         ("3 1\n1 2 3 4\n", QUBO, "line 2: expected an entry"),
         ("3 1\n1.000 2 3\n", QUBO, "line 2: expected an entry"),

@@ -36,6 +36,14 @@ class Layout(NamedTuple):
     def end(self) -> int:
         return self.first + (MAX_VARIABLES if self.n is None else self.n)
 
+    @property
+    def rule(self) -> str:
+        """What a variable out of range is told."""
+        if self.n is None:
+            return f"variables are limited to {MAX_VARIABLES:,}"
+        span = f"variables are numbered from {self.first} to {self.end - 1}"
+        return span if self.n else "the header declares no variables"
+
 
 class Lines:
     """A file's lines, without its comments. Those that set an offset or a vartype are noted."""
@@ -137,9 +145,7 @@ class Lines:
             if i is None or j is None:
                 raise unexpected(number, f"an entry such as '{example}'", line)
             if not (layout.first <= i < layout.end and layout.first <= j < layout.end):
-                span = f"are numbered from {layout.first} to {layout.end - 1}"
-                fault = span if layout.n is not None else f"are limited to {MAX_VARIABLES:,}"
-                raise InputError(f"line {number}: variables {fault}: {quote(line.strip())}")
+                raise InputError(f"line {number}: {layout.rule}: {quote(line.strip())}")
             ends += i, j
             weights.append(number_in(fields[2], f"line {number}: a weight") if fields[2:] else 1)
         return np.array(ends, np.int64).reshape(-1, 2).T, weights
