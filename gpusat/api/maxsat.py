@@ -165,4 +165,9 @@ def _search(
         problem, request, results, context, williams, devices=devices(), threads=request.threads,
         control=control, limits_trials=bool(request.trials),
     )  # fmt: skip
-    Race(lineup(request.algorithm), shared).run()
+    members = lineup(request.algorithm)
+    if request.wants_a_first_model and request.race and not (shared.all_soft or results.best):
+        with importing():
+            from gpusat.problems.max_sat import sat_race
+        members += sat_race.members(shared)
+    Race(members, shared).run()

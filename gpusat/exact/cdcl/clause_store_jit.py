@@ -35,8 +35,9 @@ def watch_next_clause(watches: Watches, arena: I32, registers: I64) -> None:
     """Watch the clause at WATCHED. Clauses are watched one at a time, so that it can pause."""
     clause = registers[k.WATCHED]
     first, second = wide(arena[clause + k.HEADER]), wide(arena[clause + k.HEADER + 1])
-    watch(watches, first, second, clause)
-    watch(watches, second, first, clause)
+    marked = ~clause if arena[clause + k.SIZE] == 2 else clause
+    watch(watches, first, second, marked)
+    watch(watches, second, first, marked)
     arena[clause + k.SCAN_FROM] = 2
     registers[k.WATCHED] += k.HEADER + arena[clause + k.SIZE]
     registers[k.TICKS] += 20

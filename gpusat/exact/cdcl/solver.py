@@ -38,7 +38,9 @@ _LARGEST_ARENA = 2**31 - 1
 class Watches(NamedTuple):
     """The watch lists. Each has room for every clause with its literal, so none overflows."""
 
-    pool: I32  # (blocker, clause) pairs; while the blocker is true, the clause is not visited
+    # (blocker, clause) pairs. While the blocker is true, the clause is not visited. A binary clause
+    # is stored as its complement, and is never visited.
+    pool: I32
     start: I64  # these four by literal
     size: I32
     room: I32
@@ -72,6 +74,8 @@ class CdclState(NamedTuple):
 
 
 class CdclSolver:
+    _SEARCH = f"{__name__}_jit:search"
+
     def __init__(self, clauses: Clauses) -> None:
         pause_point()
         n, size = clauses.n, HEADER * clauses.m + len(clauses.literals)
@@ -116,11 +120,13 @@ class CdclSolver:
         """Search until the total of ticks reaches `ticks`. Returns why it stopped."""
         self._limit[0] = ticks
         while True:
-            function = f"{__name__}_jit:search"
-            self._search = self._search or native.Call(function, self._state, self._limit)
+            self._search = self._search or native.Call(self._SEARCH, *self._arguments())
             if (reason := self._search()) != NEEDS_ROOM:
                 return reason
             self._enlarge()
+
+    def _arguments(self) -> tuple[object, ...]:
+        return self._state, self._limit
 
     def _enlarge(self) -> None:
         state = self._state

@@ -35,6 +35,13 @@ def propagate(s: CdclState) -> int:
             kept += 1
             if value[blocker] > 0 or conflict != k.NONE:
                 continue
+            if clause < 0:  # a binary one, whose other literal is the blocker
+                ticks += 16
+                if value[blocker] < 0:
+                    conflict = ~clause
+                else:
+                    assign(s, wide(blocker), ~clause)
+                continue
             ticks += 14
             body = at(s.arena, clause + k.HEADER)
             other = watch_list[2 * kept - 2] = body[0] ^ body[1] ^ false

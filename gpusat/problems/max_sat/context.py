@@ -1,7 +1,7 @@
 """What the searches of one `maxsat` run share."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from gpusat.engine.context import RunContext
@@ -12,6 +12,7 @@ from gpusat.problems.max_sat.request import MaxsatRequest
 from gpusat.problems.max_sat.results import Results
 from gpusat.problems.max_sat.williams.search import Williams
 from gpusat.program.layout import WORD
+from gpusat.system.control import now
 
 _TRIAL_TICKS = 2  # for each literal: about what the mean trial of `anneal` takes on a CPU
 
@@ -23,6 +24,12 @@ class MaxsatContext(RunContext):
     results: Results
     counters: SearchContext
     williams: Williams | None  # as its head start left it, if it has more to do
+    began: float = field(default_factory=now)
+
+    @property
+    def seconds(self) -> float:
+        """Since the race began."""
+        return now() - self.began
 
     @property
     def decided(self) -> bool:
@@ -33,8 +40,12 @@ class MaxsatContext(RunContext):
         return len(self.problem.clauses.literals)
 
     @cached_property
+    def soft_clauses(self) -> int:
+        return int((self.problem.weight != HARD).sum())
+
+    @property
     def all_soft(self) -> bool:
-        return not (self.problem.weight == HARD).any()
+        return self.soft_clauses == self.problem.clauses.m
 
     @property
     def trial_ticks(self) -> int:

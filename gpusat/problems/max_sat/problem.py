@@ -25,6 +25,9 @@ class MaxsatProblem(NamedTuple):
         """Whether setting up a search takes most of a second, or more."""
         return len(self.clauses.literals) >= HUGE_LITERALS
 
+    def hard_clauses(self) -> Clauses:
+        return select(self.clauses, self.weight == HARD)
+
 
 def reduced(formula: WeightedFormula) -> MaxsatProblem:
     clauses, weight = weighted_clauses(formula)

@@ -21,20 +21,19 @@ _SCRIPT = Path(__file__).with_name("rc2_child.py")
 
 def search(context: MaxsatContext, slot: Slot) -> None:
     problem, on_bound = context.problem, partial(context.results.raise_lower_bound, slot.name)
-    context.results.conclude(
-        slot.name, rc2(problem.clauses, problem.weight, slot.control, on_bound)
-    )
+    outcome = rc2(problem.clauses, problem.weight, slot.control, on_bound, context.request.race)
+    context.results.conclude(slot.name, outcome)
 
 
 def rc2(
-    clauses: Clauses, weight: I64, control: Control, on_lower_bound: Callable[[int], object]
-) -> Outcome:
+    clauses: Clauses, weight: I64, control: Control, on_lower_bound: Callable[[int], object],
+    race: bool = False,
+) -> Outcome:  # fmt: skip
     """RC2's model, which is optimal if it meets the last bound. Hard clauses must come first."""
     soft = weight[weight != HARD]
     with ExitStack() as stack:
-        child = start_solver(
-            stack, _SCRIPT, "RC2", clauses, control, {"soft": len(soft)}, soft.tobytes()
-        )
+        settings = {"soft": len(soft), "race": race}
+        child = start_solver(stack, _SCRIPT, "RC2", clauses, control, settings, soft.tobytes())
         while True:
             output = child.answer()
             *bounds, answer = (output or child.output_so_far).rsplit(b"\n", 2)

@@ -12,15 +12,19 @@ from array import array
 from itertools import pairwise
 from typing import Any
 
+# With more soft clauses, looking for at-most-ones and minimising cores take longer than they save.
+MOST_REFINED = 20_000
 
-def _solver(clauses: list[list[int]], weights: list[int], n: int) -> Any:
+
+def _solver(clauses: list[list[int]], weights: list[int], n: int, race: bool) -> Any:
     from pysat.examples.rc2 import RC2, RC2Stratified
     from pysat.formula import WCNF
 
     formula, hard = WCNF(), len(clauses) - len(weights)
     formula.nv, formula.topw = n, sum(weights) + 1
     formula.hard, formula.soft, formula.wght = clauses[:hard], clauses[hard:], weights
-    options = {"solver": "g3", "adapt": True, "exhaust": True, "minz": True}
+    refines = not race or len(weights) <= MOST_REFINED
+    options = {"solver": "g3", "adapt": refines, "exhaust": refines, "minz": refines}
     # Without hardening, the cost of the cores is a lower bound for the formula as given.
     stratified = len(set(weights)) > 1
     solver = (
@@ -44,7 +48,7 @@ def main() -> None:
     weights.fromfile(sys.stdin.buffer, settings["soft"])
     sys.path[:] = settings["path"]
     clauses = [literals[start:end].tolist() for start, end in pairwise(starts)]
-    solver = _solver(clauses, weights.tolist(), settings["n"])
+    solver = _solver(clauses, weights.tolist(), settings["n"], settings["race"])
     model = solver.compute()
     print(solver.cost, flush=True)
     true = set(model or ())

@@ -22,3 +22,8 @@ class MaxsatRequest(NamedTuple):
     def shares_solutions(self) -> bool:
         """Whether searches may start from each other's models, and so depend on timing."""
         return self.race or (self.algorithm == "auto" and not self.counts_work)
+
+    @property
+    def wants_a_first_model(self) -> bool:
+        """Whether a search would go on from any model of the hard clauses."""
+        return self.shares_solutions and self.algorithm not in ("anneal", "rc2")

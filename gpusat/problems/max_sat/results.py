@@ -6,7 +6,7 @@ the earlier search in `MEMBERS`, and a target goes to the search that needed the
 
 import math
 import threading
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -19,8 +19,12 @@ from gpusat.problems.max_sat.members import MEMBERS, WILLIAMS
 from gpusat.problems.max_sat.problem import MaxsatProblem, false_clauses
 from gpusat.problems.max_sat.request import MaxsatRequest
 from gpusat.program.arrays import Array
+from gpusat.system.control import now
 
-_RANK = {member.name: rank for rank, member in enumerate(MEMBERS)}
+# The searches for a first model come last.
+_RANK = defaultdict(
+    lambda: len(MEMBERS), {member.name: rank for rank, member in enumerate(MEMBERS)}
+)
 
 
 class Solution(NamedTuple):
@@ -54,11 +58,11 @@ class Results:
         self._unannounced: deque[int] = deque()
         self._announced = HARD
         self._own: dict[str, Solution] = {}  # each search's best
-        self._lower_bound, self._bounded_by = 0, ""
+        self.lower_bound, self._bounded_by = 0, ""
         self._first_at_target: tuple[float, int] = math.inf, 0  # its ticks and its rank
         self._at_target: Answer | None = None
         self.best: Solution | None = None
-        self.lowered_to: dict[str, int] = {}  # by search: the cost after its last improvement
+        self.gained_at: dict[str, float] = {}  # by search: when it last improved either bound
         self.answer: Answer | None = None  # set once the run may end
 
     @property
@@ -76,7 +80,7 @@ class Results:
             self._check(solution)
             is_lower, self.best = cost < self.cost, solution
             if is_lower:
-                self.lowered_to[name] = cost
+                self.gained_at[name] = now()
                 # The last cost announced must be the answer's, which may be another search's.
                 if not (self._request.counts_work and cost <= self._target):
                     self._unannounced.append(cost)
@@ -85,17 +89,18 @@ class Results:
 
     def raise_lower_bound(self, name: str, bound: int) -> None:
         with self._lock:
-            if bound > self._lower_bound and not self.answer:
-                self._lower_bound, self._bounded_by = bound, name
+            if bound > self.lower_bound and not self.answer:
+                self.lower_bound, self._bounded_by = bound, name
+                self.gained_at[name] = now()
                 self._end_if_good_enough()
 
     def _end_if_good_enough(self) -> None:
         request, best = self._request, self.best
         if best is None:
             return
-        _require(best.cost >= self._lower_bound)
+        _require(best.cost >= self.lower_bound)
         may_end = request.race or request.algorithm not in ("auto", WILLIAMS.name)
-        if may_end and best.cost == self._lower_bound:
+        if may_end and best.cost == self.lower_bound:
             self.answer = Answer(best, self._bounded_by or best.algorithm)
         elif request.race and best.cost <= self._target:
             self.answer = Answer(best, None)

@@ -26,19 +26,23 @@ def prepare(clauses: Clauses, weight: I64) -> Tables:
 class Weighting:
     """Walkers that take turns. Those count ticks, so what they find depends on the seed alone."""
 
-    def __init__(self, tables: Tables, seed: int, copy: int = 0, stagger: int = 0) -> None:
+    def __init__(
+        self, tables: Tables, seed: int, copy: int = 0, stagger: int = 0, in_race: bool = False
+    ) -> None:
         """Each further member is set up only after `stagger` more ticks."""
         self._stagger = stagger
         label = f"weighting {seed} {copy}"
-        chosen = schemes.WITH_HARD_CLAUSES if tables.hard else schemes.ALL_SOFT
+        all_soft = schemes.ALL_SOFT_IN_A_RACE if in_race else schemes.ALL_SOFT
+        chosen = schemes.WITH_HARD_CLAUSES if tables.hard else all_soft
+        repairs = tables.hard and not in_race  # where `polosat` does it better
         self._unstarted: list[Callable[[], Walker | Repair]] = [
             partial(Walker, tables, scheme, f"{label} {i}") for i, scheme in enumerate(chosen)
         ]
-        if tables.hard:
+        if repairs:
             self._unstarted.insert(1, partial(Repair, tables, label))
         self._members: list[Walker | Repair] = []
         self._virtual_time: list[float] = []  # each member's ticks, divided by its share
-        self._leader = 1 if tables.hard else 0  # CDCL is the likeliest to find a first model
+        self._leader = 1 if repairs else 0  # CDCL is the likeliest to find a first model
         self.values: Array | None = None
         self.cost, self.ticks, self.refuted = HARD, 0, False
 

@@ -1,0 +1,1 @@
+"""Searches that move from model to model with a CDCL solver, and keep its learned clauses."""
