@@ -77,6 +77,7 @@ def runs(widths: Iterable[int] = INLINE_WIDTHS) -> Iterator[Callable[[], object]
     optimised = partial(maxsat, seed=1, threads=1, device="cpu")
     yield partial(optimised, generate("uniform", variables=12, clauses=150, seed=1), "williams")
     yield partial(optimised, weighted, "weighting", trials=10_000)  # until its second member
+    yield partial(optimised, weighted, "lsu", trials=1)
     ring = [(i, (i + 1) % 31) for i in range(31)]
     cut = partial(maxcut, seed=1, threads=1, device="cpu")
     # Rounds get long enough to resample only if one improves on the first descent.

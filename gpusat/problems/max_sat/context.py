@@ -27,11 +27,6 @@ class MaxsatContext(RunContext):
     began: float = field(default_factory=now)
 
     @property
-    def seconds(self) -> float:
-        """Since the race began."""
-        return now() - self.began
-
-    @property
     def decided(self) -> bool:
         return self.results.answer is not None
 
@@ -42,6 +37,10 @@ class MaxsatContext(RunContext):
     @cached_property
     def soft_clauses(self) -> int:
         return int((self.problem.weight != HARD).sum())
+
+    @cached_property
+    def soft_weight(self) -> int:
+        return int(self.problem.weight[self.problem.weight != HARD].sum())
 
     @property
     def all_soft(self) -> bool:

@@ -32,7 +32,7 @@ def rc2(
     """RC2's model, which is optimal if it meets the last bound. Hard clauses must come first."""
     soft = weight[weight != HARD]
     with ExitStack() as stack:
-        settings = {"soft": len(soft), "race": race}
+        settings: dict[str, object] = {"soft": len(soft), "race": race}
         child = start_solver(stack, _SCRIPT, "RC2", clauses, control, settings, soft.tobytes())
         while True:
             output = child.answer()

@@ -25,6 +25,7 @@ def _solver(clauses: list[list[int]], weights: list[int], n: int, race: bool) ->
     formula.hard, formula.soft, formula.wght = clauses[:hard], clauses[hard:], weights
     refines = not race or len(weights) <= MOST_REFINED
     options = {"solver": "g3", "adapt": refines, "exhaust": refines, "minz": refines}
+    options["incr"] = not refines  # Glucose's mode for very many assumptions
     # Without hardening, the cost of the cores is a lower bound for the formula as given.
     stratified = len(set(weights)) > 1
     solver = (

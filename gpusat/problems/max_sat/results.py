@@ -18,6 +18,7 @@ from gpusat.formula.weighted import HARD, WeightedFormula
 from gpusat.problems.max_sat.members import MEMBERS, WILLIAMS
 from gpusat.problems.max_sat.problem import MaxsatProblem, false_clauses
 from gpusat.problems.max_sat.request import MaxsatRequest
+from gpusat.problems.max_sat.shares import NO_GAIN, Gain
 from gpusat.program.arrays import Array
 from gpusat.system.control import now
 
@@ -62,7 +63,8 @@ class Results:
         self._first_at_target: tuple[float, int] = math.inf, 0  # its ticks and its rank
         self._at_target: Answer | None = None
         self.best: Solution | None = None
-        self.gained_at: dict[str, float] = {}  # by search: when it last improved either bound
+        self.gains: dict[str, Gain] = {}  # by search
+        self.latest_gain = NO_GAIN  # in the cost
         self.answer: Answer | None = None  # set once the run may end
 
     @property
@@ -80,7 +82,7 @@ class Results:
             self._check(solution)
             is_lower, self.best = cost < self.cost, solution
             if is_lower:
-                self.gained_at[name] = now()
+                self.gains[name] = self.latest_gain = Gain(self.latest_gain.number + 1, now())
                 # The last cost announced must be the answer's, which may be another search's.
                 if not (self._request.counts_work and cost <= self._target):
                     self._unannounced.append(cost)
@@ -91,7 +93,7 @@ class Results:
         with self._lock:
             if bound > self.lower_bound and not self.answer:
                 self.lower_bound, self._bounded_by = bound, name
-                self.gained_at[name] = now()
+                self.gains[name] = Gain(self.latest_gain.number, now())
                 self._end_if_good_enough()
 
     def _end_if_good_enough(self) -> None:

@@ -74,12 +74,13 @@ class Totalizer:
                 parent, clauses = _parent(left, right, cap, n)
                 parents.append(parent)
                 rows.append(clauses)
-                meanings.append(np.broadcast_arrays(parent.first, parent.end, parent.sums[1:]))
+                meaning = np.broadcast_arrays(parent.first, parent.end, parent.sums[1:])
+                meanings.append(np.array(meaning))
                 n += len(parent.sums) - 1
             nodes = parents + nodes[2 * len(parents) :]
         table, self._meanings = np.concatenate(rows), np.hstack(meanings)
         starts = np.append(0, np.cumsum((table >= 0).sum(axis=1)))
-        added = Clauses(n, len(table), table[table >= 0], starts)
+        added = Clauses(n, len(table), table[table >= 0].astype(np.int32), starts)
         self.clauses = joined(self.clauses._replace(n=n), added)
         return nodes[0]
 

@@ -20,8 +20,8 @@ def search(context: MaxsatContext, slot: Slot) -> None:
     # Where no seed fixes the order, a huge formula's first walker gets going before the next.
     hurried = request.shares_solutions and problem.is_huge
     stagger = _STAGGER_TICKS * context.size * hurried
-    in_race = request.race and request.algorithm == "auto"
-    walkers, budget = Weighting(tables, request.seed, slot.copy, stagger, in_race), context.budget
+    repairs = not (request.race and request.algorithm == "auto")  # there `polosat` does it better
+    walkers, budget = Weighting(tables, request.seed, slot.copy, stagger, repairs), context.budget
     offer_at, offer_by, flips = 0, math.inf, 0
     unoffered = over = False
     while not over:

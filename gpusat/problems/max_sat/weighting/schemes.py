@@ -44,9 +44,6 @@ _NUWLS_ALL_SOFT = Scheme(
 _NUWLS_SMOOTHING = Scheme(
     22, _share(0.036), _share(0.48), soft_start=20, soft_smoothing=_share(0.003)
 )
-# Where nearly all clauses can hold, as in debugging a circuit, penalties must rise as in SAT.
-_NEARLY_SAT = Scheme(50, _share(0.01), _share(0.1), soft_start=1, soft_cap=20_000 * UNIT)
 
 WITH_HARD_CLAUSES = _SPB_NOISY, _SPB_GREEDY, _NUWLS
 ALL_SOFT = _NUWLS_SMOOTHING, _NUWLS_ALL_SOFT
-ALL_SOFT_IN_A_RACE = *ALL_SOFT, _NEARLY_SAT

@@ -27,14 +27,13 @@ class Weighting:
     """Walkers that take turns. Those count ticks, so what they find depends on the seed alone."""
 
     def __init__(
-        self, tables: Tables, seed: int, copy: int = 0, stagger: int = 0, in_race: bool = False
+        self, tables: Tables, seed: int, copy: int = 0, stagger: int = 0, repairs: bool = True
     ) -> None:
         """Each further member is set up only after `stagger` more ticks."""
         self._stagger = stagger
         label = f"weighting {seed} {copy}"
-        all_soft = schemes.ALL_SOFT_IN_A_RACE if in_race else schemes.ALL_SOFT
-        chosen = schemes.WITH_HARD_CLAUSES if tables.hard else all_soft
-        repairs = tables.hard and not in_race  # where `polosat` does it better
+        chosen = schemes.WITH_HARD_CLAUSES if tables.hard else schemes.ALL_SOFT
+        repairs &= tables.hard > 0
         self._unstarted: list[Callable[[], Walker | Repair]] = [
             partial(Walker, tables, scheme, f"{label} {i}") for i, scheme in enumerate(chosen)
         ]

@@ -43,6 +43,7 @@ class Optimiser:
         self._cost, self._lower_bound = HARD, 0  # both HARD: there is no solution
         self._weighting_improved_in = 0  # the last round in which local search lowered the cost
         self.ticks = 0  # granted to the turns so far
+        self.searches_locally = True
 
     def tighten_upper_bound(self, cost: int) -> None:
         """Prune with the cost of another search's solution. Call it only between rounds."""
@@ -89,7 +90,8 @@ class Optimiser:
         ticks = max(ticks, 30 * len(self._clauses.literals))
         # Local search gets a short turn once it has not improved for over half of the rounds.
         stale = number > 2 * self._weighting_improved_in + _ESCALATION_ROUND
-        turns: list[_Turn] = [(weighting.advance, ticks // 4 if stale else ticks)]
+        local_ticks = (ticks // 4 if stale else ticks) * self.searches_locally
+        turns: list[_Turn] = [(weighting.advance, local_ticks)]
         if number:  # in round 0, local search runs alone to find an upper bound
             turns.append((exact.advance, ticks))
         self.ticks += sum(granted for _, granted in turns)

@@ -31,6 +31,9 @@ class Williams:
     def _ticks(self) -> int:
         return max(self._optimiser.ticks - HEAD_START, 0)
 
+    def leave_local_search_to_others(self) -> None:
+        self._optimiser.searches_locally = False
+
     def run_until(self, ticks: float) -> bool:
         """Search until it has had so many ticks. Returns whether it has nothing more to do."""
         results = self._results
