@@ -1,183 +1,202 @@
-"""`gpusat maxsat` beside NuWLS and SPB-MaxSAT, and its proofs beside RC2's, each on one core.
+"""Anytime Max-SAT: `gpusat maxsat --race` beside Aperture and SPB-MaxSAT-c.
 
-    python -m bench.maxsat [scores] [proofs] [--seconds 30] [--jobs 2]
+    python -m bench.maxsat [industrial] [cores] [hard] [--seconds 10 60] [--seeds 3] [--jobs 2]
 
-Every solver is a process that reads the same plain file. Its `o` lines are timed as they arrive,
-from its launch, so start-up counts on all sides. A score is (best + 1) / (cost + 1), where best is
-the least cost of any solver at any time, and is 0 without a solution. It needs `nuwls` and
-`SPB-MaxSAT` on PATH.
+Every solver is a process that reads the same plain file, pinned with its children to one core. Its
+`o` lines are timed as they arrive, from its launch, so start-up counts on all sides. The peers
+take no seed, and run once. A score is (best + 1) / (cost + 1), where best is the least cost of any
+run by the same time, and is 0 without a solution. It needs Linux, and `aperture` and
+`SPB-MaxSAT-c` on PATH.
+
+`cores` gives gpusat two cores, and Aperture one. `hard` has the small and combinatorial files, and
+adds the plain run. `--before` adds the race of another checkout.
 """
 
-import random
+import argparse
+import math
+import os
+import queue
 import statistics
 import subprocess
 import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import NamedTuple
 
 import gpusat
 from bench import common
-from bench.exact import random_3sat, require_equal
 from gpusat.formula.weighted import WeightedFormula, as_weighted
 
-EARLY_SECONDS = 3
-PLOTTED = "gen-scpcyc10", "ram_k3_n20.ra1", "satellite02ac", "mpe_wt"
-Trace = list[tuple[float, int]]  # when each cost was printed
+PLOTTED = "af-synthesis", "BrazilInstance1", "ItalyInstance1", "rail507"
 
 
-def as_old_wcnf(formula: WeightedFormula) -> str:
-    """The peers need a header with a top weight."""
-    top = int(formula.weights.sum()) + 1
+class Solver(NamedTuple):
+    name: str
+    command: str  # with {file}, and {seed} if it takes one
+    cores: int = 1
+    checkout: Path = Path(__file__).parents[1]
+
+
+class Run(NamedTuple):
+    costs: list[tuple[float, int]]  # when each was printed
+    proved_at: float
+
+    def cost_at(self, seconds: float) -> float:
+        return min((cost for when, cost in self.costs if when <= seconds), default=math.inf)
+
+
+Runs = dict[str, dict[str, list[Run]]]  # by file, solver and seed
+
+
+def ours(name: str, flags: str, cores: int = 1) -> Solver:
+    command = f"{sys.executable} -m gpusat maxsat {{file}} --device cpu --seed {{seed}} {flags}"
+    return Solver(name, f"{command} --threads {cores}", cores)
+
+
+def as_wcnf(formula: WeightedFormula) -> str:
     soft = zip(formula.weights.tolist(), formula.soft, strict=True)
-    rows = [*((top, clause) for clause in formula.hard), *(row for row in soft if row[0])]
-    lines = (f"{weight} {' '.join(map(str, clause))} 0\n" for weight, clause in rows)
-    return f"p wcnf {formula.num_variables} {len(rows)} {top}\n" + "".join(lines)
+    rows = [*(("h", clause) for clause in formula.hard), *(row for row in soft if row[0])]
+    return "".join(f"{weight} {' '.join(map(str, clause))} 0\n" for weight, clause in rows)
 
 
-def commands(path: Path, seed: int) -> dict[str, list[str]]:
-    flags = f"--threads 1 --device cpu --seed {seed}".split()
-    return {
-        "gpusat": [sys.executable, "-m", "gpusat", "maxsat", str(path), *flags],
-        "NuWLS": [common.peer("nuwls"), str(path), str(seed)],
-        "SPB-MaxSAT": [common.peer("SPB-MaxSAT"), str(path)],
-    }
-
-
-def trace(command: list[str], seconds: float, env: dict[str, str]) -> Trace:
+def timed(solver: Solver, file: Path, seed: int, seconds: float, cores: list[int]) -> Run:
     """A run that compiles kernels, as only a user's first does, is made again."""
-    found, start, compiled = [], time.perf_counter(), False
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=env) as process:
+    command = ["taskset", "-c", ",".join(map(str, cores))]
+    command += solver.command.format(file=file, seed=seed).split()
+    env = common.with_bytecode() | {"PYTHONPATH": str(solver.checkout)}
+    costs, proved_at, compiled, start = [], math.inf, False, time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=env, cwd=file.parent) as process:
         timer = threading.Timer(seconds, process.kill)
         timer.start()
         for line in process.stdout or ():
-            compiled |= line.startswith("c compiling")
-            if line.startswith("o ") and line.endswith("\n"):
-                found.append((time.perf_counter() - start, int(line.split()[1])))
+            compiled |= line.startswith(b"c compiling")
+            if line.startswith(b"o ") and line.endswith(b"\n"):
+                costs.append((time.perf_counter() - start, int(line.split()[1])))
+            elif line.startswith(b"s OPTIMUM"):
+                proved_at = time.perf_counter() - start
         process.wait()
         timer.cancel()
     if process.returncode in (1, 2):
         raise SystemExit(f"{' '.join(command)} failed")
     if compiled:
         # `--timeout` leaves compilation out, so this run gets to keep all of its kernels.
-        subprocess.run([*command, "--timeout", str(seconds)], stdout=subprocess.DEVNULL, env=env)
-        return trace(command, seconds, env)
-    return found
+        again = [*command, "--timeout", "3"]
+        subprocess.run(again, stdout=subprocess.DEVNULL, env=env, cwd=file.parent)
+        return timed(solver, file, seed, seconds, cores)
+    return Run(costs, proved_at)
 
 
-def cost_at(found: Trace, seconds: float) -> int | None:
-    return min((cost for when, cost in found if when <= seconds), default=None)
+def measure(paths: list[Path], solvers: list[Solver], given: argparse.Namespace) -> Runs:
+    idle: queue.SimpleQueue[list[int]] = queue.SimpleQueue()
+    usable, width = sorted(os.sched_getaffinity(0)), max(solver.cores for solver in solvers)
+    if len(usable) < width:
+        raise SystemExit(f"this needs {width} cores")
+    jobs = min(given.jobs, len(usable) // width)
+    for job in range(jobs):
+        idle.put(usable[job * width : (job + 1) * width])
 
+    def run(solver: Solver, file: Path, seed: int) -> Run:
+        cores = idle.get()
+        try:
+            found = timed(solver, file, seed, max(given.seconds), cores[: solver.cores])
+        finally:
+            idle.put(cores)
+        costs = [found.cost_at(seconds) for seconds in given.seconds]
+        print(file.stem, solver.name, *costs, f"{found.proved_at:.1f}", file=sys.stderr, flush=True)
+        return found
 
-def score(cost: int | None, traces: dict[str, Trace]) -> float:
-    if cost is None:
-        return 0.0
-    return (min(cost for found in traces.values() for _, cost in found) + 1) / (cost + 1)
+    def seeds(solver: Solver) -> range:
+        return range(1, 1 + (given.seeds if "{seed}" in solver.command else 1))
 
-
-def measure(paths: list[Path], seconds: float, seed: int, jobs: int) -> dict[str, dict[str, Trace]]:
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(jobs) as pool:
-        plain = {}
-        for number, path in enumerate(paths):
-            formula, name = as_weighted(gpusat.read(path)), path.name.split(".wcnf")[0]
-            plain[f"{path.parent.name}/{name}"] = copy = Path(folder, f"{number}.wcnf")
-            copy.write_text(as_old_wcnf(formula))
-        env = common.with_bytecode()
-        first = [*commands(copy, seed)["gpusat"], "--timeout", "1"]
-        subprocess.run(first, stdout=subprocess.DEVNULL, env=env)
+        files = [Path(folder, f"{i}-{p.name.split('.wcnf')[0]}.wcnf") for i, p in enumerate(paths)]
+        for path, file in zip(paths, files, strict=True):
+            file.write_text(as_wcnf(as_weighted(gpusat.read(path))))
         pending = {
-            name: {
-                who: pool.submit(trace, line, seconds, env)
-                for who, line in commands(path, seed).items()
-            }
-            for name, path in plain.items()
+            file.stem: {s.name: [pool.submit(run, s, file, i) for i in seeds(s)] for s in solvers}
+            for file in files
         }
         return {
-            name: {who: run.result() for who, run in runs.items()} for name, runs in pending.items()
+            name: {who: [each.result() for each in seeded] for who, seeded in runs.items()}
+            for name, runs in pending.items()
         }
 
 
-def report(runs: dict[str, dict[str, Trace]], seconds: float) -> None:
+def report(runs: Runs, seconds: float) -> None:
+    """Each run's cost, with a star if it is proved optimal."""
     solvers, rows = list(next(iter(runs.values()))), []
     scores: dict[str, list[float]] = {who: [] for who in solvers}
-    for name, traces in runs.items():
-        costs = [cost_at(traces[who], seconds) for who in solvers]
-        for who, cost in zip(solvers, costs, strict=True):
-            scores[who].append(score(cost, traces))
-        ours, *theirs = (scores[who][-1] for who in solvers)
-        verdict = "loss" if ours < max(theirs) else "win" if ours > max(theirs) else ""
-        rows.append((name, *("none" if cost is None else cost for cost in costs), verdict))
-    rows.append(("mean score", *(f"{statistics.mean(scores[who]):.4f}" for who in solvers), ""))
-    common.table([f"Cost after {seconds:g} s", *solvers, "against the better peer"], rows)
+    proofs = dict.fromkeys(solvers, 0.0)
+    for name, by_solver in runs.items():
+        best = min(run.cost_at(seconds) for seeded in by_solver.values() for run in seeded)
+        cells = []
+        for who, seeded in by_solver.items():
+            ends = [(run.cost_at(seconds), run.proved_at <= seconds) for run in seeded]
+            if any(proved and cost > best for cost, proved in ends):
+                raise SystemExit(f"{who} called a cost of {name} optimal that is not")
+            found = [(best + 1) / (cost + 1) for cost, _ in ends if cost < math.inf]
+            scores[who].append(sum(found) / len(ends))
+            proofs[who] += statistics.mean(proved for _, proved in ends)
+            cells.append(", ".join(f"{cost}{'*' * proved}" for cost, proved in ends))
+        rows.append([name.partition("-")[2], *cells])
+    rows.append(["Mean score", *(f"{statistics.mean(scores[who]):.4f}" for who in solvers)])
+    rows.append(["Lowest file", *(f"{min(scores[who]):.2f}" for who in solvers)])
+    rows.append(["Optima proved", *(f"{proofs[who]:.3g}" for who in solvers)])
+    common.table([f"Cost after {seconds:g} s", *solvers], rows)
 
 
-def plot(runs: dict[str, dict[str, Trace]], seconds: float, output: Path) -> None:
+def plot(runs: Runs, seconds: float, output: Path) -> None:
+    """Cost against time, for each solver's first seed."""
     from matplotlib.figure import Figure
 
     shown = [name for name in runs if any(part in name for part in PLOTTED)] or list(runs)
     figure = Figure(figsize=(10, 7), layout="constrained")
     for axes, name in zip(figure.subplots(2, 2).flat, shown, strict=False):
-        ends = [found[-1][1] for found in runs[name].values() if found]
-        for who, found in runs[name].items():
-            times, costs = zip(*found, (seconds, found[-1][1]), strict=True) if found else ((), ())
+        traces = {who: seeded[0].costs for who, seeded in runs[name].items() if seeded[0].costs}
+        for who, found in traces.items():
+            times, costs = zip(*found, (seconds, found[-1][1]), strict=True)
             axes.step(times, costs, where="post", label=who)
-        axes.set(title=name.split("/")[1][:40], xscale="log", xlim=(0.01, seconds))
+        axes.set(title=name.partition("-")[2][:40], xscale="log", xlim=(0.1, seconds))
         axes.set(xlabel="seconds from launch", ylabel="cost")
-        if ends:
-            axes.set_ylim(0.99 * min(ends), 1.15 * max(ends) + 1)
+        if ends := [found[-1][1] for found in traces.values()]:
+            axes.set_ylim(0.95 * min(ends), 1.5 * max(ends) + 1)
         axes.legend()
     figure.savefig(output, dpi=100)
 
 
-def partial_problem(n: int, seed: int) -> WeightedFormula:
-    clauses, rng = list(random_3sat(n, 7, seed)), random.Random(seed)
-    return WeightedFormula(clauses[:n], clauses[n:], [rng.randint(1, 9) for _ in clauses[n:]])
-
-
-def proofs(paths: list[Path], seconds: float) -> Iterator[tuple[object, ...]]:
-    """Those problems that the exact search alone proves within half of the time."""
-    problems = {f"3-SAT, ratio 6, {n}": as_weighted(random_3sat(n, 6, 1)) for n in (40, 60, 80, 90)}
-    problems |= {f"weighted partial 3-SAT, {n}": partial_problem(n, 1) for n in (40, 60, 70, 80)}
-    problems |= {path.name.split(".wcnf")[0]: as_weighted(gpusat.read(path)) for path in paths}
-    for name, problem in problems.items():
-
-        def run(
-            algorithm: str, limit: float, problem: WeightedFormula = problem
-        ) -> gpusat.MaxsatResult:
-            return gpusat.maxsat(problem, algorithm, seed=1, device="cpu", threads=1, timeout=limit)
-
-        if (alone := run("williams", seconds / 2)).status != "OPTIMUM FOUND":
-            continue
-        auto, peer = run("auto", 10 * seconds), run("rc2", seconds / 2)
-        require_equal((auto.status, auto.model), (alone.status, alone.model), name)
-        if proved := peer.status == "OPTIMUM FOUND":
-            require_equal(auto.cost, peer.cost, name)
-        theirs = (peer.cost, peer.seconds) if proved else ("no proof", f"over {seconds / 2:g}")
-        yield name, auto.cost, alone.seconds, auto.seconds, auto.seconds / alone.seconds, *theirs
+def lineup(part: str, before: Path | None) -> list[Solver]:
+    aperture = Solver("Aperture", f"{common.peer('aperture')} {{file}} opti -i")
+    if part == "cores":
+        return [ours("gpusat, two cores", "--race", 2), aperture]
+    race = ours("gpusat", "--race")
+    solvers = [race, aperture, Solver("SPB-MaxSAT-c", f"{common.peer('SPB-MaxSAT-c')} {{file}}")]
+    if part == "hard":
+        solvers.append(ours("without --race", ""))
+    return solvers + ([race._replace(name="before", checkout=before.resolve())] if before else [])
 
 
 def main() -> None:
     parser = common.parser(__doc__)
-    parser.add_argument("--seconds", type=float, default=30, help="of each run")
-    parser.add_argument("--jobs", type=int, default=1, help="runs at a time, for the scores")
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--files", nargs="+", default=["*"], help="patterns for the files' names")
+    parser.add_argument("--seconds", type=float, nargs="+", default=[10, 60])
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--jobs", type=int, default=1, help="runs at a time")
+    parser.add_argument("--files", default="*", help="a pattern for the files' names")
+    parser.add_argument("--without", nargs="+", default=[], help="solvers to leave out")
+    parser.add_argument("--before", type=Path)
     parser.add_argument("--output", type=Path, default=Path("docs/img/maxsat.png"))
-    arguments = common.with_parts(parser, "scores", "proofs")
-    parts, seconds = arguments.parts, arguments.seconds
-    patterns = (f"hard/maxsat-*/{pattern}" for pattern in arguments.files)
-    paths = [path for pattern in patterns for path in common.files(arguments.data, pattern)]
-    if "scores" in parts:
-        runs = measure(paths, seconds, arguments.seed, arguments.jobs)
-        for limit in sorted({min(EARLY_SECONDS, seconds), seconds}):
-            report(runs, limit)
-        plot(runs, seconds, arguments.output)
-    if "proofs" in parts:
-        heading = "Proof", "cost", "williams, s", "auto, s", "ratio", "RC2's cost", "RC2, s"
-        common.table(heading, proofs(paths, seconds))
+    given = common.with_parts(parser, "industrial", "cores", "hard")
+    for part in given.parts:
+        folder = "hard/maxsat-*" if part == "hard" else "maxsat-real"
+        paths = common.files(given.data, f"{folder}/{given.files}.wcnf.xz")
+        solvers = [each for each in lineup(part, given.before) if each.name not in given.without]
+        runs = measure(paths, solvers, given)
+        for seconds in given.seconds:
+            report(runs, seconds)
+        if part == "industrial":
+            plot(runs, max(given.seconds), given.output)
 
 
 if __name__ == "__main__":
