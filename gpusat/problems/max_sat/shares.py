@@ -17,10 +17,11 @@ _FULL_SHARE, _LEAST = 40, 0.02
 _FADING = 0.85  # of a search's share, with each gain of another
 _TRIAL_SECONDS, _TRIAL_LITERALS = 0.2, 2_000_000  # the time to show a gain; and for a second more
 # When all have stalled, the last gain says less about the next, and shares move towards these.
-_STALLED = {"williams": 0.1, "weighting": 0.4, "anneal": 0, "polosat": 0.4, "lsu": 0.4, "rc2": 0.5}
+_STALLED = {"williams": 0.1, "weighting": 0.4, "anneal": 0, "polosat": 0.4, "lsu": 0.4, "rc2": 1.3}
 _MOST_STALLED = 0.6
 _PARTNERS, _PARTNER_PART = {"polosat": "lsu", "lsu": "polosat"}, 0.6  # they suit the same problems
-_SMALL_VARIABLES = 200  # up to which branch and bound often finishes
+_LIKELY_PROOF = 4  # full shares, which leave `williams` as much of a core as it has outside a race
+_SMALL_VARIABLES, _SMALL_LITERALS = 150, 20_000
 _MOST_SOFT_FOR_LSU = 20_000
 _NEARLY_SAT = 2000  # times the cost, in soft clauses
 
@@ -67,13 +68,15 @@ def _in_a_race(context: "MaxsatContext", name: str) -> float:
     latest = _seconds(context, context.results.latest_gain.time) / _seconds(context, now())
     stalled = _MOST_STALLED * max(1 - 2 * latest, 0)  # from twice the time of the latest gain
     earned = (1 - stalled) * _earned(context, name) + stalled * _STALLED[name]
+    if name in _PARTNERS and context.all_soft:  # then any flip gives a model, and is far cheaper
+        earned /= 4
     return _FULL_SHARE * max(earned, _by_shape(context, name), _LEAST)
 
 
 def _earned(context: "MaxsatContext", name: str) -> float:
     results, recency = context.results, _recency(context, name)
     if name == "rc2":  # its gains are lower bounds, which count once they near the cost
-        return 0.1 + 2 * recency * (results.lower_bound / max(results.cost, 1)) ** 3
+        return 0.2 + 2 * recency * (results.lower_bound / max(results.cost, 1)) ** 3
     if name in _PARTNERS:
         return max(recency, _PARTNER_PART * _recency(context, _PARTNERS[name]))
     if name == "anneal" and not (context.all_soft or name in results.gains):
@@ -83,13 +86,17 @@ def _earned(context: "MaxsatContext", name: str) -> float:
 
 def _by_shape(context: "MaxsatContext", name: str) -> float:
     """The least part of a full share, for a search that suits the problem but gains late."""
-    if name == "williams" and context.problem.clauses.n <= _SMALL_VARIABLES:
-        return 1
+    if name == "williams":
+        assert context.williams
+        is_narrow = context.williams.is_narrow
+        if is_narrow or context.problem.clauses.n <= _SMALL_VARIABLES:
+            return _LIKELY_PROOF
+        return float(is_narrow is None and context.size <= _SMALL_LITERALS)  # to find that out
     if not context.all_soft:
         return 0
     if _NEARLY_SAT * context.results.cost < context.soft_weight:  # then it has few cores
         return 3 * (name == "rc2")
-    return 0.5 * (name == "anneal")
+    return 0.7 * (name in _LOCAL_SEARCHES)
 
 
 def _recency(context: "MaxsatContext", name: str) -> float:

@@ -25,7 +25,7 @@ def take_model(s: CdclState, g: Guide) -> None:
         registers[k.COST] = cost
         for variable in range(s.n):
             g.model[variable] = s.value[2 * variable] < 0
-    if cost < registers[k.BEST]:
+    if cost <= registers[k.BEST]:
         registers[k.BEST] = cost
         for variable in range(s.n):
             g.best[variable] = g.model[variable]

@@ -44,6 +44,7 @@ class Optimiser:
         self._weighting_improved_in = 0  # the last round in which local search lowered the cost
         self.ticks = 0  # granted to the turns so far
         self.searches_locally = True
+        self.is_narrow: bool | None = None  # whether its treewidth is small, once that is known
 
     def tighten_upper_bound(self, cost: int) -> None:
         """Prune with the cost of another search's solution. Call it only between rounds."""
@@ -73,6 +74,7 @@ class Optimiser:
                 if number == _ESCALATION_ROUND:
                     check = self._new_check(megabytes / 4)
                     priority = branching_priority(self._clauses, self._context.poll)
+                    self.is_narrow = priority is not None
                     if priority is not None:
                         exact.components.priority[:] = priority
                         exact.restart()

@@ -31,6 +31,10 @@ class Williams:
     def _ticks(self) -> int:
         return max(self._optimiser.ticks - HEAD_START, 0)
 
+    @property
+    def is_narrow(self) -> bool | None:
+        return self._optimiser.is_narrow
+
     def leave_local_search_to_others(self) -> None:
         self._optimiser.searches_locally = False
 
