@@ -119,7 +119,11 @@ def annealer(peer: str, instance: Instance, seconds: float, seed: int) -> Iterat
         sampler = import_module("dwave.samplers").SimulatedAnnealingSampler()
         ranges: dict[str, Any] = {"beta_range": (hot, cold)}
     else:
-        sampler, ranges = import_module("openjij").SASampler(), {"beta_min": hot, "beta_max": cold}
+        openjij = import_module("openjij")
+        sampler, ranges = openjij.SASampler(), {"beta_min": hot, "beta_max": cold}
+        # Its own form, which it would otherwise make anew for each call.
+        pairs = {(u, v): weight for u, v, weight in bqm.iter_quadratic()}
+        bqm = openjij.BinaryQuadraticModel(dict(bqm.linear), pairs, 0, "SPIN", sparse=True)
 
     def timed(sweeps: int, settings: dict[str, Any]) -> tuple[float, Any]:
         began = time.process_time()

@@ -10,16 +10,19 @@ import pytest
 
 import gpusat
 from gpusat import WeightedFormula
-from gpusat.problems.max_sat import annealing, members, rc2
+from gpusat.problems.max_sat import annealing, members, rc2, sat_race
+from gpusat.problems.max_sat.problem import reduced
 from gpusat.problems.max_sat.results import Solution
+from gpusat.problems.max_sat.sat_based import lsu, polosat
 from gpusat.problems.max_sat.weighting import member as weighting
 from gpusat.problems.max_sat.williams import optimiser, search
 from gpusat.problems.max_sat.williams.clause_weighting import ClauseWeightingSearch
-from tests.common import solver_processes, started, wait_until
+from tests.common import run_until, solver_processes, started, wait_until
 from tests.cuda import double
 from tests.formulas import dimacs
 from tests.oracle import exact as oracle
 from tests.problems.max_sat.test_maxsat import check, weighted
+from tests.spread import spread
 
 UNPROVABLE = weighted(oracle.random_ksat(150, 1200, 1), 1, 0.05)
 
@@ -77,8 +80,9 @@ def test_a_lower_bound_proves_what_another_search_found(solved, monkeypatch):
 
     problem, cost = solved[0]
     monkeypatch.setattr(rc2, "search", bound_only)
+    monkeypatch.setattr(lsu, "search", lambda *_: None)
     monkeypatch.setattr(search.Williams, "run_until", lambda self, work: False)
-    assert check(problem, cost, race=True).algorithm in ("weighting", "anneal")
+    assert check(problem, cost, race=True).algorithm in ("weighting", "anneal", "polosat")
     cost += 100
     with pytest.raises(gpusat.GpusatError, match="contradicts a proof"):
         gpusat.maxsat(problem, race=True, seed=1)
@@ -135,7 +139,48 @@ def test_no_false_clause_is_an_optimum(algorithm):
 def test_cdcl_gives_the_first_model_if_nothing_else_does(monkeypatch):
     monkeypatch.setattr(members, "CDCL_DELAY_SECONDS", 0)
     monkeypatch.setattr(weighting.Weighting, "take_turn", lambda self: False)
-    assert run(UNPROVABLE, "weighting", race=True, threads=1, target=10**6).algorithm == "cdcl"
+    monkeypatch.setattr(annealing, "search", lambda *_: None)
+    monkeypatch.setattr(search.Williams, "run_until", lambda self, work: False)
+    costs = []
+    result = run_until(lambda _: costs, gpusat.maxsat, UNPROVABLE, improved=costs.append)
+    assert result.algorithm == "cdcl" and oracle.satisfies(result.model, UNPROVABLE.hard)
+
+
+@pytest.mark.parametrize("name", ["focused", "ddfw", "cdcl"])
+def test_any_search_of_the_sat_race_may_give_the_first_model(name, monkeypatch):
+    monkeypatch.setattr(members, "RACE_DELAY_SECONDS", 0)
+    monkeypatch.setattr(weighting.Weighting, "take_turn", lambda self: False)
+    monkeypatch.setattr(sat_race, "MEMBERS", [m for m in sat_race.MEMBERS if m.name == name])
+    assert run(UNPROVABLE, "weighting", race=True, threads=1, target=10**6).algorithm == name
+    if name == "cdcl":
+        check(WeightedFormula(oracle.pigeonhole(4), [[1]]), None, algorithm="weighting", race=True)
+
+
+@pytest.mark.parametrize("threads", [1, 4])
+def test_lsu_proves_a_race_from_the_models_of_others(threads, monkeypatch):
+    monkeypatch.setattr(rc2, "search", lambda *_: None)
+    monkeypatch.setattr(search.Williams, "run_until", lambda self, work: False)
+    for seed in spread(range(90), threads):
+        problem = oracle.awkward_weighted(seed, 12)
+        if reduced(problem).clauses.m:
+            check(problem, oracle.least_cost(problem), race=True, threads=threads)
+
+
+def test_polosat_goes_on_from_the_best_model(monkeypatch):
+    start, followed, follow = run(UNPROVABLE, "weighting", trials=512), [], polosat.Polosat.follow
+
+    def offer_first(context, slot, search=polosat.search):
+        context.results.offer(Solution(np.array(start.model) > 0, start.cost, "weighting"))
+        search(context, slot)
+
+    def noting(self, values, cost):
+        followed.append(values[:150].tolist())
+        follow(self, values, cost)
+
+    monkeypatch.setattr(polosat, "search", offer_first)
+    monkeypatch.setattr(polosat.Polosat, "follow", noting)
+    assert run(UNPROVABLE, "polosat", race=True, threads=1, trials=512).cost <= start.cost
+    assert followed == [[literal > 0 for literal in start.model]]
 
 
 def test_on_a_huge_formula_one_walker_goes_first(monkeypatch):

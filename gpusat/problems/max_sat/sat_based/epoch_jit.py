@@ -46,7 +46,6 @@ def assume_next_target(s: CdclState, g: Guide) -> bool:
             g.tried[place] = 1
             registers[k.ASSUMED] = registers[k.FIXED] + 1
             registers[k.GIVE_UP] = s.registers[cdcl.CONFLICTS] + registers[k.CONFLICTS_IN_A_CALL]
-            registers[k.CALLS] += 1
             return True
         registers[k.FIXED] += wide(registers[k.FIXES] != 0 and holds(g, target))
         registers[k.NEXT] += 1
@@ -72,6 +71,7 @@ def search(s: CdclState, g: Guide, limit: I64) -> int:
             registers[k.PATIENCE] -= 1
         elif reason != cdcl.ASSUMPTION_REFUTED:
             return reason
+        registers[k.CALLS] += 1
         if not registers[k.TARGETS]:
             return reason
         keep_assumptions(s, g, registers[k.FIXED])

@@ -21,7 +21,7 @@ from gpusat.program.arrays import I32, I64, U8, Array
 #   CURSOR, SCAN    the first assumption, and the first variable, that may still be unset
 #   SUM, SUMMED     the cost of the trail's first SUMMED literals
 #   NEXT, TARGETS   the epoch's place in `targets`, and their number
-#   CALLS           how many have assumed a target
+#   CALLS           how many have ended
 #   EPOCH           the first of the fields of `Epoch`
 COST, BEST, BOUND, ASSUMED, FIXED, GIVE_UP, CURSOR, SCAN, SUM, SUMMED = range(10)
 NEXT, TARGETS, CALLS, EPOCH = range(10, 14)
