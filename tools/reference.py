@@ -15,10 +15,10 @@ from pathlib import Path
 from typing import Any
 
 import gpusat
-from gpusat.algorithms.registry import ALGORITHMS, BATCH_ALGORITHMS
-from gpusat.exact.registry import METHODS
+from gpusat.algorithms.registry import BATCH_ALGORITHMS
 from gpusat.formula.generators.families import FAMILIES
 from gpusat.inputs.options import Option
+from gpusat.problems.sat.registry import SOLVERS
 
 PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
 _WIDTH = 100
@@ -154,8 +154,8 @@ def _options() -> Iterator[str]:
     yield "## Algorithms and their options"
     yield "Options are keywords of `solve` and `batch`. On the command line, `_` becomes `-`."
     rows, options = [], list[Option]()
-    for name, algorithm in (BATCH_ALGORITHMS | METHODS).items():
-        takes = {"`solve`": name in ALGORITHMS | METHODS, "`batch`": name not in METHODS}
+    for name, algorithm in (BATCH_ALGORITHMS | SOLVERS).items():
+        takes = {"`solve`": name in SOLVERS, "`batch`": name in BATCH_ALGORITHMS}
         users = ", ".join(filter(takes.get, takes))
         rows.append((f"`{name}`", users, algorithm.summary, _names(algorithm.options)))
         options += algorithm.options

@@ -88,4 +88,6 @@ QUADRATIC = {
     "qubo": Algorithm(_SPINS, (*_ANNEAL, MAXIMISE, FORMAT), "the same, for a QUBO"),
     "ising": Algorithm(_SPINS, (*_ANNEAL, MAXIMISE), "the same, for a pair (h, J)"),
 }
-BATCH_ALGORITHMS = ALGORITHMS | OPTIMISERS | QUADRATIC
+# Its function takes the `Parts` of a hybrid formula in place of clauses.
+PARITY = {"xor-anneal": Algorithm("spins.parity:prepare", (SWEEPS,), "annealing, for XORs")}
+BATCH_ALGORITHMS = ALGORITHMS | PARITY | OPTIMISERS | QUADRATIC

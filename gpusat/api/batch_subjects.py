@@ -5,11 +5,13 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from gpusat.algorithms.plan import Plan
-from gpusat.algorithms.registry import BATCH_ALGORITHMS, OPTIMISERS, QUADRATIC
+from gpusat.algorithms.registry import BATCH_ALGORITHMS, OPTIMISERS, PARITY, QUADRATIC
 from gpusat.engine.plans import checked_options, load, prepare
 from gpusat.errors import InputError, OptionError
 from gpusat.formula.clauses import normalize
 from gpusat.formula.cnf import as_formula, fingerprint, size_of
+from gpusat.formula.hybrid.encoding import encoded
+from gpusat.formula.hybrid.parts import parts_of
 from gpusat.formula.weighted import as_weighted, weighted_fingerprint
 from gpusat.formula.weighted_clauses import weighted_clauses
 from gpusat.system.control import Control
@@ -38,7 +40,8 @@ def _plain(given: Any, algorithm: str) -> Subject:
     formula = as_formula(given)
 
     def plan(control: Control, options: dict[str, Any]) -> Plan:
-        return prepare(algorithm, normalize(formula), control, options)
+        seen = parts_of(formula) if algorithm in PARITY else normalize(encoded(formula))
+        return prepare(algorithm, seen, control, options)
 
     return Subject(size_of(formula), lambda: fingerprint(formula), plan)
 

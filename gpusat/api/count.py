@@ -13,6 +13,7 @@ from gpusat.exact.dpll.memo import DEFAULT_MEGABYTES
 from gpusat.exact.registry import FORM, MEMO_LIMIT
 from gpusat.formula.clauses import normalize
 from gpusat.formula.cnf import ClauseList, Formula, as_formula, checked_shown, size_of
+from gpusat.formula.hybrid.encoding import encoded
 from gpusat.formula.marks import PROJECTED, WEIGHTED
 from gpusat.inputs.options import seed_or_drawn, threads_or_cores
 from gpusat.system.control import Control, Stopped
@@ -62,7 +63,7 @@ def count(
 
     def search(control: Control) -> int:
         context.move_to(control)
-        return count_models(normalize(formula), context, form, seed, memo_limit)
+        return count_models(normalize(encoded(formula)), context, form, seed, memo_limit)
 
     with suppress(Stopped):
         models = detached(search, control, size_of(formula))

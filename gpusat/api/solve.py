@@ -21,9 +21,13 @@ from gpusat.exact.registry import METHODS
 from gpusat.formula.check import checked_model
 from gpusat.formula.clauses import Clauses, has_empty_clause, normalize
 from gpusat.formula.cnf import ClauseList, Formula, size_of
+from gpusat.formula.hybrid.encoding import encoded
+from gpusat.formula.hybrid.parts import Parts, only_clauses, parts_of
 from gpusat.formula.preprocessing import simplify as simplification
+from gpusat.inputs.options import MAX_TRIAL
 from gpusat.problems.sat.context import SolveContext
 from gpusat.problems.sat.expected import calls_of_auto
+from gpusat.problems.sat.registry import SEE_CONSTRAINTS, WALKER
 from gpusat.problems.sat.request import SolveRequest, checked
 from gpusat.problems.sat.search_state import FoundModel, SearchState
 from gpusat.program.arrays import Array
@@ -106,7 +110,10 @@ def _search(
 
     def search(control: Control) -> None:
         nonlocal state, simplified
-        clauses = normalize(request.formula)
+        formula, sees_constraints = request.formula, request.algorithm in SEE_CONSTRAINTS
+        wanted = sees_constraints or (request.algorithm == "auto" and formula._constraints)
+        parts = parts_of(formula) if wanted and not request.simplify else None
+        clauses = parts.clauses if parts and sees_constraints else normalize(encoded(formula))
         if request.simplify:
             simplified = simplification.simplify(clauses, keep_models=request.models > 1)
             clauses = simplified.clauses
@@ -114,7 +121,7 @@ def _search(
         if simplified and simplified.refuted:
             state.refuted_by = "simplify"
         else:
-            _run(request, clauses, state, devices, control)
+            _run(request, clauses, parts, state, devices, control)
 
     expected = calls_of_auto if request.algorithm == "auto" else None
     with suppress(Stopped), native.expecting(expected):  # the models found so far are kept
@@ -123,22 +130,30 @@ def _search(
 
 
 def _run(
-    request: SolveRequest, clauses: Clauses, state: SearchState, devices: Devices, control: Control
-) -> None:
+    request: SolveRequest, clauses: Clauses, parts: Parts | None, state: SearchState,
+    devices: Devices, control: Control,
+) -> None:  # fmt: skip
+    seen = parts or only_clauses(clauses) if request.algorithm in SEE_CONSTRAINTS else clauses
     if request.algorithm in METHODS:
-        _deterministic(request, clauses, state, control)
+        _deterministic(request, seen, state, control)
+    elif request.algorithm in WALKER:
+        first = request.first_trial
+        trials = range(*plans.trial_range(first, request.trials or MAX_TRIAL - first))
+        walk = plans.load("gpusat.problems.sat.hybrid.named:walk")
+        walk(seen, trials, request.seed, state, control)
     elif request.algorithm == "auto":
         context = SolveContext(
             state, clauses, request.seed, request.trials, request.proof, devices=devices,
             threads=request.threads, control=control, limits_trials=bool(request.trials),
+            parts=parts,
         )  # fmt: skip
         plans.load("gpusat.problems.sat.auto:run")(context)
     else:
-        _randomized(request, clauses, state, devices, control)
+        _randomized(request, seen, state, devices, control)
 
 
 def _deterministic(
-    request: SolveRequest, clauses: Clauses, state: SearchState, control: Control
+    request: SolveRequest, clauses: Clauses | Parts, state: SearchState, control: Control
 ) -> None:
     method, options = plans.load(METHODS[request.algorithm].function), request.options
     if request.algorithm == "cdcl" and request.proof and not request.simplify:
@@ -162,11 +177,13 @@ def _prove(request: SolveRequest, state: SearchState, control: Control) -> None:
 
 
 def _randomized(
-    request: SolveRequest, clauses: Clauses, state: SearchState, devices: Devices, control: Control
-) -> None:
+    request: SolveRequest, seen: Clauses | Parts, state: SearchState, devices: Devices,
+    control: Control,
+) -> None:  # fmt: skip
+    clauses = seen.clauses if isinstance(seen, Parts) else seen
     algorithm, options, trials = request.algorithm, request.options, request.trials
     plan = plans.try_prepare(
-        algorithm, options, lambda: plans.prepare(algorithm, clauses, control, options)
+        algorithm, options, lambda: plans.prepare(algorithm, seen, control, options)
     )
     state.details = plan.details
     if trials is None:
@@ -195,7 +212,8 @@ def _result(
     request: SolveRequest, state: SearchState, restore: Restore, devices: Devices, control: Control
 ) -> SolveResult:
     found = list(state.found.values())
-    models = tuple(checked_model(request.formula, restore(model.values)) for model in found)
+    n = request.formula.num_variables  # any further ones encode its constraints
+    models = tuple(checked_model(request.formula, restore(model.values)[:n]) for model in found)
     winner = state.winner
     device = "cpu" if state.refuted_by else state.device_names(devices.name)
     # Once a model is found, the work done by other trials depends on the device, so it is omitted.

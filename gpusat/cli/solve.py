@@ -4,11 +4,10 @@ import argparse
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from gpusat.algorithms.registry import ALGORITHMS
 from gpusat.cli import arguments as flags
 from gpusat.errors import OptionError
-from gpusat.exact.registry import METHODS
 from gpusat.inputs import options
+from gpusat.problems.sat.registry import SOLVERS
 
 if TYPE_CHECKING:
     from gpusat.api.solve import SolveResult
@@ -29,7 +28,7 @@ def configure(parser: flags.Parser) -> None:
     flags.add_input(parser)
     text = "the same as --proof, as in the SAT competitions"
     parser.add_argument("proof_file", nargs="?", metavar="PROOF", help=text)
-    flags.add_algorithms(parser, {**ALGORITHMS, **METHODS}, default="auto")
+    flags.add_algorithms(parser, SOLVERS, default="auto")
     for option in _OWN:
         flags.add_option(parser, option)
     flags.add_option(parser, options.ASSUMPTIONS, flag="--assume")

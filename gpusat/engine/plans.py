@@ -11,6 +11,7 @@ from gpusat.algorithms.registry import BATCH_ALGORITHMS, SWEEPING_WALKS, WALKERS
 from gpusat.engine.statistics import log2_trials_needed
 from gpusat.errors import OptionError
 from gpusat.formula.clauses import Clauses
+from gpusat.formula.hybrid.parts import Parts
 from gpusat.inputs.options import FIRST_TRIAL, MAX_TRIAL, TRIALS, Option
 from gpusat.system.control import Control, Stopped, importing
 
@@ -48,7 +49,9 @@ def default_trials(plan: Plan, first: int) -> int:
     return max(min(math.ceil(2 ** min(needed, 63)), MAX_TRIAL - first), 1)
 
 
-def prepare(algorithm: str, clauses: Clauses, control: Control, options: dict[str, Any]) -> Plan:
+def prepare(
+    algorithm: str, clauses: Clauses | Parts, control: Control, options: dict[str, Any]
+) -> Plan:
     function = load("gpusat.algorithms." + BATCH_ALGORITHMS[algorithm].function)
     return function(clauses, control, **options)
 

@@ -63,4 +63,10 @@ METHODS: dict[str, Method] = {
         "Kissat or CaDiCaL, for industrial formulas and proofs",
         may_simplify=True,
     ),
+    "gauss": Method(
+        "gpusat.exact.gauss:gauss",  # takes the `Parts` of a hybrid formula in place of clauses
+        (),
+        "Gaussian elimination on the XORs, then Kissat on what is left",
+        may_simplify=True,
+    ),
 }

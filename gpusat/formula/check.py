@@ -3,10 +3,8 @@
 import numpy as np
 
 from gpusat.errors import GpusatError
-from gpusat.formula.cnf import Formula
+from gpusat.formula.cnf import Constraints, Formula
 from gpusat.program.arrays import Array
-
-_FALSE = np.zeros(1, bool)
 
 
 def satisfied_clauses(formula: Formula, values: Array) -> Array:
@@ -14,13 +12,27 @@ def satisfied_clauses(formula: Formula, values: Array) -> Array:
     truth = np.asarray(values, bool)
     if truth.shape != (formula.num_variables,):
         raise GpusatError("internal error: an assignment has the wrong length; please report it")
+    return _true_literals(formula, truth) > 0
+
+
+def _true_literals(rows: Formula, truth: Array) -> Array:
+    """How many each row has, in one assignment or in each of a matrix's."""
     # Indexed by signed literal: a negative index counts from the end, where the negations are.
-    by_literal = np.concatenate((_FALSE, truth, ~truth[::-1]))
-    # A clause holds if the prefix sum of true literals grows across it.
-    true_so_far = np.zeros(len(formula._literals) + 1, np.int32)
-    true_so_far[1:] = by_literal.take(formula._literals)
-    at_offsets = np.add.accumulate(true_so_far, out=true_so_far).take(formula._offsets)
-    return at_offsets[1:] > at_offsets[:-1]
+    by_literal = np.concatenate((truth[..., :1], truth, ~truth[..., ::-1]), axis=-1)
+    so_far = np.zeros((*truth.shape[:-1], len(rows._literals) + 1), np.int32)
+    so_far[..., 1:] = by_literal.take(rows._literals, axis=-1)
+    at_offsets = np.add.accumulate(so_far, axis=-1, out=so_far).take(rows._offsets, axis=-1)
+    return at_offsets[..., 1:] - at_offsets[..., :-1]
+
+
+def constraints_hold(constraints: Constraints | None, values: Array) -> bool:
+    """In this assignment, or in each of this matrix's."""
+    if not constraints:
+        return True
+    xors, counted, bounds = constraints
+    truth = np.asarray(values, bool)
+    odd, enough = _true_literals(xors, truth) & 1, _true_literals(counted, truth) >= bounds
+    return bool(odd.all() and enough.all())
 
 
 def signed(values: Array) -> tuple[int, ...]:
@@ -30,6 +42,7 @@ def signed(values: Array) -> tuple[int, ...]:
 
 def checked_model(formula: Formula, values: Array) -> tuple[int, ...]:
     """The assignment as signed integers, if it really is a model."""
-    if np.count_nonzero(satisfied_clauses(formula, values)) < formula.num_clauses:
+    true_clauses = np.count_nonzero(satisfied_clauses(formula, values))
+    if true_clauses < formula.num_clauses or not constraints_hold(formula._constraints, values):
         raise GpusatError("internal error: a search returned a non-model; run `gpusat selftest`")
     return signed(values)

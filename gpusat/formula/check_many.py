@@ -4,17 +4,26 @@ import numpy as np
 
 from gpusat import native
 from gpusat.errors import GpusatError
-from gpusat.formula.cnf import Formula
+from gpusat.formula.check import constraints_hold
+from gpusat.formula.cnf import Formula, size_of
 from gpusat.program.arrays import Array
+
+LITERALS_AT_ONCE = 1 << 20  # of the constraints, in all the models that are checked together
 
 
 def require_models(formula: Formula, models: Array) -> None:
     """Raise unless every row of this bool array is a model."""
-    n = formula.num_variables
-    if models.shape[1:] != (n,) or native.call(
-        f"{__name__}_jit:any_false_clause",
-        *(models.view(np.uint8), len(models), n),
-        *(formula._literals, formula._offsets, formula.num_clauses),
-        *(np.zeros(n, np.int64), np.zeros(n, np.uint8)),
+    n, more = formula.num_variables, formula._constraints
+    step = LITERALS_AT_ONCE // (size_of(formula) + 1) + 1
+    blocks = (models[i : i + step] for i in range(0, len(models) if more else 0, step))
+    if (
+        models.shape[1:] != (n,)
+        or native.call(
+            f"{__name__}_jit:any_false_clause",
+            *(models.view(np.uint8), len(models), n),
+            *(formula._literals, formula._offsets, formula.num_clauses),
+            *(np.zeros(n, np.int64), np.zeros(n, np.uint8)),
+        )
+        or not all(constraints_hold(more, block) for block in blocks)
     ):
         raise GpusatError("internal error: a search returned a non-model; run `gpusat selftest`")

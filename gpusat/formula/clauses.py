@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusat import native
-from gpusat.formula.cnf import Formula
+from gpusat.formula.cnf import Formula, require_plain
 from gpusat.program.arrays import I32
 from gpusat.system.control import pause_point
 
@@ -30,6 +30,7 @@ class Clauses(NamedTuple):
 
 
 def normalize(formula: Formula) -> Clauses:
+    require_plain(formula)
     pause_point()
     n, given = formula.num_variables, formula._literals
     literals = np.empty(len(given), np.int32)

@@ -37,6 +37,15 @@ def select(clauses: Clauses, kept_clauses: Array, kept_literals: "Array | bool" 
     return Clauses(clauses.n, len(starts) - 1, clauses.literals[kept], starts)
 
 
+def gathered(clauses: Clauses, numbers: Array) -> Clauses:
+    """The clauses with these numbers, in this order. It takes no pass over the others."""
+    begins = clauses.starts[numbers]
+    sizes = clauses.starts[numbers + 1] - begins
+    starts = np.append(0, sizes.cumsum()).astype(np.int32)
+    places = np.repeat(begins - starts[:-1], sizes) + np.arange(starts[-1])
+    return Clauses(clauses.n, len(numbers), clauses.literals[places], starts)
+
+
 def joined(clauses: Clauses, more: Clauses) -> Clauses:
     literals = np.concatenate((clauses.literals, more.literals), dtype=np.int32)
     starts = np.concatenate((clauses.starts, clauses.starts[-1] + more.starts[1:]), dtype=np.int32)

@@ -45,6 +45,8 @@ class WeightedFormula:
                 )
             weights, soft = list(soft.values()), list(soft)
         parts = as_formula(hard), as_formula(soft)
+        for part in parts:
+            cnf.require_plain(part)
         cnf.require_size(sum(map(len, parts)), sum(len(part._literals) for part in parts))
         if num_variables is None:
             num_variables = max(part.num_variables for part in parts)
@@ -101,7 +103,8 @@ def as_weighted(value: Any) -> WeightedFormula:
     if isinstance(value, WeightedFormula):
         return value
     if foreign.is_wcnf(value):
-        foreign.refuse_cardinality(value)
+        if getattr(value, "atms", None):
+            raise InputError("maxsat takes no cardinality constraints; encode them as clauses")
         hard = Formula(value.hard)
         return WeightedFormula(
             Formula(hard, max(hard.num_variables, value.nv)), value.soft, value.wght

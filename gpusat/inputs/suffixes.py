@@ -5,5 +5,5 @@ import re
 COMPRESSIONS = ".gz", ".bz2", ".xz", ".lzma", ".zst", ".zstd"
 # Its first group matches if the name says WCNF.
 FORMULA_NAME = re.compile(
-    rf"\.(?:(wcnf)|cnf|dimacs)({'|'.join(map(re.escape, COMPRESSIONS))})?$", re.IGNORECASE
+    rf"\.(?:(wcnf)|[cxk]nf|dimacs)({'|'.join(map(re.escape, COMPRESSIONS))})?$", re.IGNORECASE
 )

@@ -19,6 +19,7 @@ def read(
 
     The header says which it is. A file without one is WCNF if `format` is "wcnf" or, failing that,
     if it is named .wcnf or has an `h` line near its start.
+    CNF may have XOR and cardinality lines, as XNF, KNF, CNF+ and FourierSAT's format do.
     A header that disagrees with the clauses gives an InputWarning, or under `strict` an error.
     """
     if format not in (None, "cnf", "wcnf"):

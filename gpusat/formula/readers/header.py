@@ -1,4 +1,4 @@
-"""The `p` line of a CNF or WCNF file."""
+"""The `p` line of a CNF or WCNF file. `xnf`, `knf` and `cnf+` mean the same as `cnf`."""
 
 import re
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from gpusat.inputs import limits
 
 _COUNT = rb"\d{1,%d}" % LONGEST_NUMBER
 _HEADER = re.compile(
-    rb"p\s++(?:cnf|(wcnf))\s++(%s)\s++(%s)(?(1)(?:\s++(%s(\.\d{0,99})?(e[-+]?\d{1,3})?))?)"
+    rb"p\s++(?:cnf\+?|xnf|knf|(wcnf))\s++(%s)\s++(%s)(?(1)(?:\s++(%s(\.\d{0,99})?(e[-+]?\d{1,3})?))?)"
     rb"(?:\s++c\b.*+)?\s*+" % (_COUNT, _COUNT, _COUNT),
     re.IGNORECASE,
 )

@@ -17,6 +17,7 @@ from gpusat.formula import marks
 from gpusat.formula.cnf import Formula, from_arrays, require_size
 from gpusat.formula.readers import scan
 from gpusat.formula.readers.header import Header, parse_header
+from gpusat.formula.readers.hybrid import from_lines
 from gpusat.formula.readers.source import leading
 from gpusat.formula.weighted import MAX_TOTAL_WEIGHT, WeightedFormula, from_scanned
 from gpusat.inputs import limits
@@ -30,12 +31,13 @@ _LONGEST_CARRY = 4 * scan.LONGEST_NUMBER  # of an unfinished line, held over to 
 _HEAD = 1 << 20  # bytes in which an `h` line makes a file WCNF
 _HARD_LINE = re.compile(rb"[\r\n][ \t]*[hH]\s")
 _LINE = re.compile(rb"[^\r\n]*")
+_CONSTRAINT = re.compile(rb"[xk]\s*-?\d|[<>]=", re.IGNORECASE)
 _NO_TOP = 1 << 40  # TOP_DIGITS without a top weight: more digits than any weight has
 _PACKED = sorted(int.from_bytes(word[: scan.KEYWORD_LETTERS]) for word in marks.KEYWORDS)
 _KEYWORDS = np.array([*_PACKED, 2**63 - 1], np.int64)
 _UNSUPPORTED = {
-    rb"x(\s|-?\d)": "XOR clauses are not supported",
     rb"[ae]\s+\d": "QDIMACS quantifiers are not supported",
+    rb"w\s+-?\d+\*": "pseudo-Boolean constraints are not supported",
     rb"w\s+-?\d": "literal weights are not supported",
     rb"p\s+pcnf\b|vp\s+\d": "projected counting is not supported",
 }
@@ -45,6 +47,8 @@ _FAULTS = {
     scan.MISSING_ZERO: f"no 0 ends the clause, so it may be truncated; {_BY_LINES}",
     scan.STRAY_ZERO: "a stray 0 stands where a clause's weight should be",
     scan.SHARED_LINE: f"more follows the 0 that ends the clause; {_BY_LINES}",
+    scan.MISSING_BOUND: "the constraint has no bound",
+    scan.AFTER_BOUND: "more follows the bound that ends the constraint",
 }
 
 
@@ -121,6 +125,7 @@ class _Parser:
         self.literals: list[I32] = []
         self.ends: list[I64] = [np.zeros(1, np.int64)]
         self.weights: list[I64] = []
+        self.kinds: list[tuple[int, I64]] = []  # of pieces with constraints, after so many clauses
         self.size = self.clauses = 0
 
     def feed(self, piece: bytes, following: bytes) -> bytes | None:
@@ -157,8 +162,11 @@ class _Parser:
             state[scan.POSITION], state[scan.MODE] = rest.end(), scan.IN_COMMENT
         self.literals.append(out.literals[: state[scan.LITERALS]].copy())
         self.ends.append(out.ends[: state[scan.CLAUSES]] + self.size)
+        weights = out.weights[: state[scan.CLAUSES]]
         if state[scan.WEIGHTED]:
-            self.weights.append(out.weights[: state[scan.CLAUSES]].copy())
+            self.weights.append(weights.copy())
+        elif weights.any():
+            self.kinds.append((self.clauses, weights.copy()))
         self.size += len(self.literals[-1])
         self.clauses += len(self.ends[-1])
         require_size(self.clauses, self.size)
@@ -197,6 +205,11 @@ class _Parser:
             return f"a number is past the limit of {scan.LONGEST_NUMBER:,} characters"
         if token in (b"h", b"H") and not weighted and self.state[scan.MODE] == scan.LINE_START:
             return "a hard clause, which only WCNF has, in a file read as CNF"
+        if _CONSTRAINT.match(line):
+            if weighted:
+                return "XOR and cardinality constraints are not supported in WCNF"
+            if self.state[scan.OPEN] and self.state[scan.MODE] == scan.LINE_START:
+                return "a constraint begins, but no 0 has ended the one before"
         if weighted and not self.state[scan.OPEN]:
             may_be_cnf = not self.header and re.fullmatch(rb"-\d+", token)
             advice = "; if this is CNF, give it a 'p cnf' header" if may_be_cnf else ""
@@ -231,6 +244,8 @@ class _Parser:
                 raise InputError(f"ends inside clause {self.clauses + 1}; it may be truncated")
             self.ends.append(np.array([self.size], np.int64))
             self.weights.append(self.state[[scan.WEIGHT]])
+            if self.state[scan.WEIGHT] and not self.state[scan.WEIGHTED]:
+                self.kinds.append((self.clauses, self.weights[-1]))
             self.clauses += 1
         if not header and not self.clauses and not may_be_empty:
             raise InputError("the file is empty: it has no header and no clauses")
@@ -238,11 +253,12 @@ class _Parser:
             raise InputError(f"line {self.late_header}: a second header; are these two files?")
         variables = max(header.variables if header else 0, int(self.state[scan.LARGEST]))
         arrays = variables, np.concatenate(self.literals), np.concatenate(self.ends)
-        formula = (
-            from_scanned(*arrays, np.concatenate(self.weights))
-            if self.state[scan.WEIGHTED]
-            else from_arrays(*arrays, *self.marks.result())
-        )
+        formula: Formula | WeightedFormula
+        if self.state[scan.WEIGHTED]:
+            formula = from_scanned(*arrays, np.concatenate(self.weights))
+        else:
+            formula = from_arrays(*arrays, *self.marks.result())
+            formula = from_lines(formula, self.kinds) if self.kinds else formula
         return Parsed(formula, list(self._anomalies()), header is not None)
 
     def _anomalies(self) -> Iterator[str]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from gpusat.formula.clauses import Clauses, normalize
 from gpusat.formula.cnf import Formula
+from gpusat.formula.hybrid.encoding import encoded
 from gpusat.formula.preprocessing.simplify import simplify
 from gpusat.formula.transform import inverse, renamed
 from gpusat.program.arrays import I32, I64, Array
@@ -16,7 +17,9 @@ class SamplingProblem(NamedTuple):
 
     clauses: Clauses
     shown: int  # models are distinct on this many variables
-    kept: I32  # each variable's original number, from 0; the two parts are each in order
+    # Each variable's original number, from 0; the two parts are each in order. Those that encode
+    # XOR and cardinality constraints come last, and have none.
+    kept: I32
     fixed: Array  # by original variable: the values that unit propagation gave
 
 
@@ -37,11 +40,13 @@ def packed(values: Array) -> I64:
 
 
 def reduced(formula: Formula, over: tuple[int, ...] | None) -> SamplingProblem:
-    left = simplify(normalize(formula), keep_models=True)
-    hidden = np.full(formula.num_variables, over is not None)
+    left, n = simplify(normalize(encoded(formula)), keep_models=True), formula.num_variables
+    hidden = np.full(len(left.fixed), over is not None)
+    hidden[n:] = True
     hidden[np.array(over or (), np.int64) - 1] = False
     order = np.argsort(hidden[left.kept], kind="stable").astype(np.int32)
     shown = int(np.count_nonzero(~hidden[left.kept]))
+    kept = left.kept[order]
     return SamplingProblem(
-        renamed(left.clauses, inverse(order)), shown, left.kept[order], left.fixed
+        renamed(left.clauses, inverse(order)), shown, kept[kept < n], left.fixed[:n]
     )

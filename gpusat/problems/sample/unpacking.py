@@ -34,7 +34,7 @@ def _deposits() -> I64:
 
 
 def tables(problem: SamplingProblem) -> Tables:
-    n, shown, columns = problem.clauses.n, problem.shown, len(problem.fixed)
+    n, shown, columns = len(problem.kept), problem.shown, len(problem.fixed)
     first, end = (0, shown) if 2 * shown > n else (shown, n)
     single = (shown, n) if 2 * shown > n else (0, shown)
     fixed, from_row = np.zeros((2, columns + -columns % 8), np.uint8)

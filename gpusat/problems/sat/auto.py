@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from gpusat.engine.devices import cpu_only
+from gpusat.engine.plans import load
 from gpusat.problems.sat import schedule, speculation
 from gpusat.problems.sat.context import SolveContext
 from gpusat.problems.sat.search_state import FoundModel
@@ -12,6 +13,7 @@ from gpusat.system import detach
 from gpusat.system.control import HINT_SECONDS, Control, Stopped, Subtask, importing, now
 
 PRELUDE_SECONDS = 0.012  # of the schedule, before a race starts any thread or process
+FEW_XORS = 0.02  # a share of the clauses that does not pay for elimination
 HINT = "no answer yet; --race adds ddfw and cdcl, and is often much faster on hard formulas"
 
 
@@ -40,5 +42,9 @@ def _race(context: SolveContext) -> None:
     if not context.over:
         with importing():
             from gpusat.engine.race import Race
+            from gpusat.formula.hybrid.extraction import share_in_xors
             from gpusat.problems.sat.members import lineup
-        Race(lineup(context), context).run()
+        members = lineup(context)
+        if (in_xors := share_in_xors(context.clauses)) > FEW_XORS or context.parts:
+            members = load("gpusat.problems.sat.hybrid.team:Team")(context).join(members, in_xors)
+        Race(members, context).run()

@@ -8,6 +8,7 @@ import numpy as np
 
 from gpusat.engine.context import RunContext
 from gpusat.formula.clauses import Clauses, max_width
+from gpusat.formula.hybrid.parts import Parts
 from gpusat.problems.sat.search_state import SearchState
 
 # Lockstep sweeps beat a single walker on random formulas of up to this many variables.
@@ -23,6 +24,7 @@ class SolveContext(RunContext):
     proof: str | None = None
     lock: threading.Lock = field(default_factory=threading.Lock)
     fewest_false: dict[str, int] = field(default_factory=dict)  # clauses, by walker of the race
+    parts: Parts | None = None  # the hybrid formula, if `clauses` are just its encoding
 
     @property
     def decided(self) -> bool:

@@ -3,7 +3,6 @@
 import os
 from typing import Any, NamedTuple
 
-from gpusat.algorithms.registry import ALGORITHMS
 from gpusat.engine.devices import names_in
 from gpusat.engine.plans import checked_options, require_name
 from gpusat.errors import OptionError, quote
@@ -11,9 +10,10 @@ from gpusat.exact.registry import METHODS
 from gpusat.formula.cnf import ClauseList, Formula, as_formula, with_units
 from gpusat.inputs import options as declared
 from gpusat.inputs.suffixes import FORMULA_NAME
+from gpusat.problems.sat.registry import SOLVERS, WALKER
 from gpusat.storage.outputs import refuse_input
 
-_NAMES = "auto", *ALGORITHMS, *METHODS
+_NAMES = "auto", *SOLVERS
 
 
 class SolveRequest(NamedTuple):
@@ -41,7 +41,7 @@ def checked(
     assumed = declared.ASSUMPTIONS.checked(() if assumptions is None else assumptions)
     formula = with_units(as_formula(formula), assumed)
     require_name(algorithm, _NAMES)
-    entry = ALGORITHMS.get(algorithm) or METHODS.get(algorithm)
+    entry = SOLVERS.get(algorithm)
     request = SolveRequest(
         formula=formula,
         assumptions=assumed,
@@ -59,12 +59,16 @@ def checked(
         cluster=cluster,
     )
     _refuse_unsuitable(request)
+    if request.proof and formula._constraints:
+        raise OptionError("a DRAT proof cannot cover XOR or cardinality constraints")
     if request.proof:
         _refuse_overwriting(request.proof, request.options)
     if algorithm == "auto":
         # A race's own CDCL solver writes the proof, so it must see the clauses as given.
-        return request._replace(simplify=not (request.race and request.proof))
-    return request._replace(device="cpu") if algorithm in METHODS else request
+        # So must the members that see XOR and cardinality constraints.
+        as_given = request.race and (request.proof or formula._constraints)
+        return request._replace(simplify=not as_given)
+    return request._replace(device="cpu") if algorithm in METHODS | WALKER else request
 
 
 def _refuse_overwriting(proof: str, options: dict[str, Any]) -> None:
@@ -76,18 +80,19 @@ def _refuse_overwriting(proof: str, options: dict[str, Any]) -> None:
 
 def _refuse_unsuitable(request: SolveRequest) -> None:
     deterministic = request.algorithm in METHODS
+    on_cpu = deterministic or request.algorithm in WALKER
     may_simplify = (
         METHODS[request.algorithm].may_simplify if deterministic else "hints" not in request.options
     )
     unsuitable = {
-        "first_trial": request.first_trial and request.algorithm not in ALGORITHMS,
+        "first_trial": request.first_trial and (deterministic or request.algorithm == "auto"),
         "trials": request.trials and deterministic,
         "models": request.models > 1 and deterministic,
         "simplify": request.simplify and not may_simplify,
         "both a proof and assumptions": request.proof and request.assumptions,
         "a proof from kissat": request.proof and request.options.get("solver") == "kissat",
-        "a cluster": request.cluster is not None and deterministic,
-        "a GPU": deterministic and not {"auto", "all", "cpu"} & set(names_in(request.device)),
+        "a cluster": request.cluster is not None and on_cpu,
+        "a GPU": on_cpu and not {"auto", "all", "cpu"} & set(names_in(request.device)),
     }
     for name in (name for name, given in unsuitable.items() if given):
         raise OptionError(f"{request.algorithm} cannot be run with {name}")

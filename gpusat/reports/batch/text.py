@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
-from gpusat.algorithms.registry import ALGORITHMS, QUADRATIC
+from gpusat.algorithms.registry import ALGORITHMS, PARITY, QUADRATIC
 from gpusat.errors import one_line
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ def text(result: "BatchResult") -> str:
     }
     if result.algorithm not in ALGORITHMS:
         del rows["lower bound"]
-    if result.algorithm in QUADRATIC:  # their kernel counts no flips
+    if result.algorithm in QUADRATIC | PARITY:  # their kernel counts no flips
         del rows["flips"]
         speeds = speeds.partition(",")[0]
     elif result.run_lengths is not None:

@@ -1,0 +1,1 @@
+"""Local search on clauses, XORs and cardinality constraints together."""
