@@ -6,8 +6,9 @@
 
 KERNEL couplings(Launch launch, u32* state, u64* totals, Four TABLE heads, Four TABLE chunks,
                  u32 TABLE order, u32 TABLE classes, u32 colours, u32 TABLE quantiles,
-                 u32 TABLE temperatures, u32 levels, u32 sweeps, u32 lazy, u32 TABLE initial,
-                 u32 initial_words, u32 values_row, u32 spins_row) {
+                 u32 TABLE temperatures, u32 levels, u32 sweeps, u32 lazy, u32 uphill,
+                 [[maybe_unused]] u32 cubic, u32 TABLE initial, u32 initial_words, u32 values_row,
+                 u32 spins_row) {
     const Pack pack(launch, state);
     if (pack.idle) return;
     const u32 n = classes[colours];
@@ -25,7 +26,7 @@ KERNEL couplings(Launch launch, u32* state, u64* totals, Four TABLE heads, Four 
         const u32 sweep_key = mix(anneal.key, sweep);
 #pragma unroll 1
         for (u32 step = 0; step < n; ++step)
-            anneal.visit(heads, chunks, sweep_key, step, temperature, lazy);
+            anneal.visit(heads, chunks, sweep_key, step, temperature, lazy, uphill);
     }
 
     for (u32 step = 0; step < n; ++step) values[order[step]] = spins[step];

@@ -6,8 +6,9 @@
 
 KERNEL couplings(Launch launch, u32* state, u64* totals, Four TABLE heads, Four TABLE chunks,
                  u32 TABLE order, u32 TABLE classes, u32 colours, u32 TABLE quantiles,
-                 u32 TABLE temperatures, u32 levels, u32 sweeps, u32 lazy, u32 TABLE initial,
-                 u32 initial_words, u32 values_row, [[maybe_unused]] u32 spins_row) {
+                 u32 TABLE temperatures, u32 levels, u32 sweeps, u32 lazy, u32 uphill,
+                 [[maybe_unused]] u32 cubic, u32 TABLE initial, u32 initial_words, u32 values_row,
+                 [[maybe_unused]] u32 spins_row) {
     const u32 n = classes[colours], column = blockIdx.x % 32;
     const u64 trial = launch.origin + u64(blockIdx.x) * PACK;
     const Rows tile = {state + u64(blockIdx.x / 32) * launch.rows * 32};
@@ -33,7 +34,7 @@ KERNEL couplings(Launch launch, u32* state, u64* totals, Four TABLE heads, Four 
             const u32 end = classes[colour + 1];
 #pragma unroll 1
             for (u32 step = classes[colour] + threadIdx.x; step < end; step += blockDim.x)
-                anneal.visit(heads, chunks, sweep_key, step, temperature, lazy);
+                anneal.visit(heads, chunks, sweep_key, step, temperature, lazy, uphill);
             __syncthreads();
         }
     }

@@ -5,6 +5,9 @@
 // value is whether field + t >= 0 if it was false, and field - t - 1 >= 0 if it was true. Here t is
 // a hash of the pack, the sweep and the step, so a colour class may be visited in any order.
 //
+// With `uphill`, the rule is quasi-greedy (Bernaschi et al., 2021). A temperature is then the
+// chance, times 2^32, that t is `uphill` and not 0. The draws of a sweep are a Weyl sequence.
+//
 // `spins` has a row for each step's variable, a row of zeros, and then the first rows inverted. So
 // a coupling of either sign is one input to a sum, and a wider term is the XOR of several rows.
 // A field is a constant plus inputs times powers of two. For each step, `heads` has:
@@ -13,6 +16,8 @@
 //
 // A chunk is the slots of 4 or 8 inputs of one plane, padded with zeros. Its first slot's flags say
 // that the next chunk has more factors of the same inputs, or that a plane or the sum ends.
+
+constexpr u32 GOLDEN = 0x9E3779B9u;
 
 struct alignas(16) Four {
     u32 word[4];
@@ -26,7 +31,7 @@ struct Spins {
 
 // A hash of a counter, with the constants of Wellons's lowbias32.
 INLINE u32 mix(u32 key, u32 counter) {
-    u32 x = key + counter * 0x9E3779B9u;
+    u32 x = key + counter * GOLDEN;
     x = (x ^ x >> 16) * 0x7FEB352Du;
     x = (x ^ x >> 15) * 0x846CA68Bu;
     return x ^ x >> 16;
@@ -129,11 +134,13 @@ struct Anneal {
     }
 
     INLINE void visit(Four TABLE heads, Four TABLE chunks, u32 sweep_key, u32 step,
-                      u32 temperature, u32 lazy) const {
+                      u32 temperature, u32 lazy, u32 uphill) const {
         const Four head = heads[step];
         const u32 bits = mix(sweep_key, step);
         if (bits < lazy) return;
-        const u32 t = threshold(bits * multiplier, quantiles[bits % QUANTILES], temperature);
+        u32 t;
+        if (uphill) t = sweep_key * multiplier + step * GOLDEN < temperature ? uphill : 0;
+        else t = threshold(bits * multiplier, quantiles[bits % QUANTILES], temperature);
         const Four* chunk = chunks + head.word[0] / 4;
         const u32 constant = head.word[1], lowest = head.word[2], planes = head.word[3];
         const int if_true = int(constant + ~t) >> lowest, if_false = int(constant + t) >> lowest;

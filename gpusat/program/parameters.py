@@ -169,6 +169,8 @@ class Couplings(NamedTuple):
     levels: int
     sweeps: int
     lazy: int
+    uphill: int  # if not 0, the rule is quasi-greedy: see sums.cuh
+    cubic: int  # the rule is that, and each variable is in three unit terms of three variables
     initial: U32
     initial_words: int
     values_row: int

@@ -45,7 +45,7 @@ def mix(key, counter):
 
 
 def anneal(terms, values, seed, trial, tables):
-    """Metropolis sweeps in place, with each flip's change in energy recomputed from the terms."""
+    """Sweeps in place, with each flip's change in energy recomputed from the terms."""
     key = streams.hashed(seed, trial // 512, COUPLINGS, 0)[0]
     multiplier = streams.hashed(seed, trial // 32, MULTIPLIER, 0)[0] | 1
     own = {v: [] for v in tables.order.tolist()}
@@ -60,4 +60,7 @@ def anneal(terms, values, seed, trial, tables):
             fraction = int(tables.quantiles[(bits + trial % 512 // 32) % 1024])
             exponential = (32 - (bits * multiplier & M32).bit_length()) * 1024 + fraction
             threshold = exponential * (temperature >> dropped << dropped) // 2**24
+            if tables.uphill:
+                drawn = mix(key, sweep) * multiplier + step * 0x9E3779B9 & M32
+                threshold = tables.uphill * (drawn < temperature)
             values[v] ^= bits >= tables.lazy and -energy(own[v], values) <= threshold

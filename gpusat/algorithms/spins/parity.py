@@ -24,7 +24,8 @@ from gpusat.program.arrays import Array
 from gpusat.system.control import Control, pause_point
 
 WIDEST_CLAUSE, MOST_TERMS = 6, 1 << 24
-HOT, COLD = 0.45, 0.45  # in false constraints
+HOT, COLD = 0.45, 0.2  # in false constraints
+NOISE = 0.09  # tuned on 3-regular 3-XOR, where it is best from 0.08 to 0.12
 
 
 def prepare(parts: Parts, control: Control, sweeps: int | None = None) -> Plan:
@@ -40,9 +41,11 @@ def prepare(parts: Parts, control: Control, sweeps: int | None = None) -> Plan:
     bits = max(max_width(clauses), 1)
     model, constant = _energy(xors, clauses, bits)
     terms, unit = terms_of(model), 1 << bits - 1  # the cost of a false constraint
-    sweeps = 16 * clauses.n if sweeps is None else sweeps
+    sweeps = 32 * clauses.n if sweeps is None else sweeps
+    # XORs alone do better if a model, once it is reached, is never left.
+    noise = NOISE if not clauses.m and (np.abs(terms.weights) == 1).all() else 0
     annealer = Annealer(terms, (HOT * unit, COLD * unit))
-    program = annealer.batch(sweeps, cost_at(model, terms, -constant))
+    program = annealer.batch(sweeps, cost_at(model, terms, -constant), noise)
     return Plan(program, -math.inf, -math.inf, False, {"sweeps": sweeps})
 
 

@@ -46,11 +46,15 @@ class Annealer:
     def schedule(self, sweeps: int) -> Array:
         return temperatures.schedule(self.hot, self.cold, sweeps)
 
-    def batch(self, sweeps: int, target: int) -> Program:
-        """A trial whose success is a cost of at most `target`."""
+    def batch(self, sweeps: int, target: int, noise: float = 0) -> Program:
+        """A trial whose success is a cost of at most `target`.
+
+        With `noise`, it is a quasi-greedy walk on weights of ±1: until the quench, that is the
+        chance of a flip that costs 1 or 2, and a dearer one is never taken.
+        """
         trial = Builder(self.terms.n)
         y = trial.start()
-        self._sweep(trial, y, sweeps, self.schedule(sweeps))
+        self._sweep(trial, y, sweeps, self.schedule(sweeps), noise=noise)
         if target >= 0:
             self._cost(trial, y, target, trial.reserve(2 * self.total.bit_length()))
         return trial.finish(y)
@@ -73,16 +77,20 @@ class Annealer:
 
     def _sweep(
         self, trial: Builder, values: int, sweeps: int, schedule: Array,
-        initial: U32 | None = None, lazy: float = 0,
+        initial: U32 | None = None, lazy: float = 0, noise: float = 0,
     ) -> None:  # fmt: skip
-        rows = 2 * self.terms.n + 1
+        rows, n = 2 * self.terms.n + 1, self.terms.n
+        chances = np.where(schedule > 0, int(noise * 2**32), 0).astype(np.uint32)
+        sizes = np.diff(self.terms.starts), np.diff(self.terms.first[: n + 1])
         arguments = parameters.Couplings(
             *self._adders,
             _fractions(),
-            fixed_point((schedule / self._unit).tolist()),
+            chances if noise else fixed_point((schedule / self._unit).tolist()),
             levels=len(schedule),
             sweeps=sweeps,
             lazy=int(lazy * 2**32),
+            uphill=2 if noise else 0,
+            cubic=int(bool(noise) and all((each == 3).all() for each in sizes)),
             initial=np.zeros(1, np.uint32) if initial is None else initial,
             initial_words=0 if initial is None else len(initial),
             values_row=values,

@@ -15,6 +15,7 @@ from gpusat.backends.cpu.word import (
     shift_signed,
     splat,
     sum_planes,
+    xor3,
 )
 from gpusat.native.jit import (
     at,
@@ -50,6 +51,7 @@ from gpusat.program.layout import (
 from gpusat.program.stages import ORIGIN, RESUME, ROUNDS, SEED
 
 Four: TypeAlias = tuple[Word, Word, Word, Word]
+GOLDEN = 0x9E3779B9
 
 
 @inline
@@ -62,7 +64,7 @@ def threshold(bits: Word, fraction: Word, temperature: int) -> Word:
 
 @inline
 def mix(key: int, counter: int) -> int:
-    x = key + counter * 0x9E3779B9 & 0xFFFFFFFF
+    x = key + counter * GOLDEN & 0xFFFFFFFF
     x = wrapping_mul(x ^ x >> 16, 0x7FEB352D) & 0xFFFFFFFF
     x = wrapping_mul(x ^ x >> 15, 0x846CA68B) & 0xFFFFFFFF
     return x ^ x >> 16
@@ -148,11 +150,32 @@ def new_value(
     return carry | offset_bit(value, if_true, if_false, splat(top))
 
 
+@inline_generic
+def input_of(spins: U32, chunk: I32, i: int, value: Word) -> Word:
+    """Input i of a cubic model's chunks, XOR the value: whether that term is positive."""
+    first = get_slot(spins, wide(chunk[i]) - (i == 0) * HAS_FACTORS)
+    return xor3(first, get_slot(spins, wide(chunk[TINY_CHUNK + i]) - (i == 0) * ENDS_SUM), value)
+
+
+@inline
+def cubic_sweep(spins: U32, chunks: I32, n: int, drawn: Word, chance: Word) -> None:
+    """What the general sweep does to such a model, in a fifth of the instructions."""
+    inverses = rows_from(spins, n + 1)
+    for step in range(n):
+        chunk, value = at(chunks, 2 * TINY_CHUNK * step), get(spins, step)
+        a, b = input_of(spins, chunk, 0, value), input_of(spins, chunk, 1, value)
+        c = input_of(spins, chunk, 2, value)
+        value ^= majority(a, b, c) | (a | b | c) & less(drawn, chance)
+        put(spins, step, value)
+        put(inverses, step, ~value)
+        drawn = drawn + splat(GOLDEN)
+
+
 @jit
 def couplings(
     launch: I64, rows: U32, totals: I64, heads: I32, chunks: I32, order: I32, classes: I32,
     colours: int, quantiles: U32, temperatures: U32, levels: int, sweeps: int, lazy: int,
-    initial: U32, initial_words: int, values_row: int, spins_row: int,
+    uphill: int, cubic: int, initial: U32, initial_words: int, values_row: int, spins_row: int,
 ) -> int:  # fmt: skip
     n, word = wide(classes[colours]), launch[ORIGIN] // WORD
     values, spins = rows_from(rows, values_row), rows_from(rows, spins_row)
@@ -170,12 +193,19 @@ def couplings(
     end = min(begin + launch[ROUNDS], sweeps)
     for sweep in range(begin, end):
         temperature, sweep_key = wide(temperatures[sweep * levels // sweeps]), mix(key, sweep)
+        if cubic:
+            cubic_sweep(spins, chunks, n, splat(sweep_key) * multiplier, splat(temperature))
+            continue
         for step in range(n):
             bits, head = mix(sweep_key, step), at(heads, 4 * step)
             if bits < lazy:
                 continue
-            fraction = get_slot(quantiles, bits & QUANTILES - 1)
-            t = threshold(splat(bits) * multiplier, fraction, temperature)
+            if uphill:
+                drawn = splat(sweep_key) * multiplier + splat(step * GOLDEN)
+                t = less(drawn, splat(temperature)) & splat(uphill)
+            else:
+                fraction = get_slot(quantiles, bits & QUANTILES - 1)
+                t = threshold(splat(bits) * multiplier, fraction, temperature)
             chunk, constant, value = at(chunks, head[0]), splat(head[1]), get(spins, step)
             if_true = shift_signed(constant + ~t, head[2])
             if_false = shift_signed(constant + t, head[2])
