@@ -14,9 +14,11 @@ from gpusat.exact.registry import FORM, MEMO_LIMIT
 from gpusat.formula.clauses import normalize
 from gpusat.formula.cnf import ClauseList, Formula, as_formula, checked_shown, size_of
 from gpusat.formula.hybrid.encoding import encoded
+from gpusat.formula.hybrid.parts import formula_of, parts_of
+from gpusat.formula.hybrid.reduction import Reduction
 from gpusat.formula.marks import PROJECTED, WEIGHTED
 from gpusat.inputs.options import seed_or_drawn, threads_or_cores
-from gpusat.system.control import Control, Stopped
+from gpusat.system.control import Control, Stopped, pausing_for
 from gpusat.system.detach import detached
 
 
@@ -63,7 +65,12 @@ def count(
 
     def search(control: Control) -> int:
         context.move_to(control)
-        return count_models(normalize(encoded(formula)), context, form, seed, memo_limit)
+        left, determined = formula, 0
+        if formula._constraints:
+            with pausing_for(control):
+                reduction = Reduction(parts_of(formula))
+                left, determined = encoded(formula_of(reduction.parts)), reduction.determined
+        return count_models(normalize(left), context, form, seed, memo_limit) >> determined
 
     with suppress(Stopped):
         models = detached(search, control, size_of(formula))

@@ -75,7 +75,8 @@ def test_shared_inputs(row, capsys):
     name, key = ("maxsat", "cost") if row["file"].endswith(".wcnf") else ("count", "count")
     status = main([name, str(INPUTS / row["file"]), "--json", "--quiet"])
     out, err = capsys.readouterr()
-    expected, *warning = row["expected"].split()
+    # The table dates from before XORs were read.
+    expected, *warning = ("4" if row["file"] == "xor-line.cnf" else row["expected"]).split()
     assert len(err.splitlines()) == bool(warning or expected == "error")
     if expected == "error":
         assert (status, out) == (1, "")

@@ -19,6 +19,7 @@ class SpinCase(Case):
     terms: list = field(default_factory=list)
     sweeps: int = 3
     target: int | None = None  # a cost; without one, the trials start from a table and are gathered
+    noise: float = 0
 
     def __post_init__(self):
         self.oracle, self._spins = self._oracle, self.n
@@ -38,7 +39,7 @@ class SpinCase(Case):
         if self.target is None:
             program = annealer.gathering(sweeps, annealer.schedule(sweeps), self._initial, 0.25)
         else:
-            program = annealer.batch(sweeps, self.target)
+            program = annealer.batch(sweeps, self.target, self.noise)
         return replace(program, lengths=True)
 
     def _oracle(self, _, n, seed, trial):
@@ -74,6 +75,10 @@ _HUBS = [
     for hub, end in ((0, 2100), (1, 150))
     for v in range(2, end)
 ]
+# Three terms of three variables for each variable, which has a loop of its own on the CPU.
+_CUBIC = [
+    ((-1) ** (v // 2), tuple(sorted((v + step) % 20 for step in (0, 1, 7)))) for v in range(20)
+]
 
 SPINS = [
     _case("sparse", 120, _SPARSE, sweeps=2, target=40, trials=540),
@@ -81,5 +86,7 @@ SPINS = [
     _case("penalties", 30, _PENALTIES, sweeps=5, target=30),
     _case("long", 2, [(1, (0,)), (-2, (1,))], sweeps=260, target=0, trials=9, oracle_trials=1),
     _case("hubs", 2100, _HUBS, sweeps=2, target=400, oracle_trials=1),
+    _case("cubic", 20, _CUBIC, sweeps=4, target=2, noise=0.3),
+    _case("quasi-greedy", 20, [*_CUBIC[2:], (1, (0, 1, 2, 3))], sweeps=4, target=2, noise=0.3),
     _case("no-sweeps", 13, _MIXED, sweeps=0),
 ]

@@ -12,7 +12,7 @@ from gpusat.system import control
 from tests.oracle import exact as oracle
 
 HARD_UNSAT = oracle.random_ksat(700, 3150, 1)
-ELSEWHERE = "twosat", "cdcl"  # one needs 2-CNF, and test_cdcl.py stops the other
+ELSEWHERE = "twosat", "cdcl", "gauss"  # one needs 2-CNF, and test_cdcl.py stops Kissat
 RUNS = {name: partial(gpusat.solve, algorithm=name) for name in METHODS if name not in ELSEWHERE}
 RUNS |= {"count": gpusat.count, "maxsat": gpusat.maxsat}
 RUNS |= {

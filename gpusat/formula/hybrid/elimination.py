@@ -6,13 +6,16 @@ A row is a set of variables whose XOR is 0. Variable ONE is always true.
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterable
 from heapq import heapify, heappop, heappush
+from itertools import chain
 from typing import TypeAlias
 
-from gpusat.system.control import pause_point
+import numpy as np
+
+from gpusat import native
+from gpusat.system.control import SLICE, pause_point
 
 ONE = -1
 MOST_BITS = 1 << 32  # in all packed rows together
-STRIPE = 8  # columns that one table eliminates
 PAUSE = 1024  # steps between two pause points
 
 Row: TypeAlias = set[int]
@@ -23,40 +26,38 @@ class Contradiction(Exception):
     """There is no model."""
 
 
-def _occurrences(rows: list[Row]) -> dict[int, set[int]]:
-    occurs = defaultdict(set)
+def _occurrences(rows: list[Row]) -> dict[int, list[int]]:
+    occurs = defaultdict(list)
     for number, row in enumerate(rows):
         if not number % PAUSE:
             pause_point()
         for variable in row:
-            occurs[variable].add(number)
+            occurs[variable].append(number)
     occurs.pop(ONE, None)
     return dict(occurs)
 
 
-def joined(
-    rows: list[Row], needed: Container[int], most_rows: int = 2
-) -> tuple[list[Row], list[Definition]]:
-    """Eliminate each variable that is not `needed` and is in at most so many rows.
+def joined(rows: list[Row], needed: Container[int]) -> tuple[list[Row], list[Definition]]:
+    """Eliminate, in place, each variable that is not `needed` and is in one row or two.
 
-    With two, that joins the pieces of an XOR that was cut, and the system never grows.
+    That joins the pieces of an XOR that was cut, and the system never grows.
     """
-    rows, occurs, definitions = [row.copy() for row in rows], _occurrences(rows), []
-    waiting = [variable for variable in occurs if variable not in needed]
+    occurs = {v: set(numbers) for v, numbers in _occurrences(rows).items() if v not in needed}
+    waiting, definitions = sorted(occurs), list[Definition]()
     while waiting:
-        if not 0 < len(numbers := occurs[variable := waiting.pop()]) <= most_rows:
+        if not 0 < len(numbers := occurs[variable := waiting.pop()]) <= 2:
             continue
-        if most_rows > 2 or not len(definitions) % PAUSE:
+        if not len(definitions) % PAUSE:
             pause_point()
-        shortest = min(numbers, key=lambda number: (len(rows[number]), number))
-        pivot, changed = rows[shortest], numbers.copy()
-        for number in changed - {shortest}:
-            rows[number] ^= pivot
-        for other in pivot - {ONE}:
+        changed, shorter, longer = numbers.copy(), min(numbers), max(numbers)
+        if len(rows[shorter]) > len(rows[longer]):
+            shorter, longer = longer, shorter
+        pivot, rows[shorter] = rows[shorter], set()
+        if longer != shorter:
+            rows[longer] ^= pivot
+        for other in sorted(filter(occurs.__contains__, pivot)):
             occurs[other] ^= changed
-            if other not in needed:
-                waiting.append(other)
-        rows[shortest] = set()
+            waiting.append(other)
         definitions.append((variable, pivot))
     return [row for row in rows if row], definitions
 
@@ -73,10 +74,10 @@ class _System:
         self.definitions: list[Definition] = []
         self.left_over: list[Row] = []
         occurs, unknown = _occurrences(rows), [len(row) - (ONE in row) for row in rows]
-        heap = [(count, number) for number, count in enumerate(unknown)]
+        heap = [count << 32 | number for number, count in enumerate(unknown)]
         heapify(heap)
-        while heap:
-            count, number = heappop(heap)
+        while len(self.definitions) + len(self.left_over) < len(rows):
+            count, number = divmod(heappop(heap), 1 << 32)
             if count != unknown[number]:
                 continue
             if not number % PAUSE:
@@ -85,13 +86,14 @@ class _System:
             if not count:
                 self.left_over.append(row)
                 continue
-            variables = sorted((v for v in row if v in occurs), key=lambda v: (len(occurs[v]), v))
+            variables = sorted(filter(occurs.__contains__, row))
             self.definitions.append((variables[0], row))
             self.parameters += variables[1:]
-            for other in (other for variable in variables for other in occurs.pop(variable)):
-                if unknown[other] > 0:
-                    unknown[other] -= 1
-                    heappush(heap, (unknown[other], other))
+            for variable in variables:
+                for other in occurs.pop(variable):
+                    if unknown[other] > 0:
+                        unknown[other] -= 1
+                        heappush(heap, unknown[other] << 32 | other)
 
     @property
     def fits(self) -> bool:
@@ -108,24 +110,29 @@ class _System:
             known[variable] = _total(row, known)
         return known
 
-    def echelon(self) -> dict[int, int]:
-        """The dense system's rows by their highest bit, ascending. Bit i is parameter i."""
-        known = self.substitute(1 << i for i in range(len(self.parameters)))
-        rows, pivots = [_total(row, known) for row in self.left_over], {}
-        # The method of the Four Russians: one XOR clears a whole stripe of a row.
-        for shift in reversed(range(0, len(self.parameters), STRIPE)):
+    def pivots(self) -> dict[int, int]:
+        """The dense system's reduced rows, by their highest bit. Bit i is parameter i."""
+        if not self.left_over:
+            return {}
+        columns, count = len(self.parameters), len(self.left_over)
+        known, words = self.substitute(1 << i for i in range(columns)), -(-columns // 64)
+        packed = (_total(row, known).to_bytes(8 * words, "little") for row in self.left_over)
+        matrix = np.frombuffer(bytearray().join(packed), "<i8").reshape(count, words)
+        pivots, step = np.full(count, -1, np.int32), 4 * SLICE // matrix.size + 1
+        for high in range(columns, 0, -step):
             pause_point()
-            sums, rest = {0: 0}, []
-            for row in rows:
-                if (match := sums.get(stripe := row >> shift)) is None:
-                    sums |= {key ^ stripe: total ^ row for key, total in sums.items()}
-                elif row := row ^ match:
-                    rest.append(row)
-            pivots |= {total.bit_length() - 1: total for total in sums.values() if total}
-            rows = rest
+            function = f"{__name__}_jit:eliminate"
+            native.call(function, matrix, count, words, pivots, high, max(high - step, 0))
         if 0 in pivots:
             raise Contradiction
-        return dict(sorted(pivots.items()))
+        chosen = zip(pivots[pivots > 0].tolist(), matrix[pivots > 0], strict=True)
+        return {place: int.from_bytes(row.tobytes(), "little") for place, row in chosen}
+
+    def vectors(self, mask: int = -1) -> tuple[dict[int, int], int]:
+        """Each variable as a sum of the free parameters in `mask`, and the system's rank."""
+        pivots, columns = self.pivots(), range(len(self.parameters))
+        known = self.substitute((pivots.get(i, 0) ^ 1 << i) & mask for i in columns)
+        return known, len(self.definitions) + len(pivots)
 
 
 def _total(row: Row, known: dict[int, int]) -> int:
@@ -135,15 +142,13 @@ def _total(row: Row, known: dict[int, int]) -> int:
     return total
 
 
-def solution(rows: list[Row]) -> list[Definition]:
-    """A value for every variable of the rows; or for none, if they are too many."""
-    if not (system := _System(rows)).fits:
-        return []
-    true = 1
-    for place, row in system.echelon().items():
-        true |= (row & true).bit_count() % 2 << place
-    values = system.substitute(true >> i & 1 for i in range(len(system.parameters)))
-    return [(v, {v, ONE} if value else {v}) for v, value in values.items() if v != ONE]
+def solution(rows: list[Row], at_any_size: bool = False) -> tuple[list[Definition], int]:
+    """A value for each variable, and how many were free. Nothing, if the rows are too many."""
+    if not ((system := _System(rows)).fits or at_any_size):
+        return [], 0
+    values, rank = system.vectors(mask=1)
+    found = [(v, {v, ONE} if value else {v}) for v, value in values.items() if v != ONE]
+    return found, len(found) - rank
 
 
 def implied(rows: list[Row], preferred: Container[int]) -> list[Definition]:
@@ -152,19 +157,11 @@ def implied(rows: list[Row], preferred: Container[int]) -> list[Definition]:
     No variable is defined by one that is defined itself, and `preferred` ones are if possible not.
     """
     # A sum of rows keeps the variables that are in just one, so three of those rule that row out.
-    uses = Counter(variable for row in rows for variable in row)
+    uses = Counter(chain.from_iterable(rows))
     uses[ONE] = 0
     if not (system := _System([r for r in rows if sum(uses[v] == 1 for v in r) < 3])).fits:
         return []
-    pivots, solved = system.echelon(), 0
-    for place, row in pivots.items():
-        pause_point()
-        while lower := row & solved:
-            row ^= pivots[lower.bit_length() - 1]
-        pivots[place], solved = row, solved | 1 << place
-    vectors = system.substitute(pivots.get(i, 0) ^ 1 << i for i in range(len(system.parameters)))
-    firsts: dict[bytes, int] = {}
-    found = []
+    vectors, firsts, found = system.vectors()[0], dict[bytes, int](), []
     for variable in sorted(vectors, key=lambda v: (v != ONE, v not in preferred, v)):
         # Python hashes an integer modulo 2^61 - 1, so sparse ones would collide.
         free = vectors[variable] >> 1
@@ -173,3 +170,24 @@ def implied(rows: list[Row], preferred: Container[int]) -> list[Definition]:
             differ = (vectors[variable] ^ vectors[first]) & 1
             found.append((variable, {variable, first} ^ ({ONE} if differ else set())))
     return found
+
+
+def projected(rows: list[Row], kept: list[int]) -> tuple[list[Row], int] | None:
+    """All that the rows say of these variables, and by how much their rank is higher.
+
+    Each new row has a variable that no other has. None if the rows are too many.
+    """
+    if not (system := _System(rows)).fits:
+        return None
+    (vectors, rank), names, found = system.vectors(), [ONE, *kept], []
+    basis: dict[int, int] = {}
+    for place, variable in enumerate(names):
+        pause_point()
+        row = vectors[variable] << len(names) | 1 << place  # the low bits say what it is a sum of
+        while other := basis.get(row.bit_length()):
+            row ^= other
+        if row >> len(names):
+            basis[row.bit_length()] = row
+        else:
+            found.append({names[i] for i, bit in enumerate(f"{row:b}"[::-1]) if bit == "1"})
+    return found, rank - len(found)

@@ -62,12 +62,14 @@ def _groups(clauses: Clauses, numbers: Array, keys: Array, width: int) -> Array:
     ordered = np.sort(own)
     if not len(frequent := ordered[size - 1 :][ordered[size - 1 :] == ordered[: 1 - size]]):
         return np.empty((0, size), np.int64)
-    numbers = numbers[frequent[np.searchsorted(frequent, own) % len(frequent)] == own]
+    if 2 * size * len(frequent) < len(numbers):
+        numbers = numbers[frequent[np.searchsorted(frequent, own) % len(frequent)] == own]
     rows = np.sort(clauses.literals[clauses.starts[numbers, None] + np.arange(width)], axis=1)
-    # The hash has only chosen the candidates. From here on, all is exact.
     signs = (rows & 1) @ (1 << np.arange(width))
     scopes = np.column_stack((rows >> 1, (rows & 1).sum(axis=1) & 1))
-    order = np.lexsort((signs, *scopes.T))
+    longer_keys = scopes @ np.cumprod(np.full(width + 1, 0x2545F4914F6CDD1D))
+    order = np.argsort(longer_keys >> WIDEST << WIDEST | signs)
+    # Hashes have only chosen and ordered the candidates. From here on, all is exact.
     begins = np.append(True, np.diff(scopes[order], axis=0).any(axis=1))
     distinct = begins | (np.diff(signs[order], prepend=-1) != 0)
     firsts = np.flatnonzero(np.append(begins[distinct], True))

@@ -16,7 +16,7 @@ from gpusat.program.arrays import I32, Array
 from gpusat.system.control import pause_point
 
 ROUNDS = 10  # of unit propagation and elimination by turns; two or three nearly always do
-PROJECTED_ROWS = 512  # the most from which all unneeded variables may be eliminated
+MOST_PROJECTED = 2048  # variables that the XORs share with other constraints
 
 
 class Reduction:
@@ -26,6 +26,8 @@ class Reduction:
         self._clauses, _, self._counted, self._bounds = given
         self._n, self._rows = given.clauses.n, _as_rows(given.xors)
         self._definitions: list[Definition] = []  # of the eliminated variables, in order
+        self._projected: tuple[list[Row], list[int]] = [], []  # rows, and what they kept
+        self.determined = 0  # `parts` has 2 to this power as many models as the given formula
         self.joined = 0  # variables that were only in XORs, and went without making any longer
         self.solved = (
             0  # variables that went by sums of XORs, which clause learning is slow to find
@@ -45,7 +47,10 @@ class Reduction:
     def restore(self, values: Array) -> Array:
         """Make a model of the given formula from one of `parts`."""
         known = [*values.tolist(), True]  # ONE counts from the end
-        for variable, row in reversed(self._definitions):
+        rows, kept = self._projected
+        units = [{v, ONE} if known[v] else {v} for v in kept]
+        first, _ = elimination.solution(rows + units, at_any_size=True)
+        for variable, row in chain(first, reversed(self._definitions)):
             known[variable] ^= sum(map(known.__getitem__, row)) & 1
         return np.array(known[:-1], bool)
 
@@ -57,15 +62,13 @@ class Reduction:
                 self._clauses = found.others
             used = np.append(self._clauses.literals, self._counted.literals) >> 1
             needed = set(np.flatnonzero(np.bincount(used)).tolist())
+            self._solve_if_apart(needed)
             self._rows, gone = elimination.joined(self._rows, needed)
             self._definitions += gone
             self.joined += len(gone)
-            if turn == ROUNDS:
-                break
-            if all(map(needed.isdisjoint, self._rows)):
-                facts = elimination.solution(self._rows)
-            else:
-                facts = elimination.implied(self._rows, needed)
+            if gone:  # which may have made it small enough
+                self._solve_if_apart(needed)
+            facts = elimination.implied(self._rows, needed) if turn < ROUNDS else []
             if not facts:
                 break
             self.solved += max(
@@ -73,10 +76,19 @@ class Reduction:
             )
             self._substitute(facts)
         self._project(needed)
+        self.determined += len(self._definitions)
         if {ONE} in self._rows or (self._bounds > widths(self._counted)).any():
             raise Contradiction
         counted, bounds = select(self._counted, self._bounds > 0), self._bounds[self._bounds > 0]
         return Parts(self._clauses, _as_xors(self._n, self._rows), counted, bounds)
+
+    def _solve_if_apart(self, needed: set[int]) -> None:
+        """XORs that share no variable with other constraints need just one solution."""
+        if all(map(needed.isdisjoint, self._rows)):
+            values, free = elimination.solution(self._rows)
+            self._rows = [] if values else self._rows
+            self._definitions += values
+            self.determined -= free
 
     def _propagate(self) -> None:
         left = simplify(self._clauses, keep_models=True)
@@ -118,12 +130,16 @@ class Reduction:
 
         In decoding, that turns a generator matrix into parity checks with a variable of their own.
         """
-        if len(self._rows) <= PROJECTED_ROWS:
-            rows, gone = elimination.joined(self._rows, needed, PROJECTED_ROWS)
-            if sum(map(len, rows)) <= sum(map(len, self._rows)):
-                self._rows = rows
-                self._definitions += gone
-                self.solved += len(gone)
+        rows, variables = self._rows, set().union(*self._rows) - {ONE}
+        kept = sorted(variables & needed)
+        if len(kept) == len(variables) or len(kept) > MOST_PROJECTED:
+            return
+        found = elimination.projected(rows, kept)
+        if found and sum(map(len, found[0])) <= sum(map(len, rows)):
+            self._rows, rank = found
+            self._projected = rows, kept
+            self.solved += len(variables) - len(kept)
+            self.determined += rank
 
 
 def _as_rows(xors: Clauses) -> list[Row]:

@@ -14,7 +14,7 @@ from gpusat.system.control import HINT_SECONDS, Control, Stopped, Subtask, impor
 
 PRELUDE_SECONDS = 0.012  # of the schedule, before a race starts any thread or process
 FEW_XORS = 0.02  # a share of the clauses that does not pay for elimination
-HINT = "no answer yet; --race adds ddfw and cdcl, and is often much faster on hard formulas"
+HINT = "no answer yet; --race adds ddfw, cdcl and gauss, and is often much faster on hard formulas"
 
 
 def run(context: SolveContext) -> None:
@@ -46,5 +46,5 @@ def _race(context: SolveContext) -> None:
             from gpusat.problems.sat.members import lineup
         members = lineup(context)
         if (in_xors := share_in_xors(context.clauses)) > FEW_XORS or context.parts:
-            members = load("gpusat.problems.sat.hybrid.team:Team")(context).join(members, in_xors)
+            members = load("gpusat.problems.sat.hybrid.team:Team")(context, in_xors).join(members)
         Race(members, context).run()

@@ -1,44 +1,53 @@
 """The members that XORs and cardinality constraints add to `solve --race`."""
 
+from dataclasses import replace
 from itertools import count
+from typing import Any
 
 import numpy as np
 
+from gpusat.algorithms.spins import parity
+from gpusat.backends.tally import Tally
 from gpusat.engine.members import Member, Slot, every_core
 from gpusat.exact import gauss
 from gpusat.formula.clauses import Clauses
-from gpusat.formula.hybrid.parts import only_clauses
+from gpusat.formula.hybrid.parts import Parts, only_clauses
 from gpusat.formula.hybrid.reduction import Reduction
 from gpusat.formula.preprocessing.simplify import simplify
 from gpusat.formula.transform import with_rows
 from gpusat.problems.sat.context import SolveContext
 from gpusat.problems.sat.hybrid.walker import FEWEST, Walker
 from gpusat.problems.sat.members import by_progress
-from gpusat.problems.sat.search_state import FoundModel
-from gpusat.problems.sat.searches import TRIALS_APART
+from gpusat.problems.sat.search_state import FoundModel, SearchState
+from gpusat.problems.sat.searches import TRIALS_APART, Lockstep
 from gpusat.program.arrays import Array
+from gpusat.program.stages import Program
 
-LARGE, MANY_SOLVED = 2_000_000, 8  # literals; variables
+MOSTLY = 0.9  # of the clauses: with so many in XORs, searches on plain clauses have little chance
+LARGE = 1_000_000  # literals, whose reduction takes so long that the others must go on meanwhile
+MANY_SOLVED, MANY_GONE = 8, 0.1  # variables that make a reduced formula worth a search; their share
 
 
 class Team:
-    """The members that a formula with XORs or cardinality constraints adds to the race.
+    """`gauss` reduces the formula. What that achieves decides who goes on, and with what share.
 
-    `gauss` reduces the formula first. What that achieves decides who goes on, and with what share.
+    The shares are beside the other members', which add up to 100.
     """
 
-    def __init__(self, context: SolveContext) -> None:
+    def __init__(self, context: SolveContext, in_xors: float) -> None:
         self._parts = context.parts or only_clauses(context.clauses)
+        self._anneals = in_xors > MOSTLY and parity.fits(context.clauses)
         self._walker: Walker | None = None
-        # A large formula's reduction takes seconds, in which the others must be able to finish.
-        self._shares = dict.fromkeys(("gauss", "hybrid"), 400.0 if context.size < LARGE else 40.0)
+        reducing = 2000 if in_xors > MOSTLY else 400 if context.size < LARGE else 30
+        self._shares = {"gauss": reducing, "hybrid": 400}
 
-    def join(
-        self, others: list[Member[SolveContext]], in_xors: float
-    ) -> list[Member[SolveContext]]:
+    def join(self, others: list[Member[SolveContext]]) -> list[Member[SolveContext]]:
         def share(context: SolveContext, name: str) -> float:
             return self._shares[name] * by_progress(context.fewest_false.get(name, 0))
 
+        if self._anneals:
+            annealing = {"name": "xor-anneal", "search": _Annealing(self._parts)}
+            others = [replace(m, **annealing) if m.name == "focused" else m for m in others]  # type: ignore[arg-type]
         return [
             *others,
             Member("gauss", self._gauss, share, expendable=True, counts_trials=False),
@@ -49,12 +58,11 @@ class Team:
         return self._walker is not None
 
     def _gauss(self, context: SolveContext, slot: Slot) -> None:
-        reduction, given = Reduction(self._parts), self._parts
-        gone = reduction.joined + reduction.solved
-        if not reduction.is_settled and (context.parts or 10 * gone >= given.clauses.n):
+        reduction = Reduction(self._parts)
+        gone = (reduction.joined + reduction.solved) / self._parts.clauses.n
+        if not reduction.is_settled and (context.parts or gone >= MANY_GONE):
             walker = Walker(reduction)
-            self._shares["hybrid"] = 400 if walker.is_polynomial else 40
-            self._walker = walker
+            self._shares["hybrid"], self._walker = 400 if walker.is_polynomial else 40, walker
         if reduction.is_settled or reduction.solved >= MANY_SOLVED:
             self._shares["gauss"] = 100
             outcome = gauss.finish(reduction, slot.control)
@@ -67,9 +75,9 @@ class Team:
             context.publish(found)
 
     def _walk(self, context: SolveContext, slot: Slot) -> None:
-        walker = self._walker
+        walker, fewest, unpaid = self._walker, context.fewest_false, 0
         assert walker
-        own, fewest, unpaid = walker.new_walk(), context.fewest_false, 0
+        own = walker.new_walk()
         for trial in count(slot.copy * TRIALS_APART):
             for flips in walker.run(own, context.seed, trial):
                 found = context.state.blank()
@@ -82,6 +90,25 @@ class Team:
                 fewest[slot.name] = min(least, fewest.get(slot.name, least))
                 if context.publish(found) or context.trials_left == 0 or slot.control.stopped():
                     return
+
+
+class _Annealing(Lockstep):
+    """It takes the place of `focused`, on GPUs too."""
+
+    def __init__(self, parts: Parts) -> None:
+        super().__init__("xor-anneal")
+        self._parts = parts
+
+    def _prepare(self, context: SolveContext, slot: Slot, **more: Any) -> Program:
+        return parity.prepare(self._parts, slot.control).program
+
+    def _publish(self, context: SolveContext, tally: Tally, **more: Any) -> bool:
+        own = SearchState(self._parts.clauses.n, context.state.goal.models, True, None)
+        own.take(tally, self._algorithm, {})
+        models, own.found = own.found.values(), {}
+        for model in models:
+            own.add(model._replace(values=_extended(model.values, context.clauses)))
+        return context.publish(own)
 
 
 def _extended(values: Array, encoding: Clauses) -> Array:
