@@ -17,6 +17,7 @@ from gpusat.engine.plans import prepare
 from gpusat.formula.clauses import normalize
 from gpusat.formula.cnf import Formula
 from gpusat.formula.constraints import as_constraints, from_constraints
+from gpusat.formula.hybrid.parts import parts_of
 from gpusat.formula.weighted import HARD
 from gpusat.program.stages import Program
 from gpusat.system.control import Control
@@ -63,6 +64,7 @@ CHECKS = (
     Check("anneal", "sparse", {"sweeps": 3, "target": 9}, "17ee987d5f3724f9"),
     Check("couplings", "3-cnf", {"sweeps": 2, "target": 55}, "2d35f9cd23de86e8"),
     Check("couplings", "mixed", {"sweeps": 2}, "028d54bf8c770dd3"),
+    Check("xor-anneal", "xors", {"sweeps": 9}, "cc278ec7722e7a14"),
     Check("constraint walk", "colouring", {}, "b65c52c4e5de2291"),
 )
 
@@ -94,6 +96,9 @@ def program_for(check: Check) -> Program:
             ((v, (v + step) % 12), [(c, c) for c in range(3)]) for v in range(12) for step in (1, 5)
         ]
         plan = csp.prepare(from_constraints(12, 3, as_constraints(edges, 12, 3, False)))
+    elif check.formula == "xors":
+        xors = [[(v + step) % 20 + 1 for step in (0, 1, 7)] for v in range(20)]
+        plan = prepare(check.algorithm, parts_of(Formula(xors=xors)), Control(), check.options)
     elif check.algorithm == "couplings":
         return replace(_spin_program(check), lengths=True)
     elif check.formula == "weighted":

@@ -69,6 +69,10 @@ def runs(widths: Iterable[int] = INLINE_WIDTHS) -> Iterator[Callable[[], object]
     yield from (partial(solved, f, "ball", radius=1) for f in (tiny, small))
     yield from (partial(solved, tiny, name) for name in ("rolf", "indset-exhaustive"))
     yield partial(solved, small, "indset-ppz", trials=1, device="cpu")
+    # Each variable is in three, so that a dense system is left.
+    xors = [[(v + step) % 12 + 1 for step in (0, 1, 5)] for v in range(12)]
+    yield partial(solved, Formula(xors=xors), "gauss")
+    yield partial(solved, tiny, "hybrid", trials=1)
     for form in ("practical", "paper"):
         # With no room, the memo has to evict.
         yield partial(count, _formula(20, 40), form=form, memo_limit=0, seed=1, threads=1)

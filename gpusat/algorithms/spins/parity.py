@@ -24,7 +24,7 @@ from gpusat.program.arrays import Array
 from gpusat.system.control import Control, pause_point
 
 WIDEST_CLAUSE, MOST_TERMS = 6, 1 << 24
-HOT, COLD = 0.45, 0.2  # in false constraints
+HOT, COLD = 0.4, 0.18  # in false constraints
 NOISE = 0.09  # tuned on 3-regular 3-XOR, where it is best from 0.08 to 0.12
 
 

@@ -15,6 +15,7 @@ from gpusat.formula.hybrid.extraction import extracted, share_in_xors
 from gpusat.formula.hybrid.parts import formula_of, parts_of
 from gpusat.formula.hybrid.reduction import Reduction
 from gpusat.problems.sat import auto, members
+from gpusat.problems.sat.hybrid.team import Team
 from gpusat.problems.sat.hybrid.walker import Walker
 from tests.formulas import planted, uniform
 from tests.oracle.hybrid import brent_equations, holds, mixture, models, planted_xors, xor_clauses
@@ -142,6 +143,23 @@ def test_the_walker_finds_strassens_seven_products(native, only_the_team):
     won = gpusat.solve(formula, race=True, **ON_A_CORE)
     assert won.algorithm == "hybrid" and holds(won.model, clauses, xors)
     assert gpusat.solve(formula, **won.replay).model == won.model
+
+
+def test_annealing_takes_the_place_of_focused(monkeypatch):
+    monkeypatch.setattr(auto, "PRELUDE_SECONDS", 0)
+    monkeypatch.setattr(members, "MEMBERS", members.MEMBERS[:1])
+    monkeypatch.setattr(Team, "_gauss", lambda *_: None)
+    formula = Formula([[1, 2, 3]], xors=planted_xors(30, 20, 5), at_least=[(2, [4, 5, 6])])
+    won = gpusat.solve(formula, race=True, **ON_A_CORE)
+    assert won.algorithm == "xor-anneal" and gpusat.solve(formula, **won.replay).model == won.model
+
+
+def test_a_proof_comes_from_cdcl_even_if_elimination_refutes(tmp_path, monkeypatch):
+    monkeypatch.setattr(auto, "PRELUDE_SECONDS", 0)
+    monkeypatch.setattr(members, "MEMBERS", members.MEMBERS[-1:])
+    clauses = as_cnf([[1, 2, 3], [3, 4, 5], [1, 2, 4, 5]])
+    result = gpusat.solve(clauses, race=True, proof=tmp_path / "proof", **ON_A_CORE)
+    assert (result.status, result.algorithm) == ("UNSATISFIABLE", "cdcl")
 
 
 def test_limits_end_a_walk():

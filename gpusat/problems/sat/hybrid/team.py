@@ -1,6 +1,7 @@
 """The members that XORs and cardinality constraints add to `solve --race`."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from typing import Any
 
@@ -25,7 +26,8 @@ from gpusat.program.stages import Program
 
 MOSTLY = 0.9  # of the clauses: with so many in XORs, searches on plain clauses have little chance
 LARGE = 1_000_000  # literals, whose reduction takes so long that the others must go on meanwhile
-MANY_SOLVED, MANY_GONE = 8, 0.1  # variables that make a reduced formula worth a search; their share
+MANY_SOLVED = 8  # variables: then the reduced formula is worth a Kissat of its own
+MANY_GONE = 0.3  # of the variables: then it is worth a walker, which circuits' adders are not
 
 
 class Team:
@@ -46,8 +48,8 @@ class Team:
             return self._shares[name] * by_progress(context.fewest_false.get(name, 0))
 
         if self._anneals:
-            annealing = {"name": "xor-anneal", "search": _Annealing(self._parts)}
-            others = [replace(m, **annealing) if m.name == "focused" else m for m in others]  # type: ignore[arg-type]
+            annealing = partial(replace, name="xor-anneal", search=_Annealing(self._parts))
+            others = [annealing(m) if m.name == "focused" else m for m in others]
         return [
             *others,
             Member("gauss", self._gauss, share, expendable=True, counts_trials=False),
@@ -60,8 +62,8 @@ class Team:
     def _gauss(self, context: SolveContext, slot: Slot) -> None:
         reduction = Reduction(self._parts)
         gone = (reduction.joined + reduction.solved) / self._parts.clauses.n
-        if not reduction.is_settled and (context.parts or gone >= MANY_GONE):
-            walker = Walker(reduction)
+        walker = None if reduction.is_settled else Walker(reduction)
+        if walker and (walker.is_polynomial or context.parts or gone >= MANY_GONE):
             self._shares["hybrid"], self._walker = 400 if walker.is_polynomial else 40, walker
         if reduction.is_settled or reduction.solved >= MANY_SOLVED:
             self._shares["gauss"] = 100
