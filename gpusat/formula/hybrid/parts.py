@@ -31,7 +31,7 @@ def parts_of(formula: Formula) -> Parts:
 
 
 def formula_of(parts: Parts) -> Formula:
-    clauses, xors, counted = map(signed, parts[:3])  # type: ignore[arg-type]
+    clauses, xors, counted = map(signed, parts[:3])
     more = constraints_of(xors, counted, parts.bounds) if parts.xors.m or parts.counted.m else None
     return from_arrays(parts.clauses.n, *clauses, constraints=more)
 
