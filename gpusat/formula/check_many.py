@@ -5,7 +5,7 @@ import numpy as np
 from gpusat import native
 from gpusat.errors import GpusatError
 from gpusat.formula.check import constraints_hold
-from gpusat.formula.cnf import Formula, size_of
+from gpusat.formula.cnf import Formula
 from gpusat.program.arrays import Array
 
 LITERALS_AT_ONCE = 1 << 20  # of the constraints, in all the models that are checked together
@@ -14,7 +14,8 @@ LITERALS_AT_ONCE = 1 << 20  # of the constraints, in all the models that are che
 def require_models(formula: Formula, models: Array) -> None:
     """Raise unless every row of this bool array is a model."""
     n, more = formula.num_variables, formula._constraints
-    step = LITERALS_AT_ONCE // (size_of(formula) + 1) + 1
+    size = n + len(more.xors._literals) + len(more.counted._literals) if more else 0
+    step = LITERALS_AT_ONCE // (size + 1) + 1
     blocks = (models[i : i + step] for i in range(0, len(models) if more else 0, step))
     if (
         models.shape[1:] != (n,)

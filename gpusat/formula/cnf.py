@@ -158,8 +158,11 @@ def require_plain(formula: Formula) -> None:
 
 def size_of(formula: Formula) -> int:
     """About how long a pass over it takes: the number of its literals and variables."""
-    parts = formula, *(formula._constraints or ())[:2]
-    return sum(len(part._literals) for part in parts) + formula.num_variables
+    size = len(formula._literals) + formula.num_variables
+    if more := formula._constraints:  # their encoding is far larger than they are
+        counted = len(more.counted._literals)
+        size += 16 * (len(more.xors._literals) + counted * min(counted, 256))
+    return size
 
 
 def as_formula(value: Formula | ClauseList) -> Formula:

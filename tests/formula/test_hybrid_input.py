@@ -74,7 +74,7 @@ def test_constraints_are_read_across_pieces_of_a_long_file():
         ("p xnf 2 1\n1+2 0\n", r"found '1\+2'"),
         ("1 2 0\nd 1 2 0\n", "line 2: expected an integer, found 'd'"),
         ("p wcnf 2 1\nx 1 2 0\n", "not supported in WCNF"),
-        ("p cnf 50000000 11\n" + "g 1\n" * 11, "literals is past the limit"),
+        ("p cnf 1000000 8\n" + "g 1\n" * 8, "past the limit of 7,812,500 literals"),
     ],
 )
 def test_faulty_lines(text, cause):

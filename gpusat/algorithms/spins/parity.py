@@ -23,7 +23,7 @@ from gpusat.formula.transform import joined
 from gpusat.program.arrays import Array
 from gpusat.system.control import Control, pause_point
 
-WIDEST_CLAUSE, MOST_TERMS = 6, 1 << 24
+WIDEST_XOR, WIDEST_CLAUSE, MOST_ENTRIES = 256, 6, 1 << 24
 HOT, COLD = 0.4, 0.18  # in false constraints
 NOISE = 0.09  # tuned on 3-regular 3-XOR, where it is best from 0.08 to 0.12
 
@@ -33,10 +33,10 @@ def prepare(parts: Parts, control: Control, sweeps: int | None = None) -> Plan:
     xors = parts.xors
     if found := extracted(clauses):
         xors, clauses = joined(xors, found.xors), found.others
-    if not fits(clauses):
+    if not fits(xors, clauses):
         raise OptionError(
-            f"xor-anneal takes, beside XORs, clauses of up to {WIDEST_CLAUSE} literals"
-            f" that expand to {MOST_TERMS:,} terms"
+            f"xor-anneal takes XORs of up to {WIDEST_XOR} literals and clauses of up to"
+            f" {WIDEST_CLAUSE}, in a table of up to {MOST_ENTRIES:,} entries"
         )
     bits = max(max_width(clauses), 1)
     model, constant = _energy(xors, clauses, bits)
@@ -49,8 +49,12 @@ def prepare(parts: Parts, control: Control, sweeps: int | None = None) -> Plan:
     return Plan(program, -math.inf, -math.inf, False, {"sweeps": sweeps})
 
 
-def fits(clauses: Clauses) -> bool:
-    return max_width(clauses) <= WIDEST_CLAUSE and (1 << widths(clauses)).sum() <= MOST_TERMS
+def fits(xors: Clauses, clauses: Clauses) -> bool:
+    """A term of k variables takes about k² entries."""
+    if max_width(xors) > WIDEST_XOR or max_width(clauses) > WIDEST_CLAUSE:
+        return False
+    sizes = widths(clauses)
+    return (widths(xors) ** 2).sum() + (sizes**2 << sizes).sum() // 4 <= MOST_ENTRIES
 
 
 def _energy(xors: Clauses, clauses: Clauses, bits: int) -> tuple[SpinModel, int]:

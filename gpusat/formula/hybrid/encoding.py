@@ -66,13 +66,14 @@ class _Circuit:
             return list(literals)
         a, b = self.unary_sum(literals[:half], most), self.unary_sum(literals[half:], most)
         total = [self.fresh() for _ in range(min(len(a) + len(b), most))]
+        # Literals that are false if a half has at least i true inputs, and if it has at most i.
+        fewer = [[(), *((-x,) for x in side)] for side in (a, b)]
+        more = [[*((x,) for x in side), ()] for side in (a, b)]
         for i, j in product(range(len(a) + 1), range(len(b) + 1)):
             if 0 < i + j <= len(total):
-                self.add(
-                    *(-x for x in a[max(i - 1, 0) : i] + b[max(j - 1, 0) : j]), total[i + j - 1]
-                )
+                self.add(*fewer[0][i], *fewer[1][j], total[i + j - 1])
             if i + j < len(total):
-                self.add(*a[i : i + 1], *b[j : j + 1], -total[i + j])
+                self.add(*more[0][i], *more[1][j], -total[i + j])
         return total
 
     def binary_sum(self) -> Iterator[int]:
@@ -131,22 +132,21 @@ def _by_shape(rows: Formula, bounds: "I64 | int" = 0) -> Iterator[tuple[Array, i
         )
 
 
-def require_encodable(formula: Formula) -> None:
-    """Refuse at once a formula whose clauses might be past a limit."""
-    if more := formula._constraints:
-        inputs = len(more.xors._literals) + len(more.counted._literals)
-        room = MAX_LITERALS - len(formula._literals), MAX_VARIABLES - formula.num_variables
-        if inputs > (most := min(room[0] // _MOST_LITERALS, room[1] // _MOST_VARIABLES)):
-            raise InputError(
-                f"XOR and cardinality constraints are past the limit of {most:,} literals"
-            )
+def require_room(inputs: int, formula: Formula) -> None:
+    """Refuse constraints with so many literals that their encoding might be past a limit."""
+    room = MAX_LITERALS - len(formula._literals), MAX_VARIABLES - formula.num_variables
+    if inputs > (most := min(room[0] // _MOST_LITERALS, room[1] // _MOST_VARIABLES)):
+        raise InputError(
+            f"XOR and cardinality constraints are past the limit of {most:,} literals"
+            " for a formula of this size"
+        )
 
 
 def encoded(formula: Formula) -> Formula:
     """The formula's own clauses and variables come first."""
     if not (more := formula._constraints):
         return formula
-    require_encodable(formula)
+    require_room(len(more.xors._literals) + len(more.counted._literals), formula)
     n, literals, widths = formula.num_variables, [formula._literals], [np.diff(formula._offsets)]
 
     def instantiate(circuit: _Circuit, rows: Array) -> None:

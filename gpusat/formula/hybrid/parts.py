@@ -31,7 +31,7 @@ def parts_of(formula: Formula) -> Parts:
 
 
 def formula_of(parts: Parts) -> Formula:
-    clauses, xors, counted = map(signed, parts[:3])
+    clauses, xors, counted = map(as_signed, parts[:3])
     more = constraints_of(xors, counted, parts.bounds) if parts.xors.m or parts.counted.m else None
     return from_arrays(parts.clauses.n, *clauses, constraints=more)
 
@@ -52,7 +52,7 @@ def without_pairs(xors: Clauses) -> Clauses:
     return Clauses(xors.n, len(starts) - 1, literals, starts)
 
 
-def signed(rows: Clauses) -> tuple[I32, I64]:
+def as_signed(rows: Clauses) -> tuple[I32, I64]:
     """The literals and offsets that a `Formula` would have."""
     literals = ((rows.literals >> 1) + 1) * (1 - 2 * (rows.literals & 1))
     return literals.astype(np.int32), rows.starts.astype(np.int64)

@@ -9,7 +9,7 @@ from gpusat.formula.cnf import from_arrays
 from gpusat.formula.hybrid import elimination
 from gpusat.formula.hybrid.elimination import ONE, Contradiction, Definition, Row
 from gpusat.formula.hybrid.extraction import extracted
-from gpusat.formula.hybrid.parts import Parts, only_clauses, signed
+from gpusat.formula.hybrid.parts import Parts, as_signed, only_clauses
 from gpusat.formula.preprocessing.simplify import simplify
 from gpusat.formula.transform import renamed, select, with_rows
 from gpusat.program.arrays import I32, Array
@@ -102,7 +102,7 @@ class Reduction:
         """In the clauses, one more variable stands for truth, until propagation removes it."""
         n, literals = self._n, self._rewrite(facts)[self._clauses.literals]
         clauses = with_rows(self._clauses._replace(literals=literals), np.array([[2 * n]]))
-        self._clauses = normalize(from_arrays(n + 1, *signed(clauses)))
+        self._clauses = normalize(from_arrays(n + 1, *as_signed(clauses)))
 
     def _rewrite(self, facts: list[Definition]) -> I32:
         """Apply them to the XORs and cardinality constraints. Returns each literal's image."""

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from gpusat.formula.cnf import Formula, constraints_of, from_arrays, require_size
+from gpusat.formula.cnf import Formula, constraints_of, from_arrays
+from gpusat.formula.hybrid.encoding import require_room
 from gpusat.formula.readers import scan
 from gpusat.program.arrays import I32, I64, Array
 
@@ -17,7 +18,7 @@ def from_lines(lines: Formula, pieces: list[tuple[int, I64]]) -> Formula:
     starts, sizes = lines._offsets[:-1].copy(), np.diff(lines._offsets)
     is_global, unequal = kinds == scan.GLOBAL, kinds == scan.NOT_ALL_EQUAL
     starts[is_global], sizes[is_global] = len(lines._literals), n
-    require_size(len(lines) + int(unequal.sum()), int(sizes.sum() + sizes[unequal].sum()))
+    require_room(int(sizes[kinds != scan.CLAUSE].sum() + sizes[unequal].sum()), lines)
     everything = np.arange(1, n * is_global.any() + 1, dtype=np.int32)
     literals = np.concatenate((lines._literals, everything))
 

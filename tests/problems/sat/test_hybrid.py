@@ -184,5 +184,5 @@ def test_a_batch_runs_on_xors_in_either_form():
     )
     assert 0 < native.successes < 2000 and native.digest == written.digest
     assert gpusat.batch(Formula(xors=xors), "focused", trials=512, **ON_A_CORE).successes
-    with pytest.raises(gpusat.OptionError, match="up to 6 literals"):
+    with pytest.raises(gpusat.OptionError, match="clauses of up to 6"):
         gpusat.batch([range(1, 8)], "xor-anneal", trials=1)

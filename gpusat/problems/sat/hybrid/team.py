@@ -38,7 +38,7 @@ class Team:
 
     def __init__(self, context: SolveContext, in_xors: float) -> None:
         self._parts = context.parts or only_clauses(context.clauses)
-        self._anneals = in_xors > MOSTLY and parity.fits(context.clauses)
+        self._anneals = in_xors > MOSTLY and parity.fits(self._parts.xors, context.clauses)
         self._walker: Walker | None = None
         reducing = 2000 if in_xors > MOSTLY else 400 if context.size < LARGE else 30
         self._shares = {"gauss": reducing, "hybrid": 400}
