@@ -20,7 +20,7 @@ from gpusat.problems.sat.context import SolveContext
 from gpusat.problems.sat.hybrid.walker import FEWEST, Walker
 from gpusat.problems.sat.members import by_progress
 from gpusat.problems.sat.search_state import FoundModel, SearchState
-from gpusat.problems.sat.searches import TRIALS_APART, Lockstep
+from gpusat.problems.sat.searches import TRIALS_APART, Lockstep, Walks
 from gpusat.program.arrays import Array
 from gpusat.program.stages import Program
 
@@ -39,6 +39,7 @@ class Team:
     def __init__(self, context: SolveContext, in_xors: float) -> None:
         self._parts = context.parts or only_clauses(context.clauses)
         self._anneals = in_xors > MOSTLY and parity.fits(self._parts.xors, context.clauses)
+        self._is_mostly_encoding = context.clauses.n > 2 * self._parts.clauses.n
         self._walker: Walker | None = None
         reducing = 2000 if in_xors > MOSTLY else 400 if context.size < LARGE else 30
         self._shares = {"gauss": reducing, "hybrid": 400}
@@ -47,6 +48,8 @@ class Team:
         def share(context: SolveContext, name: str) -> float:
             return self._shares[name] * by_progress(context.fewest_false.get(name, 0))
 
+        if self._is_mostly_encoding:  # `hybrid` walks far better on the constraints themselves
+            others = [member for member in others if not isinstance(member.search, Walks)]
         if self._anneals:
             annealing = partial(replace, name="xor-anneal", search=_Annealing(self._parts))
             others = [annealing(m) if m.name == "focused" else m for m in others]
