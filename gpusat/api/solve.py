@@ -133,7 +133,7 @@ def _run(
     request: SolveRequest, clauses: Clauses, parts: Parts | None, state: SearchState,
     devices: Devices, control: Control,
 ) -> None:  # fmt: skip
-    seen = parts or only_clauses(clauses) if request.algorithm in SEE_CONSTRAINTS else clauses
+    seen = (parts or only_clauses(clauses)) if request.algorithm in SEE_CONSTRAINTS else clauses
     if request.algorithm in METHODS:
         _deterministic(request, seen, state, control)
     elif request.algorithm in WALKER:

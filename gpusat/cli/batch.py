@@ -50,7 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
     console, keywords = arguments.console, _keywords(arguments)
     arguments.plain_output = arguments.csv
     many = len(arguments.files) > 1 or _is_folder(arguments.files[0])
-    kinds = _ENDINGS.get(arguments.algorithm, (".cnf", ".dimacs"))
+    kinds = _ENDINGS.get(arguments.algorithm, (".cnf", ".xnf", ".knf", ".dimacs"))
     inputs = [found for name in arguments.files for found in _expanded(name, kinds)]
     if arguments.plot is not None:
         console.claim(arguments.plot, [getattr(keywords.get("hints"), "path", None), *dict(inputs)])

@@ -14,6 +14,7 @@ from gpusat.program.arrays import I32, I64, Array
 
 HARD = 2**63 - 1  # the weight of a hard clause inside the scanner and the searches
 MAX_TOTAL_WEIGHT = HARD - 1
+_ONLY_CLAUSES = "Max-SAT takes no XOR or cardinality constraints; encode them as clauses"
 
 
 class WeightedFormula:
@@ -45,8 +46,8 @@ class WeightedFormula:
                 )
             weights, soft = list(soft.values()), list(soft)
         parts = as_formula(hard), as_formula(soft)
-        for part in parts:
-            cnf.require_plain(part)
+        if any(part._constraints for part in parts):
+            raise InputError(_ONLY_CLAUSES)
         cnf.require_size(sum(map(len, parts)), sum(len(part._literals) for part in parts))
         if num_variables is None:
             num_variables = max(part.num_variables for part in parts)
@@ -104,7 +105,7 @@ def as_weighted(value: Any) -> WeightedFormula:
         return value
     if foreign.is_wcnf(value):
         if getattr(value, "atms", None):
-            raise InputError("maxsat takes no cardinality constraints; encode them as clauses")
+            raise InputError(_ONLY_CLAUSES)
         hard = Formula(value.hard)
         return WeightedFormula(
             Formula(hard, max(hard.num_variables, value.nv)), value.soft, value.wght

@@ -7,7 +7,7 @@ from collections import Counter
 import pytest
 
 from gpusat import InputError
-from gpusat.algorithms.registry import ALGORITHMS, OPTIMISERS
+from gpusat.algorithms.registry import ALGORITHMS, OPTIMISERS, PARITY
 from gpusat.engine.checkpoint import format as checkpoint
 from tests.common import batch
 from tests.storage import documents
@@ -57,7 +57,7 @@ def test_impossible_totals_are_refused_despite_their_checksum(change, tmp_path):
         checkpoint.load(path)
 
 
-@pytest.mark.parametrize("algorithm", ALGORITHMS | OPTIMISERS)
+@pytest.mark.parametrize("algorithm", ALGORITHMS | PARITY | OPTIMISERS)
 def test_every_checkpoint_that_is_written_opens(algorithm, tmp_path):
     for number, clauses in enumerate(([[1, 2, 3], [-1, 2, 4]], [[1], [-1]], [[1]])):
         path, settings = tmp_path / str(number), {"first_trial": 700, "run_lengths": number != 1}

@@ -20,7 +20,7 @@ MOST_PROJECTED = 2048  # variables that the XORs share with other constraints
 
 
 class Reduction:
-    """`parts` has the same variables as the given formula, and has a model only if that has one."""
+    """`parts` has the given formula's variables, and is satisfiable just if that is."""
 
     def __init__(self, given: Parts) -> None:
         self._clauses, _, self._counted, self._bounds = given
@@ -29,9 +29,7 @@ class Reduction:
         self._projected: tuple[list[Row], list[int]] = [], []  # rows, and what they kept
         self.determined = 0  # `parts` has 2 to this power as many models as the given formula
         self.joined = 0  # variables that were only in XORs, and went without making any longer
-        self.solved = (
-            0  # variables that went by sums of XORs, which clause learning is slow to find
-        )
+        self.solved = 0  # those that went by sums of XORs, which clause learning finds slowly
         try:
             self.parts, self.refuted = self._reduce(), False
         except Contradiction:
@@ -40,9 +38,8 @@ class Reduction:
     @property
     def is_settled(self) -> bool:
         """Whether it is refuted, or else any values will do for `restore`."""
-        return self.refuted or not (
-            self.parts.clauses.m or self.parts.xors.m or self.parts.counted.m
-        )
+        clauses, xors, counted, _ = self.parts
+        return self.refuted or not (clauses.m or xors.m or counted.m)
 
     def restore(self, values: Array) -> Array:
         """Make a model of the given formula from one of `parts`."""
@@ -71,9 +68,8 @@ class Reduction:
             facts = elimination.implied(self._rows, needed) if turn < ROUNDS else []
             if not facts:
                 break
-            self.solved += max(
-                len(facts) - sum(len(row) - (ONE in row) < 3 for row in self._rows), 0
-            )
+            obvious = sum(len(row) - (ONE in row) < 3 for row in self._rows)
+            self.solved += max(len(facts) - obvious, 0)
             self._substitute(facts)
         self._project(needed)
         self.determined += len(self._definitions)

@@ -19,6 +19,7 @@ from gpusat.problems.sat.hybrid.team import Team
 from gpusat.problems.sat.hybrid.walker import Walker
 from tests.formulas import planted, uniform
 from tests.oracle.hybrid import brent_equations, holds, mixture, models, planted_xors, xor_clauses
+from tests.spread import spread
 
 ON_A_CORE = {"seed": 1, "threads": 1, "device": "cpu"}
 
@@ -38,7 +39,7 @@ def as_cnf(xors, clauses=()):
 
 
 def test_counts_and_samples_equal_enumeration():
-    for seed in range(120):
+    for seed in spread(range(180)):
         formula, expected = mixture(seed)
         assert gpusat.count(formula, threads=1).count == len(expected)
         if seed % 4 == 0:
@@ -59,7 +60,7 @@ def test_each_bound_keeps_the_number_of_models(budget, monkeypatch):
 
 
 def test_a_reduction_keeps_the_count_and_restores_each_model():
-    for seed in range(250):
+    for seed in spread(range(300)):
         formula, expected = mixture(seed)
         reduction = Reduction(parts_of(formula))
         left = formula_of(reduction.parts)
@@ -73,7 +74,7 @@ def test_a_reduction_keeps_the_count_and_restores_each_model():
     [("hybrid", {"trials": 3}), ("xor-anneal", {"trials": 512}), ("auto", {})],
 )
 def test_searches_find_a_model_where_there_is_one(algorithm, settings):
-    for seed in range(60):
+    for seed in spread(range(90), algorithm):
         formula, expected = mixture(seed)
         result = gpusat.solve(formula, algorithm, simplify=seed % 3 == 0, **settings, **ON_A_CORE)
         assert result.model in expected if expected else not result.satisfiable
@@ -82,7 +83,9 @@ def test_searches_find_a_model_where_there_is_one(algorithm, settings):
 def test_a_race_finds_every_model(monkeypatch):
     monkeypatch.setattr(auto, "PRELUDE_SECONDS", 0)
     monkeypatch.setattr(members, "MEMBERS", [m for m in members.MEMBERS if m.name == "williams"])
-    for formula, expected in (case for case in map(mixture, range(30)) if len(case[1]) < 30):
+    for formula, expected in (
+        case for case in map(mixture, spread(range(45))) if len(case[1]) < 30
+    ):
         result = gpusat.solve(formula, race=True, models=99, threads=2, device="cpu")
         assert sorted(result.models) == expected and result.satisfiable == bool(expected)
 
@@ -92,8 +95,8 @@ def test_only_whole_xors_are_found():
     clauses = [*whole, *whole[:2], *other[1:], other[1], [-2, 3, 5]]
     found = extracted(normalize(Formula(clauses)))
     assert (found.xors.m, found.others.m) == (1, 7)
-    assert share_in_xors(normalize(Formula(uniform(3000, 12000)))) == 0
-    assert share_in_xors(normalize(Formula(as_cnf(planted_xors(3000, 3000, 3))))) == 1
+    assert share_in_xors(normalize(Formula(uniform(1500, 7000)))) == 0
+    assert share_in_xors(normalize(Formula(as_cnf(planted_xors(1800, 1800, 3))))) == 1
 
 
 def test_elimination_finds_the_units_and_equivalences_that_hold():

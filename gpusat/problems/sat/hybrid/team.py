@@ -23,7 +23,9 @@ from gpusat.problems.sat.search_state import FoundModel, SearchState
 from gpusat.problems.sat.searches import TRIALS_APART, Lockstep, Walks
 from gpusat.program.arrays import Array
 from gpusat.program.stages import Program
+from gpusat.system.control import now
 
+PATIENCE_SECONDS = 5
 MOSTLY = 0.9  # of the clauses: with so many in XORs, searches on plain clauses have little chance
 LARGE = 1_000_000  # literals, whose reduction takes so long that the others must go on meanwhile
 MANY_SOLVED = 8  # variables: then the reduced formula is worth a Kissat of its own
@@ -82,7 +84,7 @@ class Team:
     def _walk(self, context: SolveContext, slot: Slot) -> None:
         walker, fewest, unpaid = self._walker, context.fewest_false, 0
         assert walker
-        own = walker.new_walk()
+        own, began = walker.new_walk(), now()
         for trial in count(slot.copy * TRIALS_APART):
             for flips in walker.run(own, context.seed, trial):
                 found = context.state.blank()
@@ -93,6 +95,8 @@ class Team:
                     found.add(FoundModel(values, slot.name, "cpu", trial, {}))
                 least = int(own.numbers[FEWEST])
                 fewest[slot.name] = min(least, fewest.get(slot.name, least))
+                if now() - began > PATIENCE_SECONDS:  # the formula may well be unsatisfiable
+                    self._shares[slot.name] = min(self._shares[slot.name], 100)
                 if context.publish(found) or context.trials_left == 0 or slot.control.stopped():
                     return
 
