@@ -13,6 +13,7 @@ __version__ = "0.3.0"
 _NAMES = {
     "api.batch": "batch BatchResult",
     "api.bounds": "bounds Bound",
+    "api.colour": "color colour ColourResult",
     "api.count": "count CountResult",
     "api.csp": "solve_csp CspResult",
     "api.generate": "generate",
@@ -25,6 +26,7 @@ _NAMES = {
     "formula.cnf": "Formula",
     "formula.readers.dimacs": "read",
     "formula.weighted": "WeightedFormula",
+    "formula.writer": "write",
 }
 _MODULES = {name: module for module, names in _NAMES.items() for name in names.split()}
 __all__ = sorted(_MODULES)
@@ -32,6 +34,7 @@ __all__ = sorted(_MODULES)
 if TYPE_CHECKING:
     from gpusat.api.batch import BatchResult as BatchResult, batch as batch
     from gpusat.api.bounds import Bound as Bound, bounds as bounds
+    from gpusat.api.colour import ColourResult as ColourResult, color as color, colour as colour
     from gpusat.api.count import CountResult as CountResult, count as count
     from gpusat.api.csp import CspResult as CspResult, solve_csp as solve_csp
     from gpusat.api.generate import generate as generate
@@ -59,6 +62,7 @@ if TYPE_CHECKING:
     from gpusat.formula.cnf import Formula as Formula
     from gpusat.formula.readers.dimacs import read as read
     from gpusat.formula.weighted import WeightedFormula as WeightedFormula
+    from gpusat.formula.writer import write as write
 
 
 def __getattr__(name: str) -> object:

@@ -16,6 +16,7 @@ from typing import Any
 
 import gpusat
 from gpusat.algorithms.registry import BATCH_ALGORITHMS
+from gpusat.api.results import Answer
 from gpusat.formula.generators.families import FAMILIES
 from gpusat.inputs.options import Option
 from gpusat.problems.sat.registry import SOLVERS
@@ -30,7 +31,7 @@ _HEAD = """\
 These are all of gpusat's public names, apart from [the dimod sampler](ising.md#the-dimod-sampler).
 [usage.md](usage.md) explains what the functions and their
 results share, such as `seed`, `device`, `timeout` and `seconds`. A `ClauseList` is any iterable of
-iterables of signed integers. The examples begin with:
+iterables of signed integers. `assume` is another name for `assumptions`. The examples begin with:
 
 ```python
 >>> from gpusat import *
@@ -50,7 +51,15 @@ def page() -> str:
         parts.append(f"## {kind}")
         for name in names:
             value = getattr(gpusat, name)
-            parts += entry(name, inspect.getsource(value), vars(inspect.getmodule(value)))
+            if value.__name__ != name:
+                parts += f"### `{name}`", f"Another name for `{value.__name__}`."
+                continue
+            inherited = (
+                inspect.getsource(Answer) if Answer in getattr(value, "__bases__", ()) else ""
+            )
+            parts += entry(
+                name, inspect.getsource(value), vars(inspect.getmodule(value)), inherited
+            )
     return "\n\n".join([*parts, *_options()]) + "\n"
 
 
@@ -60,10 +69,13 @@ def _kind(value: Any) -> str:
     return "Errors and warnings" if issubclass(value, Exception) else "Classes"
 
 
-def entry(name: str, source: str, constants: Mapping[str, Any]) -> Iterator[str]:
+def entry(
+    name: str, source: str, constants: Mapping[str, Any], inherited: str = ""
+) -> Iterator[str]:
     """The paragraphs about the one function or class that `source` defines.
 
-    A default that is one of the module's `constants` is shown by its value.
+    A default that is one of the module's `constants` is shown by its value. `inherited` is the
+    source of a private base class, whose methods are shown as its own.
     """
     (node,) = ast.parse(source).body
     assert isinstance(node, ast.FunctionDef | ast.ClassDef), name
@@ -75,12 +87,14 @@ def entry(name: str, source: str, constants: Mapping[str, Any]) -> Iterator[str]
         yield _signature(name, node.args, node.returns)
         yield from _docstring(node)
         return
-    methods = [member for member in node.body if isinstance(member, ast.FunctionDef)]
+    bodies = [part for part in (node, *ast.parse(inherited).body) if isinstance(part, ast.ClassDef)]
+    methods = [m for part in bodies for m in part.body if isinstance(m, ast.FunctionDef)]
     for method in methods:
         if method.name in ("__new__", "__init__"):
             yield _signature(name, _without_self(method.args), None)
     yield from _docstring(node)
-    if bases := [f"`{base.id}`" for base in node.bases if isinstance(base, ast.Name)]:
+    named = (base.id for base in node.bases if isinstance(base, ast.Name))
+    if bases := [f"`{base}`" for base in named if base not in ("Answer", "Result")]:
         yield f"A subclass of {' and '.join(bases)}."
     public = [method for method in methods if not method.name.startswith("_")]
     properties = [m for m in public if "property" in map(ast.unparse, m.decorator_list)]

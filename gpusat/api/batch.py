@@ -34,7 +34,7 @@ _CHECKPOINT = Option("checkpoint", PATH, "")
 _Planner = Callable[[dict[str, Any]], Plan]  # from an algorithm's options
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class BatchResult(Answer):
     """What `batch` measured on trials `first_trial` to `first_trial + trials - 1`."""
 

@@ -1,6 +1,6 @@
 """`gpusat.count`: the exact number of models."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -10,14 +10,15 @@ from gpusat.errors import InputError
 from gpusat.exact.context import SearchContext
 from gpusat.exact.counting import count_models
 from gpusat.exact.dpll.memo import DEFAULT_MEGABYTES
+from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, UNSATISFIABLE
 from gpusat.exact.registry import FORM, MEMO_LIMIT
 from gpusat.formula.clauses import normalize
-from gpusat.formula.cnf import ClauseList, Formula, as_formula, checked_shown, size_of
+from gpusat.formula.cnf import ClauseList, Formula, as_formula, checked_shown, size_of, with_units
 from gpusat.formula.hybrid.encoding import encoded
 from gpusat.formula.hybrid.parts import formula_of, parts_of
 from gpusat.formula.hybrid.reduction import Reduction
 from gpusat.formula.marks import PROJECTED, WEIGHTED
-from gpusat.inputs.options import seed_or_drawn, threads_or_cores
+from gpusat.inputs.options import CPU_ONLY, assumed, seed_or_drawn, threads_or_cores
 from gpusat.system.control import Control, Stopped, pausing_for
 from gpusat.system.detach import detached
 
@@ -30,35 +31,39 @@ class CountResult(Answer):
     seed: int  # orders the paper form's variables; the count does not depend on it
     seconds: float
     work: dict[str, int]
+    algorithm: str = "williams"
+    device: str = "cpu"
 
     @property
-    def satisfiable(self) -> bool | None:
-        """Whether there is a model, or None after a timeout."""
-        return None if self.count is None else self.count > 0
-
-    def __repr__(self) -> str:
-        count = None if self.count is None else decimal_digits(self.count)
-        rest = f"seed={self.seed}, seconds={self.seconds}, work={self.work}"
-        return f"CountResult(count={count}, {rest})"
+    def status(self) -> str:
+        """SATISFIABLE, UNSATISFIABLE or, after a timeout, UNKNOWN."""
+        return UNKNOWN if self.count is None else SATISFIABLE if self.count else UNSATISFIABLE
 
 
 def count(
     formula: Formula | ClauseList,
     *,
+    assumptions: Iterable[int] | Mapping[int, bool] = (),
+    assume: Iterable[int] | Mapping[int, bool] = (),
     form: str = "practical",
     memo_limit: float = DEFAULT_MEGABYTES,
     seed: int | None = None,
+    device: str = "auto",
     threads: int | None = None,
     timeout: float | None = None,
     progress: Callable[[str], object] | None = None,
 ) -> CountResult:
     """Count the assignments of all the variables, used or not, that satisfy the formula.
 
+    Only those in which the `assumptions` hold are counted.
+
     >>> count([[1, 2], [-1, 3]]).count
     4
     """
     formula = as_formula(formula)
     require_plain_count(formula)
+    formula = with_units(formula, assumed(assumptions, assume))
+    CPU_ONLY.checked(device)
     form, memo_limit, seed = FORM.checked(form), MEMO_LIMIT.checked(memo_limit), seed_or_drawn(seed)
     control, models = Control(timeout, progress), None
     context = SearchContext(control, threads_or_cores(threads), "nodes", "memo_hits")

@@ -1,6 +1,5 @@
 """`gpusat.solve_csp`: table constraints, by Schöning's walk or by a race on their CNF."""
 
-import logging
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,11 +9,12 @@ import numpy as np
 
 from gpusat.algorithms import csp
 from gpusat.algorithms.registry import CSP
+from gpusat.api.devices import opened
 from gpusat.api.results import Answer
 from gpusat.api.solve import solve
 from gpusat.engine import statistics
-from gpusat.engine.devices import Devices, select
-from gpusat.engine.plans import checked_options, default_trials, trial_range
+from gpusat.engine.devices import Devices
+from gpusat.engine.plans import checked_options, default_trials, require_name, trial_range
 from gpusat.engine.runner import Runner
 from gpusat.errors import GpusatError, OptionError
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN
@@ -28,17 +28,20 @@ from gpusat.inputs.options import (
     seed_or_drawn,
     threads_or_cores,
 )
+from gpusat.problems.sat.registry import CSP_SOLVERS, CSP_WALK
 from gpusat.problems.sat.search_state import SearchState
 from gpusat.program.arrays import Array
-from gpusat.system.control import HINT_SECONDS, Control, Stopped
+from gpusat.system import hints
+from gpusat.system.control import Control, Stopped
 from gpusat.system.detach import detached
 
 _VARIABLES = Option("num_variables", integer(0, MAX_ROWS), "")
 _VALUES = Option("num_values", integer(2, MAX_VALUES), "")
-_HINT = "no answer yet; --race is much faster on hard problems, and can show that there is none"
+_RACE_GAIN = "is much faster on hard problems, and can show that there is no solution"
+Replay = dict[str, Any] | None
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class CspResult(Answer):
     """What `solve_csp` found."""
 
@@ -85,45 +88,40 @@ def solve_csp(
     return search(
         encoding.from_constraints(n, d, constraints),
         lambda values: all(constraint.holds(values) for constraint in constraints),
-        *(seed, device, threads, timeout, trials, first_trial, progress),
-        race=race,
-        flips=flips,
-        q0=q0,
-        zeros=zeros,
-    )
+        CSP_WALK, {"flips": flips, "q0": q0, "zeros": zeros}, seed=seed, device=device,
+        threads=threads, cluster=None, timeout=timeout, trials=trials, first_trial=first_trial,
+        race=race, progress=progress,
+    )[0]  # fmt: skip
 
 
 def search(
-    problem: Csp,
-    is_solution: Callable[[Array], bool],
-    seed: int | None = None,
-    device: str = "auto",
-    threads: int | None = None,
-    timeout: float | None = None,
-    trials: int | None = None,
-    first_trial: int = 0,
-    progress: Callable[[str], object] | None = None,
-    race: bool = False,
-    fixed: Sequence[tuple[int, int]] = (),
-    **options: Any,
-) -> CspResult:
+    problem: Csp, is_solution: Callable[[Array], bool], algorithm: str, options: dict[str, Any],
+    fixed: Sequence[tuple[int, int]] = (), **run: Any,
+) -> tuple[CspResult, Replay]:  # fmt: skip
     """Solve an encoded problem. `is_solution` checks a result against the original.
 
-    `fixed` has (variable, value) pairs that a race may assume without losing the last solution.
+    `fixed` has (variable, value) pairs that a search of the CNF may assume without losing the last
+    solution. `run` has the keywords that `solve` shares with `solve_csp`.
     """
-    options, seed = checked_options("the walk", CSP, options), seed_or_drawn(seed)
-    first, threads = FIRST_TRIAL.checked(first_trial), threads_or_cores(threads)
-    if RACE.checked(race):
-        for name in [*options, *["first_trial"] * bool(first)]:
+    require_name(algorithm, tuple(CSP_SOLVERS))
+    if algorithm != CSP_WALK:
+        result, replay = _as_cnf(problem, fixed, algorithm, simplify=True, **run, **options)
+    elif RACE.checked(run["race"]):
+        given = checked_options("the walk", CSP, options)
+        for name in [*given, *["first_trial"] * bool(FIRST_TRIAL.checked(run["first_trial"]))]:
             raise OptionError(f"{name} is an option of the walk, and cannot be used in a race")
-        limits = {"threads": threads, "timeout": timeout, "trials": trials}
-        result = _race(problem, fixed, seed=seed, device=device, progress=progress, **limits)
+        result, replay = _as_cnf(problem, fixed, "auto", **run)
     else:
-        devices, control = select(device, threads, lazily=True), Control(timeout, progress)
-        result = _walk(problem, options, seed, devices, control, first, trials)
+        options, seed = checked_options("the walk", CSP, options), seed_or_drawn(run["seed"])
+        first, threads = FIRST_TRIAL.checked(run["first_trial"]), threads_or_cores(run["threads"])
+        with opened(run["device"], threads, run["cluster"], lazily=True) as devices:
+            control = Control(run["timeout"], run["progress"])
+            result = _walk(problem, options, seed, devices, control, first, run["trials"])
+        again = {"seed": seed, "first_trial": result.trial, "trials": 1} | options
+        replay = None if result.trial is None else again
     if result.values is not None and not is_solution(np.array(result.values, int)):
         raise GpusatError("internal error: a search returned a non-solution; run `gpusat selftest`")
-    return result
+    return result, replay
 
 
 def _decoded(problem: Csp, booleans: Array) -> tuple[int, ...]:
@@ -134,7 +132,7 @@ def _walk(
     problem: Csp, options: dict[str, Any], seed: int, devices: Devices, control: Control,
     first: int, trials: int | None,
 ) -> CspResult:  # fmt: skip
-    control.after(HINT_SECONDS, lambda: logging.getLogger("gpusat").info(_HINT))
+    hints.when_slow(control, _RACE_GAIN)
     state, miss = SearchState(problem.n * problem.d, 1, False, control), 1.0
 
     def walk(control: Control) -> None:
@@ -147,7 +145,8 @@ def _walk(
 
     with suppress(Stopped):
         detached(walk, control, len(problem.nogoods.literals) + problem.n * problem.d)
-    model = state.winner
+    if not (model := state.winner):
+        hints.without_an_answer(_RACE_GAIN)
     return CspResult(
         status=SATISFIABLE if model else UNKNOWN,
         values=_decoded(problem, model.values) if model else None,
@@ -159,10 +158,15 @@ def _walk(
     )
 
 
-def _race(problem: Csp, fixed: Sequence[tuple[int, int]], **keywords: Any) -> CspResult:
+def _as_cnf(
+    problem: Csp, fixed: Sequence[tuple[int, int]], algorithm: str, **keywords: Any
+) -> tuple[CspResult, Replay]:
     assumptions = [variable * problem.d + value + 1 for variable, value in fixed]
-    result = solve(encoding.as_cnf(problem), race=True, assumptions=assumptions, **keywords)
-    return CspResult(
+    result = solve(encoding.as_cnf(problem), algorithm, assumptions=assumptions, **keywords)
+    replay = None
+    if result.replay and result.algorithm in CSP_SOLVERS:
+        replay = {k: v for k, v in result.replay.items() if k not in ("simplify", "assumptions")}
+    found = CspResult(
         status=result.status,
         values=None if result.model is None else _decoded(problem, np.array(result.model) > 0),
         device=result.device,
@@ -172,3 +176,4 @@ def _race(problem: Csp, fixed: Sequence[tuple[int, int]], **keywords: Any) -> Cs
         miss_probability=None,
         algorithm=result.algorithm,
     )
+    return found, replay

@@ -1,7 +1,7 @@
 """`gpusat.maxsat`: satisfy the hard clauses, and leave the least weight of soft ones false."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -16,7 +16,7 @@ from gpusat.exact.dpll.memo import DEFAULT_MEGABYTES
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, UNSATISFIABLE
 from gpusat.exact.registry import FORM, MEMO_LIMIT
 from gpusat.formula.check import signed
-from gpusat.formula.cnf import ClauseList, Formula, size_of
+from gpusat.formula.cnf import ClauseList, Formula, size_of, with_units
 from gpusat.formula.literal_weights import warn_of_weights
 from gpusat.formula.transform import with_unused
 from gpusat.formula.weighted import WeightedFormula, as_weighted
@@ -26,7 +26,7 @@ from gpusat.problems.max_sat.problem import MaxsatProblem, reduced
 from gpusat.problems.max_sat.request import MaxsatRequest
 from gpusat.problems.max_sat.results import Results
 from gpusat.problems.max_sat.williams.search import Williams
-from gpusat.system import detach
+from gpusat.system import detach, hints
 from gpusat.system.control import Control, Stopped, importing
 from gpusat.system.detach import detached
 
@@ -34,10 +34,11 @@ if TYPE_CHECKING:
     from gpusat.engine.devices import Devices
 
 OPTIMUM = "OPTIMUM FOUND"
+_RACE_GAIN = "adds polosat, lsu and rc2, and often does far better on industrial problems"
 _WITH_WILLIAMS = "auto", WILLIAMS.name
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class MaxsatResult(Answer):
     """The best assignment that `maxsat` found, and whether it is proved optimal."""
 
@@ -65,6 +66,8 @@ def maxsat(
     trials: int | None = None,
     target: int | None = None,
     race: bool = False,
+    assumptions: Iterable[int] | Mapping[int, bool] = (),
+    assume: Iterable[int] | Mapping[int, bool] = (),
     progress: Callable[[str], object] | None = None,
     improved: Callable[[int], object] | None = None,
 ) -> MaxsatResult:
@@ -72,6 +75,7 @@ def maxsat(
 
     The run ends at a proof, at a cost of `target` or less, or when the trials or the time are
     spent. Unless `race` is set or the time runs out, a seed gives the same model everywhere.
+    Set it for an industrial problem. `assumptions` count as hard clauses.
     `improved` is called with the cost of each better assignment, once that has been checked.
 
     >>> result = maxsat(WeightedFormula(hard=[[1, 2]], soft=[[-1], [-2]], weights=[3, 5]))
@@ -80,6 +84,10 @@ def maxsat(
     """
     weighted = as_weighted(formula)
     warn_of_weights(formula, "maxsat")
+    if units := options.assumed(assumptions, assume):
+        weighted = WeightedFormula(
+            with_units(weighted.hard, units), weighted.soft, weighted.weights
+        )
     request = MaxsatRequest(
         algorithm=ALGORITHM.checked(algorithm),
         form=FORM.checked(form),
@@ -96,6 +104,8 @@ def maxsat(
         device = "cpu"
     with on_demand(device, request.threads, cluster) as devices:
         control = Control(timeout, progress)
+        if could_race := algorithm == "auto" and not request.race:
+            hints.when_slow(control, _RACE_GAIN, "no proof yet")
         counters = ("flips", "nodes", "memo_hits") if algorithm in _WITH_WILLIAMS else ()
         context = SearchContext(control, request.threads, *counters)
         size = size_of(weighted.hard) + size_of(weighted.soft)
@@ -115,6 +125,8 @@ def maxsat(
             detached(search, control, size, results.announce)
         solution, prover = results.final_answer(control.stopped()) if results else (None, None)
         seconds = control.seconds
+    if could_race and not (solution or prover):
+        hints.without_an_answer(_RACE_GAIN)
     proved, unproved = (OPTIMUM, SATISFIABLE) if solution else (UNSATISFIABLE, UNKNOWN)
     return MaxsatResult(
         status=proved if prover else unproved,

@@ -1,24 +1,17 @@
 """`gpusat.maxcut`, `gpusat.qubo` and `gpusat.ising`."""
 
-import reprlib
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 from gpusat.api.quadratic_run import optimise
+from gpusat.api.results import Result
 from gpusat.formula.quadratic.given import as_quadratic
 from gpusat.formula.quadratic.objects import from_ising, with_offset
 
 
-def _short_repr(result: Any) -> str:
-    """A dataclass's repr, with only the first few items of each long tuple."""
-    values = ((field.name, getattr(result, field.name)) for field in fields(result))
-    shown = (f"{k}={reprlib.repr(v) if isinstance(v, tuple) else repr(v)}" for k, v in values)
-    return f"{type(result).__name__}({', '.join(shown)})"
-
-
 @dataclass(frozen=True, kw_only=True, repr=False)
-class MaxcutResult:
+class MaxcutResult(Result):
     """The largest cut that `maxcut` found."""
 
     status: str  # OPTIMUM FOUND, or without a proof FEASIBLE
@@ -30,11 +23,9 @@ class MaxcutResult:
     seed: int
     seconds: float
 
-    __repr__ = _short_repr
-
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class EnergyResult:
+class EnergyResult(Result):
     """The best assignment that `qubo` or `ising` found."""
 
     status: str  # OPTIMUM FOUND, or without a proof FEASIBLE
@@ -45,8 +36,6 @@ class EnergyResult:
     device: str
     seed: int
     seconds: float
-
-    __repr__ = _short_repr
 
 
 def maxcut(

@@ -1,11 +1,41 @@
 """What the results of searches have in common."""
 
 import warnings
+from dataclasses import fields
+from itertools import islice
+from typing import Any
 
 from gpusat.exact.outcome import UNKNOWN, UNSATISFIABLE
 
+MOST_SHOWN, FIRST_SHOWN = 20, 6  # items of a container in a repr; and of one that has more
+_MOST_BITS = 256
 
-class Answer:
+
+def _shortened(value: Any) -> str:
+    if isinstance(value, int) and value.bit_length() > _MOST_BITS:
+        return f"<an integer of {value.bit_length():,} bits>"
+    if type(value) not in (tuple, list, dict) or not value:
+        return repr(value)
+    kept = list(islice(value, len(value) if len(value) <= MOST_SHOWN else FIRST_SHOWN))
+    if isinstance(value, dict):
+        items = [f"{key!r}: {_shortened(value[key])}" for key in kept]
+    else:
+        items = list(map(_shortened, kept))
+    items += [f"... {len(value) - len(kept):,} more"] * (len(kept) < len(value))
+    brackets, comma = repr(type(value)()), "," * (len(items) == 1 and isinstance(value, tuple))
+    return brackets[0] + ", ".join(items) + comma + brackets[1]
+
+
+class Result:
+    """A dataclass whose repr has only the first items of each long container."""
+
+    def __repr__(self) -> str:
+        names = (field.name for field in fields(self) if field.repr)  # type: ignore[arg-type]
+        shown = (f"{name}={_shortened(getattr(self, name))}" for name in names)
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+class Answer(Result):
     """A result that may show whether there is a model."""
 
     @property

@@ -14,6 +14,7 @@ from gpusat.engine.devices import listed
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, UNSATISFIABLE
 from gpusat.formula.cnf import ClauseList, Formula, as_formula, size_of
 from gpusat.formula.literal_weights import warn_of_weights
+from gpusat.inputs.options import assumed, either
 from gpusat.problems.sample.collector import Collector, Store
 from gpusat.problems.sample.delivery import Delivery, Sink
 from gpusat.problems.sample.hints import Hints
@@ -25,7 +26,7 @@ from gpusat.system.control import Control, Stopped, importing
 from gpusat.system.detach import detached
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SampleResult(Answer):
     """What `sample` found."""
 
@@ -49,10 +50,12 @@ class SampleResult(Answer):
 
 def sample(
     formula: Formula | ClauseList,
-    n: int,
+    n: int | None = None,
     *,
+    models: int | None = None,
     over: Iterable[int] | str | None = None,
     assumptions: Iterable[int] | Mapping[int, bool] = (),
+    assume: Iterable[int] | Mapping[int, bool] = (),
     seed: int | None = None,
     device: str = "auto",
     threads: int | None = None,
@@ -63,6 +66,7 @@ def sample(
 ) -> SampleResult:
     """Find `n` distinct models in which the `assumptions` hold, or all of them if there are fewer.
 
+    `models` is another name for `n`.
     Models are distinct on the variables `over`. By default those are the formula's sampling set,
     if it has one, and "all" ignores that set. A seed gives the same models in the same order on
     every device. They are varied, but not uniform. A timeout or Ctrl-C returns those found so far.
@@ -76,8 +80,8 @@ def sample(
     """
     warn_of_weights(formula := as_formula(formula), "sample")
     request = checked(
-        formula, n, over=over, assumptions=assumptions, seed=seed, device=device, threads=threads,
-        cluster=cluster, race=race,
+        formula, either(n=n, models=models), over=over, assumptions=assumed(assumptions, assume),
+        seed=seed, device=device, threads=threads, cluster=cluster, race=race,
     )  # fmt: skip
     variables = request.formula.num_variables
     require_memory(request, variables)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from gpusat.api.results import warn_of_truth_test
+from gpusat.api.results import Result, warn_of_truth_test
 from gpusat.errors import OptionError
 from gpusat.exact.context import SearchContext
 from gpusat.exact.dpll.memo import DEFAULT_MEGABYTES
@@ -20,8 +20,8 @@ V = TypeVar("V")
 _ORDER = Option("order", ORDER, "")
 
 
-@dataclass(frozen=True, kw_only=True)
-class SelfReduceResult(Generic[V]):
+@dataclass(frozen=True, kw_only=True, repr=False)
+class SelfReduceResult(Result, Generic[V]):
     """The value that `self_reduce` computed."""
 
     finished: bool  # False after a timeout

@@ -24,14 +24,15 @@ from gpusat.formula.cnf import ClauseList, Formula, size_of
 from gpusat.formula.hybrid.encoding import encoded
 from gpusat.formula.hybrid.parts import Parts, only_clauses, parts_of
 from gpusat.formula.preprocessing import simplify as simplification
-from gpusat.inputs.options import MAX_TRIAL
+from gpusat.inputs.options import MAX_TRIAL, assumed
 from gpusat.problems.sat.context import SolveContext
 from gpusat.problems.sat.expected import calls_of_auto
-from gpusat.problems.sat.registry import SEE_CONSTRAINTS, WALKER
+from gpusat.problems.sat.registry import RACE_GAIN, SEE_CONSTRAINTS, WALKER
 from gpusat.problems.sat.request import SolveRequest, checked
 from gpusat.problems.sat.search_state import FoundModel, SearchState
 from gpusat.program.arrays import Array
 from gpusat.storage.outputs import claimed
+from gpusat.system import hints
 from gpusat.system.control import Control, Stopped
 from gpusat.system.detach import detached
 
@@ -39,7 +40,7 @@ CORE_SPEED = 8  # a core ends at least this many walks before a GPU's thread end
 Restore = Callable[[Array], Array]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class SolveResult(Answer):
     """What `solve` found, and how to find it again."""
 
@@ -71,6 +72,7 @@ def solve(
     first_trial: int = 0,
     race: bool = False,
     assumptions: Iterable[int] | Mapping[int, bool] = (),
+    assume: Iterable[int] | Mapping[int, bool] = (),
     models: int = 1,
     simplify: bool = False,
     proof: str | os.PathLike[str] | None = None,
@@ -79,7 +81,8 @@ def solve(
 ) -> SolveResult:
     """Search for up to `models` distinct models in which the `assumptions` hold.
 
-    A seed gives the same models everywhere, unless `race` is set. They are not uniform samples.
+    Set `race` for a hard formula. Without it, a seed gives the same models everywhere. They are
+    not uniform samples.
     `cluster` is a Dask scheduler's address, "local" or a `distributed.Client`. With `proof`,
     UNSATISFIABLE comes with a DRAT proof in that file or stream; "-" is standard output.
 
@@ -88,8 +91,8 @@ def solve(
     """
     request = checked(
         formula, algorithm, options, seed=seed, device=device, threads=threads, cluster=cluster,
-        trials=trials, first_trial=first_trial, race=race, assumptions=assumptions, models=models,
-        simplify=simplify, proof=proof,
+        trials=trials, first_trial=first_trial, race=race, models=models,
+        assumptions=assumed(assumptions, assume), simplify=simplify, proof=proof,
     )  # fmt: skip
     with ExitStack() as stack:
         with opened(request.device, request.threads, request.cluster, lazily=True) as devices:
@@ -99,6 +102,8 @@ def solve(
             state, restore = _search(request, devices, control)
         if request.proof and state.refuted_by and not state.found and not state.proved:
             _prove(request, state, control)
+    if not (state.found or state.refuted_by or request.race) and algorithm == "auto":
+        hints.without_an_answer(RACE_GAIN)
     return _result(request, state, restore, devices, control)
 
 

@@ -22,7 +22,7 @@ COMMANDS = {
     "maxsat": "leave the least weight of soft clauses false",
     "maxcut": "find a large cut of a weighted graph",
     "qubo": "find a low energy of a QUBO or Ising problem",
-    "colour": "colour a graph",
+    "colour": "colour a graph; also spelled color",
     "bounds": "show what each algorithm is proved to do on a formula",
     "generate": "write a seeded formula",
     "bench": "measure each device on a fixed suite, and write a report",
@@ -56,6 +56,8 @@ def _parse(words: list[str]) -> argparse.Namespace:
     if not words or words[0] in ("-h", "--help", "--version"):
         _overview().parse_args(words[:1])
         _overview().error("a command or a file is needed")
+    if words[0] == "color" and not os.path.isfile("color"):
+        words = ["colour", *words[1:]]
     if words[0] not in COMMANDS:
         if words[0].isalpha() and not os.path.exists(words[0]):
             _overview().error(f"{words[0]} is not a file, nor one of {', '.join(COMMANDS)}")

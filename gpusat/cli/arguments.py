@@ -6,12 +6,15 @@ import re
 import stat
 import sys
 from collections.abc import Iterable, Mapping
+from copy import copy
 from typing import Any, NoReturn
 
 from gpusat.errors import OptionError, one_line
-from gpusat.inputs.options import LITERALS, SEED, THREADS, TIMEOUT, Option
+from gpusat.inputs.options import ASSUMPTIONS, LITERALS, SEED, THREADS, TIMEOUT, Option
 
 _NEGATIVE_LIST = re.compile(r"-\d[-\d,\s]*|-[\d.]+(?:[eE][-+]?\d+)?")
+# Help lists these first, in this order, with any flag that is required.
+_EVERYDAY = "--race", "--timeout", "--seed", "--algorithm", "--output", "--device", "--json"
 _OMITTED = object()  # the default of FILE
 
 
@@ -20,6 +23,18 @@ class Parser(argparse.ArgumentParser):
         # An abbreviation would stop working when a later release adds a flag.
         formatter = argparse.RawDescriptionHelpFormatter
         super().__init__(allow_abbrev=False, formatter_class=formatter, **settings)
+
+    def format_help(self) -> str:
+        """With the everyday flags in a group of their own, before the others."""
+        groups, flags = self._action_groups, self._optionals._group_actions
+        first = [a for a in flags if a.required]
+        first += [a for name in _EVERYDAY for a in flags if name in a.option_strings]
+        everyday, others = copy(self._optionals), copy(self._optionals)
+        everyday._group_actions = first = list(dict.fromkeys(first))
+        others._group_actions, others.title = [a for a in flags if a not in first], "more options"
+        shown = copy(self)
+        shown._action_groups = [groups[0], everyday, others, *groups[2:]]
+        return argparse.ArgumentParser.format_help(shown)
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"gpusat: error: {one_line(message)} (see {self.prog} --help)\n")
@@ -49,7 +64,7 @@ def input_is_piped() -> bool:
         return bool(sys.stdin and not sys.stdin.closed and sys.stdin.readable())
 
 
-def add_option(parser: Any, option: Option, flag: str | None = None, **settings: Any) -> None:
+def add_option(parser: Any, option: Option, *names: str, **settings: Any) -> None:
     """Add an option's flag. If it is omitted the value is None, or the default in `settings`."""
     parse = option.kind.parse
 
@@ -66,14 +81,19 @@ def add_option(parser: Any, option: Option, flag: str | None = None, **settings:
     if option.kind is LITERALS:
         settings["action"] = "extend"
     help_text = option.help.replace("%", "%%")
-    parser.add_argument(flag or option.flag, dest=option.name, help=help_text, **settings)
+    parser.add_argument(*names or [option.flag], dest=option.name, help=help_text, **settings)
 
 
 def add_input(parser: Parser, nargs: str | None = None, what: str = "DIMACS") -> None:
     text = f"{what}, plain or gz, bz2, xz, zst; - or nothing for piped input"
+    parser.usage = f"%(prog)s FILE{'...' * bool(nargs)} [options]"
     name, count = ("files", "*") if nargs else ("file", "?")
     parser.add_argument(name, nargs=count, default=_OMITTED, metavar="FILE", help=text)
     parser.add_argument("--strict", action="store_true", help="make input warnings errors")
+
+
+def add_assume(parser: Parser) -> None:
+    add_option(parser, ASSUMPTIONS, "--assume")
 
 
 def add_output(parser: Parser) -> None:

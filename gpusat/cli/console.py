@@ -132,7 +132,7 @@ class Console(logging.Handler):
         text = record.getMessage()
         if self._held is not None:
             self._held.append(record)
-        elif record.levelno >= logging.WARNING:
+        elif record.levelno >= logging.WARNING and not hasattr(record, "is_hint"):
             self.complain("warning", text)
         elif text not in self._printed:
             self._printed.add(text)

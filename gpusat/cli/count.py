@@ -7,14 +7,14 @@ from gpusat.cli import arguments as flags
 from gpusat.exact.registry import FORM, MEMO_LIMIT
 from gpusat.inputs import options
 
-OPTIONS = FORM, MEMO_LIMIT, options.SEED, options.THREADS, options.TIMEOUT
+OPTIONS = FORM, MEMO_LIMIT, options.SEED, options.THREADS, options.TIMEOUT, options.CPU_ONLY
 
 
 def configure(parser: flags.Parser) -> None:
     flags.add_input(parser)
     for option in OPTIONS:
         flags.add_option(parser, option)
-    parser.add_argument("--device", choices=("auto", "cpu"), help="this runs on the CPU only")
+    flags.add_assume(parser)
     flags.add_output(parser)
 
 
@@ -32,18 +32,17 @@ def run(arguments: argparse.Namespace) -> int:
     console = arguments.console
     formula = read_cnf(arguments.file, strict=arguments.strict)
     require_plain_count(formula, name_of(arguments.file))
-    given = flags.given(arguments, [option.name for option in OPTIONS])
+    given = flags.given(arguments, ["assumptions", *(option.name for option in OPTIONS)])
     with interruptible():
         result = count(formula, progress=console.progress, **given)
     digits = None if result.count is None else decimal_digits(result.count)
     if arguments.json:
-        console.json(result, count=digits, file=arguments.file)
+        console.json(result, count=digits, status=result.status, file=arguments.file)
         return 0
     console.comment(f"o {describe(result.seed, result.seconds, result.work)}")
+    console.write(f"s {result.status}")
     if result.count is None:
-        console.write("s UNKNOWN")
         return 0
-    console.write("s SATISFIABLE" if result.count else "s UNSATISFIABLE")
     console.comment("s type mc")
     console.comment(f"s log10-estimate {math.log10(result.count) if result.count else -math.inf}")
     console.write(f"c s exact arb int {digits}")

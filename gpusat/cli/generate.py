@@ -7,7 +7,6 @@ from gpusat.formula.generators.families import FAMILIES
 from gpusat.inputs import options
 
 _PARAMETERS = {o.name: o for family in FAMILIES.values() for o in family.required + family.optional}
-_CLAUSES_AT_ONCE = 1 << 16
 
 
 def configure(parser: flags.Parser) -> None:
@@ -22,19 +21,13 @@ def configure(parser: flags.Parser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    import numpy as np
-
     from gpusat.api.generate import generate
+    from gpusat.formula.writer import cnf_text
 
     keywords = flags.given(arguments, _PARAMETERS) | {"seed": options.seed_or_drawn(arguments.seed)}
     formula, write = generate(arguments.family, **keywords), arguments.console.write
     again = " ".join(f"--{name} {value}" for name, value in keywords.items())
     write(f"c gpusat generate {arguments.family} {again}")
-    write(f"p cnf {formula.num_variables} {formula.num_clauses}")
-    for first in range(0, formula.num_clauses, _CLAUSES_AT_ONCE):
-        offsets = formula._offsets[first : first + _CLAUSES_AT_ONCE + 1]
-        numbers = np.insert(
-            formula._literals[offsets[0] : offsets[-1]], offsets[1:] - offsets[0], 0
-        )
-        write(" ".join(map(str, numbers.tolist())).replace(" 0 ", " 0\n"))
+    for piece in cnf_text(formula):
+        write(piece.removesuffix("\n"))
     return 0

@@ -15,11 +15,14 @@ _OWN = TARGET, options.TRIALS, options.RACE, FORM, MEMO_LIMIT
 def configure(parser: flags.Parser) -> None:
     flags.add_input(parser)
     parser.add_argument("--format", choices=("cnf", "wcnf"), help="of a file with no header")
-    text = f"{ALGORITHM.help}; auto runs them side by side"
+    text = ALGORITHM.help
     parser.add_argument("--algorithm", "-a", choices=("auto", *NAMED), metavar="A", help=text)
-    parser.epilog = "algorithms:" + "".join(f"\n  {m.name:<11}{m.summary}" for m in NAMED.values())
+    summaries = {"auto": "the next three at once; with --race, all of them"}
+    summaries |= {name: member.summary for name, member in NAMED.items()}
+    parser.epilog = "algorithms:" + "".join(f"\n  {k:<11}{v}" for k, v in summaries.items())
     for option in _OWN:
         flags.add_option(parser, option)
+    flags.add_assume(parser)
     flags.add_run(parser)
     flags.add_cluster(parser)
     flags.add_output(parser)
@@ -36,7 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
     console = arguments.console
     formula = read_max_sat(arguments.file, arguments.strict, arguments.format)
     warn_of_weights(formula, "maxsat", name_of(arguments.file), arguments.strict)
-    names = ["algorithm", "seed", "device", "threads", "cluster", "timeout"]
+    names = ["algorithm", "seed", "device", "threads", "cluster", "timeout", "assumptions"]
     given = flags.given(arguments, names + [option.name for option in _OWN])
     improved = None if arguments.json else lambda cost: console.write(f"o {cost}")
     with interruptible():

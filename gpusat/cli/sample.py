@@ -23,8 +23,8 @@ def configure(parser: flags.Parser) -> None:
     text = "write the models here: a .npy array, a .csv of 0s and 1s, or else v lines"
     parser.add_argument("--output", "-o", metavar="PATH", help=text)
     flags.add_option(parser, options.OVER)
-    flags.add_option(parser, options.ASSUMPTIONS, flag="--assume")
-    text = "add walkers and Kissat, use every core, and cover each literal; not reproducible"
+    flags.add_assume(parser)
+    text = "recommended for hard formulas, or to cover each literal; a seed then fixes nothing"
     flags.add_option(parser, options.RACE._replace(help=text), default=False)
     flags.add_run(parser)
     flags.add_cluster(parser)

@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from gpusat.algorithms.registry import Algorithm
 from gpusat.cli import arguments as flags
 from gpusat.errors import OptionError
 from gpusat.inputs import options
@@ -21,6 +22,7 @@ _OWN = (
     options.SIMPLIFY,
     options.PROOF,
 )
+_AUTO = Algorithm("", (), "several of the others in turn, or with --race at once")
 _PER_LINE = 16
 
 
@@ -28,11 +30,11 @@ def configure(parser: flags.Parser) -> None:
     flags.add_input(parser)
     text = "the same as --proof, as in the SAT competitions"
     parser.add_argument("proof_file", nargs="?", metavar="PROOF", help=text)
-    flags.add_algorithms(parser, SOLVERS, default="auto")
     for option in _OWN:
         flags.add_option(parser, option)
-    flags.add_option(parser, options.ASSUMPTIONS, flag="--assume")
+    flags.add_assume(parser)
     flags.add_run(parser)
+    flags.add_algorithms(parser, {"auto": _AUTO, **SOLVERS}, default="auto")
     flags.add_cluster(parser)
     flags.add_output(parser)
 
@@ -92,6 +94,11 @@ def _as_flags(keywords: dict[str, Any]) -> Iterator[str]:
             yield flag if value is True else f"{flag} {value}"
 
 
+def replay_comment(trial: int | None, replay: dict[str, Any]) -> str:
+    found = "" if trial is None else f"found by trial {trial}; "
+    return f"{found}replay it with {' '.join(_as_flags(replay))}"
+
+
 def _comments(result: "SolveResult", arguments: argparse.Namespace) -> Iterator[str]:
     chosen = "auto: " if arguments.algorithm == "auto" != result.algorithm else ""
     details = dict(result.details)
@@ -102,8 +109,7 @@ def _comments(result: "SolveResult", arguments: argparse.Namespace) -> Iterator[
         if facts:
             yield ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in facts.items())
     if result.replay:
-        found = "" if result.trial is None else f"found by trial {result.trial}; "
-        yield f"{found}replay it with {' '.join(_as_flags(result.replay))}"
+        yield replay_comment(result.trial, result.replay)
     if (miss := result.miss_probability) is not None and miss < 0.999:
         yield f"if there is a model, it was missed with probability <= {miss:.3g}"
     if (arguments.models or 1) > 1 and result.models:

@@ -146,6 +146,7 @@ ORDER = Kind("VARIABLES", _literals, _check_order)
 
 SEED = Option("seed", integer(0, (1 << 64) - 1), "the seed; drawn and reported if left out")
 THREADS = Option("threads", integer(1, 4096), "CPU threads (default: every usable core)")
+CPU_ONLY = Option("device", choice("auto", "cpu"), "this runs on the CPU only")
 TIMEOUT = Option("timeout", real(0, float("inf"), "SECONDS"), "stop then, and report the work done")
 TRIALS = Option("trials", integer(1, MAX_TRIAL), "how many trials to run; 1e9 is fine")
 FIRST_TRIAL = Option("first_trial", integer(0, MAX_TRIAL, "T"), "the first trial's number")
@@ -158,8 +159,11 @@ OVER = Option(
 )
 ASSUMPTIONS = Option("assumptions", LITERALS, "literals that must hold, such as '1,-5'")
 RACE = Option(
-    "race", SWITCH, "run all searches at once and take the first answer; not reproducible"
+    "race",
+    SWITCH,
+    "recommended, unless a seed must give the same answer again: run all searches at once",
 )
+COLOURS = Option("colours", integer(2, 1024, "D"), "how many colours may be used")
 PROOF = Option("proof", PATH, "write a DRAT proof here if there is no model")
 SIMPLIFY = Option(
     "simplify", SWITCH, "first remove units, pure literals and duplicates, as auto does"
@@ -168,6 +172,20 @@ WIDTH = Option("width", integer(0, 64, "S"), "the most literals in a resolvent (
 CLAUSE_BUDGET = Option(
     "clause_budget", integer(0, 10**8), "the most resolvents (default: 4m + 2000)"
 )
+
+
+def either(**names: Any) -> Any:
+    """The value of an argument that has two names, or None if neither is given."""
+    given = [v for v in names.values() if v is not None and not (type(v) is tuple and not v)]
+    if len(given) > 1:
+        raise OptionError(f"{' and '.join(names)} are the same, so give only one")
+    return given[0] if given else None
+
+
+def assumed(assumptions: Any, assume: Any) -> tuple[int, ...]:
+    """`assume` is the flag's name for the same."""
+    given = either(assumptions=assumptions, assume=assume)
+    return () if given is None else ASSUMPTIONS.checked(given)
 
 
 def seed_or_drawn(seed: Any) -> int:

@@ -182,8 +182,8 @@ def test_a_race_on_tables():
         gpusat.solve_csp(3, 3, q0=0.5, race=True)
 
 
-def test_a_long_walk_names_the_race_once(monkeypatch, caplog):
+def test_a_long_walk_names_the_race_as_it_goes_and_at_its_end(monkeypatch, caplog):
     caplog.set_level(logging.INFO, "gpusat")
-    monkeypatch.setattr("gpusat.api.csp.HINT_SECONDS", 0)
+    monkeypatch.setattr("gpusat.system.hints.HINT_SECONDS", 0)
     gpusat.solve_csp(60, 2, forbidden=[((0,), [(0,), (1,)])], trials=5000)
-    assert sum("--race" in message for message in caplog.messages) == 1
+    assert sum("--race" in message for message in caplog.messages) == 2

@@ -87,7 +87,7 @@ def test_hints_name_the_race_only_when_a_run_does_badly(caplog, monkeypatch):
     assert texts == [hints.UNCOVERED]
     assert result.uncovered == (~result.models.any(axis=0)).sum() > 0
     assert logged(exactly_one(60, 10), 40, race=True)[1] == logged(hierarchy(3), 999)[1] == []
-    assert logged(LOOSE, 5, timeout=0)[1] == [hints.NO_MODEL]
+    assert logged(LOOSE, 5, timeout=0)[1] == [hints.NO_MODEL.replace("model yet", "answer")]
     monkeypatch.setattr(hints, "HINT_SECONDS", 1e-9)
     monkeypatch.setattr(hints, "SLOW_MODELS", 1e12)
     assert logged(LOOSE, 5)[1] == [hints.SLOW]

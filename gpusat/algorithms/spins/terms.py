@@ -68,14 +68,6 @@ def cost_at(model: SpinModel, terms: Terms, energy: float) -> int:
     return min(max((scaled + total) // 2, -1), total)
 
 
-def energy_of(model: SpinModel, terms: Terms, values: Array, cost: int) -> float:
-    """Of values that have this cost. It is exact for whole weights, and then an int."""
-    if model.weights.dtype == np.int64:
-        return 2 * cost - int(np.abs(terms.weights).sum())
-    trues = np.append(0, values[model.variables].cumsum())[model.starts]
-    return float(np.where(np.diff(trues) % 2, -model.weights, model.weights).sum())
-
-
 def is_quadratic(terms: Terms) -> bool:
     """Whether every term is a field or a coupling."""
     return bool(np.diff(terms.starts).max(initial=0) <= 2)

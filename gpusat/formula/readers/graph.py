@@ -27,9 +27,8 @@ def read_graph(source: Source, *, strict: bool = False) -> Graph:
         lines = records(chunks, MAX_LINES)
         first = next((record for record in lines if not is_comment(record[1])), (0, b""))
         n, declared = header = _header(*first)
-        listed = np.sort(np.array(_ends(lines, header), np.int64).reshape(-1, 2) - 1, axis=1)
-        keys = np.unique(listed[:, 0] * n + listed[:, 1])
-        edges = np.column_stack(np.divmod(keys, n)).astype(np.int32)
+        listed = np.array(_ends(lines, header), np.int64).reshape(-1, 2) - 1
+        edges = distinct_edges(n, listed)
         loops, anomalies = edges[:, 0] == edges[:, 1], []
         # Published files may list each edge in both directions, and headers count either way.
         if declared not in (len(listed), len(edges)):
@@ -43,6 +42,12 @@ def read_graph(source: Source, *, strict: bool = False) -> Graph:
     for anomaly in anomalies:
         warnings.warn(f"{name_of(source)}: {anomaly}", InputWarning, stacklevel=2)
     return Graph(n, edges[~loops])
+
+
+def distinct_edges(n: int, listed: Array) -> I32:
+    """In ascending order, each with its lower vertex first."""
+    low, high = np.sort(listed, axis=1).astype(np.int64).T
+    return np.column_stack(np.divmod(np.unique(low * n + high), n)).astype(np.int32)
 
 
 def miscount(declared: int, listed: int, distinct: int) -> str:

@@ -18,14 +18,14 @@ from gpusat.system.control import Stopped, interrupted
 Source: TypeAlias = "str | os.PathLike[str] | IO[bytes] | IO[str]"
 CHUNK = 1 << 20
 
-_ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
+ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
 _COMPRESSED = {
     b"\x1f\x8b": "gzip",
     b"BZh": "bz2",
     b"\xfd7zXZ\0": "lzma",
     b"]\0\0": "lzma",
-    b"\x28\xb5\x2f\xfd": _ZSTD,
-    b"P*M\x18": _ZSTD,  # a skippable frame, with which pzstd begins
+    b"\x28\xb5\x2f\xfd": ZSTD,
+    b"P*M\x18": ZSTD,  # a skippable frame, with which pzstd begins
 }
 _ARCHIVES = {b"PK\3\4": "zip", b"7z\xbc\xaf": "7z"}
 _TAR_HEADER = 512

@@ -1,6 +1,5 @@
 """Chooses how `auto` runs."""
 
-import logging
 from contextlib import suppress
 from dataclasses import replace
 
@@ -8,13 +7,13 @@ from gpusat.engine.devices import cpu_only
 from gpusat.engine.plans import load
 from gpusat.problems.sat import schedule, speculation
 from gpusat.problems.sat.context import SolveContext
+from gpusat.problems.sat.registry import RACE_GAIN
 from gpusat.problems.sat.search_state import FoundModel
-from gpusat.system import detach
-from gpusat.system.control import HINT_SECONDS, Control, Stopped, Subtask, importing, now
+from gpusat.system import detach, hints
+from gpusat.system.control import Control, Stopped, Subtask, importing, now
 
 PRELUDE_SECONDS = 0.012  # of the schedule, before a race starts any thread or process
 FEW_XORS = 0.02  # a share of the clauses that does not pay for elimination
-HINT = "no answer yet; --race adds ddfw, cdcl and gauss, and is often much faster on hard formulas"
 
 
 def run(context: SolveContext) -> None:
@@ -24,7 +23,7 @@ def run(context: SolveContext) -> None:
     elif state.goal.race:
         _race(context)
     else:
-        control.after(HINT_SECONDS, lambda: logging.getLogger("gpusat").info(HINT))
+        hints.when_slow(control, RACE_GAIN)
         if state.goal.first_only and (context.threads > 1 or not context.devices.is_cpu):
             speculation.run(context)
         else:

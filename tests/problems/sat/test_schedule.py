@@ -11,7 +11,7 @@ import pytest
 import gpusat
 from gpusat import native
 from gpusat.engine import devices
-from gpusat.problems.sat import auto, speculation, tasks
+from gpusat.problems.sat import speculation, tasks
 from gpusat.problems.sat.search_state import FoundModel
 from gpusat.problems.sat.tasks import Task
 from tests.common import wait_until
@@ -79,10 +79,10 @@ def test_one_turn_of_focused_uses_two_cores(monkeypatch):
     assert seeded(planted(400, 1500), threads=2).algorithm == "focused"
 
 
-@pytest.mark.parametrize(("race", "hints"), [(False, 1), (True, 0)])
-def test_one_comment_names_the_race(race, hints, monkeypatch, caplog):
+@pytest.mark.parametrize(("race", "hints"), [(False, 2), (True, 0)])
+def test_a_slow_run_and_its_unknown_name_the_race(race, hints, monkeypatch, caplog):
     caplog.set_level(logging.INFO, "gpusat")
-    monkeypatch.setattr(auto, "HINT_SECONDS", 0)
+    monkeypatch.setattr("gpusat.system.hints.HINT_SECONDS", 0)
     gpusat.solve(HARD_UNSAT, trials=3000, race=race)
     assert sum("--race" in message for message in caplog.messages) == hints
 
