@@ -15,7 +15,7 @@ from gpusat.formula.hybrid.extraction import extracted, share_in_xors
 from gpusat.formula.hybrid.parts import formula_of, parts_of
 from gpusat.formula.hybrid.reduction import Reduction
 from gpusat.problems.sat import auto, members
-from gpusat.problems.sat.hybrid.team import Team
+from gpusat.problems.sat.hybrid import team
 from gpusat.problems.sat.hybrid.walker import Walker
 from tests.formulas import planted, uniform
 from tests.oracle.hybrid import brent_equations, holds, mixture, models, planted_xors, xor_clauses
@@ -151,7 +151,8 @@ def test_the_walker_finds_strassens_seven_products(native, only_the_team):
 def test_annealing_takes_the_place_of_focused(monkeypatch):
     monkeypatch.setattr(auto, "PRELUDE_SECONDS", 0)
     monkeypatch.setattr(members, "MEMBERS", members.MEMBERS[:1])
-    monkeypatch.setattr(Team, "_gauss", lambda *_: None)
+    monkeypatch.setattr(team.Team, "_gauss", lambda *_: None)
+    monkeypatch.setattr(team, "FEW_VARIABLES", 0)
     formula = Formula([[1, 2, 3]], xors=planted_xors(30, 20, 5), at_least=[(2, [4, 5, 6])])
     won = gpusat.solve(formula, race=True, **ON_A_CORE)
     assert won.algorithm == "xor-anneal" and gpusat.solve(formula, **won.replay).model == won.model

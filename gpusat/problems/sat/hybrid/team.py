@@ -23,10 +23,11 @@ from gpusat.problems.sat.search_state import FoundModel, SearchState
 from gpusat.problems.sat.searches import TRIALS_APART, Lockstep, Walks
 from gpusat.program.arrays import Array
 from gpusat.program.stages import Program
-from gpusat.system.control import now
+from gpusat.system.control import Control, now, pausing_for
 
 PATIENCE_SECONDS = 5
 MOSTLY = 0.9  # of the clauses: with so many in XORs, searches on plain clauses have little chance
+FEW_VARIABLES = 20_000  # of such a formula, which is then reduced before the others set up
 LARGE = 1_000_000  # literals, whose reduction takes so long that the others must go on meanwhile
 MANY_SOLVED = 8  # variables: then the reduced formula is worth a Kissat of its own
 MANY_GONE = 0.3  # of the variables: then it is worth a walker, which circuits' adders are not
@@ -45,6 +46,12 @@ class Team:
         self._walker: Walker | None = None
         reducing = 2000 if in_xors > MOSTLY else 400 if context.size < LARGE else 30
         self._shares = {"gauss": reducing, "hybrid": 400}
+        self._reduction: Reduction | None = None
+        if in_xors > MOSTLY and context.clauses.n <= FEW_VARIABLES:
+            with pausing_for(context.control):
+                self._reduction = Reduction(self._parts)
+            if self._reduction.is_settled:
+                _finish(self._reduction, context, context.control)
 
     def join(self, others: list[Member[SolveContext]]) -> list[Member[SolveContext]]:
         def share(context: SolveContext, name: str) -> float:
@@ -65,21 +72,14 @@ class Team:
         return self._walker is not None
 
     def _gauss(self, context: SolveContext, slot: Slot) -> None:
-        reduction = Reduction(self._parts)
+        reduction = self._reduction or Reduction(self._parts)
         gone = (reduction.joined + reduction.solved) / self._parts.clauses.n
         walker = None if reduction.is_settled else Walker(reduction)
         if walker and (walker.is_polynomial or context.parts or gone >= MANY_GONE):
             self._shares["hybrid"], self._walker = 400 if walker.is_polynomial else 40, walker
         if reduction.is_settled or reduction.solved >= MANY_SOLVED:
             self._shares["gauss"] = 100
-            outcome = gauss.finish(reduction, slot.control)
-            if outcome.values is not None:
-                outcome = outcome._replace(values=_extended(outcome.values, context.clauses))
-            elif context.proof:  # only `cdcl` may refute it then
-                return
-            found = context.state.blank()
-            found.conclude(outcome, slot.name, {})
-            context.publish(found)
+            _finish(reduction, context, slot.control)
 
     def _walk(self, context: SolveContext, slot: Slot) -> None:
         walker, fewest, unpaid = self._walker, context.fewest_false, 0
@@ -118,6 +118,17 @@ class _Annealing(Lockstep):
         for model in models:
             own.add(model._replace(values=_extended(model.values, context.clauses)))
         return context.publish(own)
+
+
+def _finish(reduction: Reduction, context: SolveContext, control: Control) -> None:
+    outcome = gauss.finish(reduction, control)
+    if outcome.values is not None:
+        outcome = outcome._replace(values=_extended(outcome.values, context.clauses))
+    elif context.proof:  # only `cdcl` may refute it then
+        return
+    found = context.state.blank()
+    found.conclude(outcome, "gauss", {})
+    context.publish(found)
 
 
 def _extended(values: Array, encoding: Clauses) -> Array:
