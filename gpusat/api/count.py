@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 from gpusat.api.results import Answer
@@ -38,6 +38,10 @@ class CountResult(Answer):
     def status(self) -> str:
         """SATISFIABLE, UNSATISFIABLE or, after a timeout, UNKNOWN."""
         return UNKNOWN if self.count is None else SATISFIABLE if self.count else UNSATISFIABLE
+
+    def __repr__(self) -> str:
+        count = None if self.count is None else decimal_digits(self.count)
+        return Answer.__repr__(replace(self, count=None)).replace("None", str(count), 1)
 
 
 def count(

@@ -8,12 +8,9 @@ from typing import Any
 from gpusat.exact.outcome import UNKNOWN, UNSATISFIABLE
 
 MOST_SHOWN, FIRST_SHOWN = 20, 6  # items of a container in a repr; and of one that has more
-_MOST_BITS = 256
 
 
 def _shortened(value: Any) -> str:
-    if isinstance(value, int) and value.bit_length() > _MOST_BITS:
-        return f"<an integer of {value.bit_length():,} bits>"
     if type(value) not in (tuple, list, dict) or not value:
         return repr(value)
     kept = list(islice(value, len(value) if len(value) <= MOST_SHOWN else FIRST_SHOWN))

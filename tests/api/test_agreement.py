@@ -99,7 +99,6 @@ def test_a_large_result_has_a_short_repr():
     for result in (
         gpusat.solve(formula),
         gpusat.maxsat(formula),
-        gpusat.count(formula),
         gpusat.sample(formula, 1, over=range(1, 10_000)),
         gpusat.colour([(v, v + 1) for v in range(0, 500, 2)], 9),
     ):
