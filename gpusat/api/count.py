@@ -39,6 +39,8 @@ class CountResult(Answer):
         """SATISFIABLE, UNSATISFIABLE or, after a timeout, UNKNOWN."""
         return UNKNOWN if self.count is None else SATISFIABLE if self.count else UNSATISFIABLE
 
+    satisfiable = Answer.satisfiable  # released as an attribute of this class itself
+
     def __repr__(self) -> str:
         count = None if self.count is None else decimal_digits(self.count)
         return Answer.__repr__(replace(self, count=None)).replace("None", str(count), 1)
