@@ -19,7 +19,7 @@ from gpusat.formula.readers import parser, source
 from gpusat.inputs import limits
 from tests.shared import DATA, needs_shared, table
 
-zstd = import_module(source._ZSTD)
+zstd = import_module(source.ZSTD)
 PLAIN = b"p cnf 3 2\n1 -2 0\n2 3 0\n"
 FORMULA = Formula([[1, -2], [2, 3]])
 PROBLEM = WeightedFormula([[1]], [[-1], [-1, 2]], [4, 3])
