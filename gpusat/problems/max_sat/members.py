@@ -11,9 +11,7 @@ if TYPE_CHECKING:
     from gpusat.problems.max_sat.context import MaxsatContext
 
 CDCL_DELAY_SECONDS = 1.0  # without a model of the hard clauses, before Kissat is asked for one
-RACE_DELAY_SECONDS = (
-    0.2  # the same under `race`, where all the searches of `solve --race` are asked
-)
+RACE_DELAY_SECONDS = 0.2  # the same in a race, which asks all the searches of `solve --race`
 
 
 def _can_improve(context: "MaxsatContext") -> bool:
