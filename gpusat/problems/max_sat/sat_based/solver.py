@@ -53,7 +53,7 @@ class Guide(NamedTuple):
 class GuidedSolver(cdcl.CdclSolver):
     """Until it is given an epoch or a bound, it looks for any model."""
 
-    _SEARCH = f"{__package__}.epoch_jit:search"
+    _SEARCH = "gpusat.problems.max_sat.sat_based.epoch_jit:search"
 
     def __init__(self, clauses: Clauses, penalty: I64, optimistic: bool) -> None:
         super().__init__(clauses)
