@@ -8,7 +8,7 @@ import numpy as np
 from gpusat.algorithms import tables
 from gpusat.formula.clauses import Clauses, has_empty_clause, widths
 from gpusat.program import parameters
-from gpusat.program.arrays import I32
+from gpusat.program.arrays import I32, I64
 from gpusat.program.layout import COUNTER, FOR_BIAS, NUMBER_ROWS, PACK, SLOT
 from gpusat.program.stages import Program, Stage
 
@@ -141,6 +141,25 @@ class Builder:
             self._loop, self._repeats = range(first, len(self.stages)), times
         else:
             del self.stages[first:]
+
+    def cost(
+        self, rows: Clauses, weights: I64, values: int, planes: int, target: int, sum_row: int
+    ) -> int:
+        """The exact cost, a success if at most `target`. Returns the least cost's row."""
+        arguments = parameters.Cost(
+            rows.starts,
+            rows.literals,
+            rows.m,
+            weights,
+            cost_planes=planes,
+            target_low=target & 0xFFFFFFFF,
+            target_high=target >> 32,
+            values_row=values,
+            sum_row=sum_row,
+            least_row=self.reserve(3),
+        )
+        self.stages.append(Stage(arguments, len(rows.literals) + (4 + planes) * rows.m + 1))
+        return arguments.least_row
 
     def finish(self, result: int, gather: bool = False) -> Program:
         """The finished program. With `gather`, it brings back every success's model."""

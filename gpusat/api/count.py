@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 
 from gpusat.api.results import Answer
@@ -43,7 +43,9 @@ class CountResult(Answer):
 
     def __repr__(self) -> str:
         count = None if self.count is None else decimal_digits(self.count)
-        return Answer.__repr__(replace(self, count=None)).replace("None", str(count), 1)
+        rest = f"seed={self.seed}, seconds={self.seconds}, work={self.work}"
+        where = f"algorithm={self.algorithm!r}, device={self.device!r}"
+        return f"CountResult(count={count}, {rest}, {where})"
 
 
 def count(

@@ -14,7 +14,7 @@ from gpusat.engine.devices import listed
 from gpusat.exact.outcome import SATISFIABLE, UNKNOWN, UNSATISFIABLE
 from gpusat.formula.cnf import ClauseList, Formula, as_formula, size_of
 from gpusat.formula.literal_weights import warn_of_weights
-from gpusat.inputs.options import assumed, either
+from gpusat.inputs.options import either
 from gpusat.problems.sample.collector import Collector, Store
 from gpusat.problems.sample.delivery import Delivery, Sink
 from gpusat.problems.sample.hints import Hints
@@ -79,8 +79,9 @@ def sample(
     ([[False, True], [True, False]], True)
     """
     warn_of_weights(formula := as_formula(formula), "sample")
+    assumed = either(assumptions=assumptions, assume=assume)
     request = checked(
-        formula, either(n=n, models=models), over=over, assumptions=assumed(assumptions, assume),
+        formula, either(n=n, models=models), over=over, assumptions=assumed,
         seed=seed, device=device, threads=threads, cluster=cluster, race=race,
     )  # fmt: skip
     variables = request.formula.num_variables

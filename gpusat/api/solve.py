@@ -24,7 +24,7 @@ from gpusat.formula.cnf import ClauseList, Formula, size_of
 from gpusat.formula.hybrid.encoding import encoded
 from gpusat.formula.hybrid.parts import Parts, only_clauses, parts_of
 from gpusat.formula.preprocessing import simplify as simplification
-from gpusat.inputs.options import MAX_TRIAL, assumed
+from gpusat.inputs.options import MAX_TRIAL, either
 from gpusat.problems.sat.context import SolveContext
 from gpusat.problems.sat.expected import calls_of_auto
 from gpusat.problems.sat.registry import RACE_GAIN, SEE_CONSTRAINTS, WALKER
@@ -89,10 +89,11 @@ def solve(
     >>> solve([[1, -2], [2, 3], [-3]], seed=1).model
     (1, 2, -3)
     """
+    assumed = either(assumptions=assumptions, assume=assume)
     request = checked(
         formula, algorithm, options, seed=seed, device=device, threads=threads, cluster=cluster,
         trials=trials, first_trial=first_trial, race=race, models=models,
-        assumptions=assumed(assumptions, assume), simplify=simplify, proof=proof,
+        assumptions=assumed, simplify=simplify, proof=proof,
     )  # fmt: skip
     with ExitStack() as stack:
         with opened(request.device, request.threads, request.cluster, lazily=True) as devices:

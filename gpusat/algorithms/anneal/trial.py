@@ -55,21 +55,9 @@ class Annealer:
             ticks, hot = 2 * len(table) + 40 * n, trial.planes + rows
             trial.stages.append(Stage(search, ticks, hot_rows=hot, pauses=True))
         planes, target = self._total.bit_length(), min(target, self._total)
-        costing = parameters.Cost(
-            clauses.starts,
-            clauses.literals,
-            clauses.m,
-            self._exact,
-            cost_planes=planes,
-            target_low=target & 0xFFFFFFFF,
-            target_high=target >> 32,
-            values_row=y,
-            sum_row=trial.reserve(2 * planes),
-            least_row=trial.reserve(3),
-        )
-        trial.stages.append(Stage(costing, len(clauses.literals) + (4 + planes) * clauses.m + 1))
+        least = trial.cost(clauses, self._exact, y, planes, target, trial.reserve(2 * planes))
         program = trial.finish(y)
-        last = (Stage(parameters.Best(costing.least_row), 20),) if keep_best else ()
+        last = (Stage(parameters.Best(least), 20),) if keep_best else ()
         return replace(program, stages=program.stages + last)
 
 

@@ -15,6 +15,7 @@ from gpusat.algorithms.spins import temperatures
 from gpusat.algorithms.spins.adders import adders
 from gpusat.algorithms.spins.terms import Terms, cost_at, first_minimum, terms_of
 from gpusat.algorithms.spins.weights import rounded
+from gpusat.formula.clauses import Clauses
 from gpusat.formula.spins import SpinModel
 from gpusat.program import parameters
 from gpusat.program.arrays import U32, Array
@@ -100,20 +101,8 @@ class Annealer:
         trial.stages.append(Stage(arguments, ticks, hot_rows=rows, pauses=True))
 
     def _cost(self, trial: Builder, values: int, target: int, sum_row: int) -> None:
-        terms, planes = self.terms, self.total.bit_length()
-        arguments = parameters.Cost(
-            terms.starts,
-            self._literals,
-            terms.m,
-            self._weights,
-            cost_planes=planes,
-            target_low=target & 0xFFFFFFFF,
-            target_high=target >> 32,
-            values_row=values,
-            sum_row=sum_row,
-            least_row=trial.reserve(3),
-        )
-        trial.stages.append(Stage(arguments, len(self._literals) + (4 + planes) * terms.m + 1))
+        rows = Clauses(self.terms.n, self.terms.m, self._literals, self.terms.starts)
+        trial.cost(rows, self._weights, values, self.total.bit_length(), target, sum_row)
 
 
 @cache
