@@ -1,0 +1,61 @@
+"""The generators of the hard formulas, and the benchmarks' check of an answer."""
+
+import sys
+
+import pytest
+from pysat.solvers import Solver
+
+import gpusat
+from bench import formulas, hard
+from tests.shared import DATA, needs_shared
+
+
+def satisfiable(clauses):
+    with Solver(bootstrap_with=map(list, clauses)) as solver:
+        return solver.solve()
+
+
+@pytest.mark.parametrize(
+    ("family", "parameters", "number"),
+    [
+        (formulas.van_der_waerden, [3], 9),
+        (formulas.van_der_waerden, [5], 22),
+        (formulas.schur, [2], 5),
+        (formulas.schur, [3], 14),
+        (formulas.ramsey, [3, 3], 6),
+        (formulas.ramsey, [3, 4], 9),
+    ],
+)
+def test_a_family_turns_unsatisfiable_at_its_published_number(family, parameters, number):
+    assert satisfiable(family(*parameters, number - 1))
+    assert not satisfiable(family(*parameters, number))
+
+
+def test_there_are_52_pythagorean_triples_up_to_100():
+    assert len(list(formulas.pythagorean(100))) == 2 * 52
+
+
+@needs_shared
+def test_the_q_hidden_generator_gives_the_public_file():
+    public = gpusat.read(DATA / "hard/random-planted-qhid/fla-qhid-200-1.cnf.xz")
+    assert list(map(tuple, formulas.q_hidden(200, 1))) == list(public)
+
+
+@pytest.mark.parametrize(
+    ("name", "output", "complaint"),
+    [
+        ("gen-a.cnf", "s SATISFIABLE\nv 1 2 0", "wrong model"),
+        ("gen-a.cnf", "s SATISFIABLE\nv 1 2 -2 0", "wrong model"),
+        ("gen-a.cnf", "s UNSATISFIABLE", "does not confirm"),
+        ("gen-a.cnf", "s SATISFIABLE\nv 1 -2 0", None),
+        ("hole10.cnf", "s UNSATISFIABLE", None),
+    ],
+)
+def test_a_benchmark_counts_only_right_answers(tmp_path, name, output, complaint):
+    (path := tmp_path / name).write_text("p cnf 2 2\n1 0\n-2 0\n")
+    command = [sys.executable, "-c", f"print({output!r})"]
+    if complaint:
+        with pytest.raises(SystemExit, match=complaint):
+            hard.run(command, path, 60)
+    else:
+        assert hard.run(command, path, 60).solved
