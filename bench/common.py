@@ -1,7 +1,6 @@
 """What the benchmarks share: finding data and peers, and printing tables."""
 
 import argparse
-import os
 import shutil
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -36,11 +35,6 @@ def peer(name: str) -> str:
     if path is None:
         raise SystemExit(f"{name} is not on PATH")
     return path
-
-
-def with_bytecode() -> dict[str, str]:
-    """For a timed process. An installed package has its bytecode, whatever this shell says."""
-    return os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
 
 
 def table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -14,7 +14,7 @@ from bench import common
 
 
 class Run(NamedTuple):
-    solved: bool
+    solved: bool  # by a model or by a refutation
     seconds: float
     comments: str
 
@@ -23,7 +23,7 @@ def plain_files(data: Path, folder: Path, pattern: str = "*") -> list[Path]:
     """Copies that every solver reads: unpacked, with one header and no comments."""
     copies = []
     for path in common.files(data, f"hard/*/{pattern}.cnf.xz"):
-        lines = lzma.decompress(path.read_bytes()).splitlines()
+        lines = lzma.decompress(path.read_bytes()).split(b"\n%")[0].splitlines()  # SATLIB's trailer
         header = next(line for line in lines if line.startswith(b"p"))
         clauses = (line for line in lines if not line.startswith((b"c", b"p")))
         copies.append(folder / path.stem)
@@ -36,14 +36,15 @@ def family(data: Path, name: str) -> str:
     return common.files(data, f"hard/*/{name}.xz")[0].parent.name
 
 
-def published_as_satisfiable(data: Path) -> set[str]:
-    with open(data / "hard" / "index.tsv", newline="", encoding="utf-8") as file:
-        rows = csv.reader(file, delimiter="\t")
-        return {Path(row[0]).stem for row in rows if row[3].startswith("SAT")}
+def known_answer(name: str) -> str:
+    """SAT, UNSAT or nothing, for the plain copy with that name."""
+    with open(Path(__file__).with_name("sources.tsv"), newline="", encoding="utf-8") as file:
+        answers = {Path(row[0]).stem: row[1] for row in csv.reader(file, delimiter="\t")}
+    return "SAT" if name.startswith("gen-") else answers.get(name, "")
 
 
 def run(command: list[Any], path: Path, limit: float) -> Run:
-    """The process is killed after `limit` seconds. Its model must satisfy the file at `path`."""
+    """The process is killed after `limit` seconds. Its answer must suit the file at `path`."""
     with tempfile.TemporaryFile("w+") as output:
         began = time.perf_counter()
         process = subprocess.Popen(list(map(str, command)), stdout=output, stderr=output)
@@ -58,5 +59,8 @@ def run(command: list[Any], path: Path, limit: float) -> Run:
         true = {int(word) for line in lines if line.startswith("v") for word in line.split()[1:]}
         if any(x and -x in true for x in true) or any(map(true.isdisjoint, gpusat.read(path))):
             raise SystemExit(f"{command[0]} printed a wrong model for {path.name}")
+    refuted = "s UNSATISFIABLE" in lines and status >= 0
+    if refuted and known_answer(path.name) != "UNSAT":
+        raise SystemExit(f"{command[0]} refuted {path.name}, which sources.tsv does not confirm")
     comments = "\n".join(line for line in lines if line.startswith("c"))
-    return Run(solved, seconds, comments)
+    return Run(solved or refuted, seconds, comments)

@@ -66,7 +66,7 @@ def timed(solver: Solver, file: Path, seed: int, seconds: float, cores: list[int
     """A run that compiles kernels, as only a user's first does, is made again."""
     command = ["taskset", "-c", ",".join(map(str, cores))]
     command += solver.command.format(file=file, seed=seed).split()
-    env = common.with_bytecode() | {"PYTHONPATH": str(solver.checkout)}
+    env = os.environ | {"PYTHONPATH": str(solver.checkout)}
     costs, proved_at, compiled, start = [], math.inf, False, time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE, env=env, cwd=file.parent) as process:
         timer = threading.Timer(seconds, process.kill)

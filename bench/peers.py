@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import gpusat
-from bench.common import peer, with_bytecode
+from bench.common import peer
 
 SHORT_SECONDS = 0.1
 
@@ -28,8 +28,8 @@ def plain_copy(path: Path, folder: Path) -> Path:
 
 
 def timed(command: list[Any]) -> tuple[float, str]:
-    words, env, began = list(map(str, command)), with_bytecode(), time.perf_counter()
-    output = subprocess.run(words, capture_output=True, text=True, env=env).stdout
+    words, began = list(map(str, command)), time.perf_counter()
+    output = subprocess.run(words, capture_output=True, text=True).stdout
     return time.perf_counter() - began, output
 
 

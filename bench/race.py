@@ -1,7 +1,8 @@
 """`solve --race` on two cores beside TaSSAT, YalSAT and Kissat, each on one.
 
 Every side is a whole process on the same plain file, with the same limit of wall time, and its
-model is checked. The peers run two at a time.
+answer is checked. The peers run two at a time. On the unsatisfiable files the local searches are
+left out, and Kissat gets `--unsat` for `--sat`. Files that nobody solves get a longer run.
 """
 
 import re
@@ -16,11 +17,15 @@ from bench import common, hard
 
 COMMAND = [sys.executable, "-m", "gpusat", "solve", "--race", "--device", "cpu", "--threads", 2]
 OURS, TOGETHER = "gpusat --race", "the three together"
+PEERS = "TaSSAT", "YalSAT", "Kissat"
+EASY_SECONDS = 0.1
 
 Times = dict[str, dict[str, float]]  # by solver and solved file
 
 
 def peer_commands(path: Path, seed: int) -> dict[str, list[object]]:
+    if hard.known_answer(path.name) == "UNSAT":
+        return {"Kissat": [common.peer("kissat"), "--unsat", f"--seed={seed}", path]}
     return {
         "TaSSAT": [common.peer("tassat"), path, seed],
         "YalSAT": [common.peer("yalsat"), path, seed],
@@ -38,7 +43,7 @@ def race(path: Path, seed: int, limit: float) -> hard.Run:
 
 def measure(paths: list[Path], seed: int, limit: float) -> tuple[Times, dict[str, str]]:
     """The sides take turns, a few files at a time. Also returns who won each of our races."""
-    times: Times = {name: {} for name in (OURS, *peer_commands(paths[0], seed))}
+    times: Times = {name: {} for name in (OURS, *PEERS)}
     winners = {}
     for some in (paths[i : i + 8] for i in range(0, len(paths), 8)):
         for path in some:
@@ -98,36 +103,46 @@ def draw_cactus(times: Times, limit: float, path: Path) -> None:
     figure.savefig(path, dpi=110)
 
 
+def report(names: list[str], times: Times, winners: dict[str, str], data: Path) -> Times:
+    """Returns the times of those files alone, with the peers' together."""
+    times = {who: {n: found[n] for n in names if n in found} for who, found in times.items()}
+    rows = ([n, winners.get(n, ""), *(found.get(n, "") for found in times.values())] for n in names)
+    common.table(("File", "Winner", *times), rows)
+    common.table(("Family", "Files", *times, "Won by"), by_family(names, times, winners, data))
+    ours, peers = times[OURS], times.setdefault(TOGETHER, together(times))
+    common.table(("Solver", f"Solved, of {len(names)}"), ((s, len(t)) for s, t in times.items()))
+    print(f"A peer solves {sum(t < EASY_SECONDS for t in peers.values())} in {EASY_SECONDS} s")
+    print("Only a peer solves:", ", ".join(sorted(peers.keys() - ours.keys())) or "none")
+    print(
+        "Only gpusat solves:", ", ".join(sorted(ours.keys() - peers.keys())) or "none", end="\n\n"
+    )
+    return times
+
+
 def main() -> None:
     parser = common.parser(__doc__)
     parser.add_argument("--limit", type=float, default=10, help="seconds for each run")
+    parser.add_argument(
+        "--longer", type=float, default=60, help="for open files; 0 for no such run"
+    )
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--only", default="*", metavar="PATTERN", help="of the files' names")
     parser.add_argument("--plot", type=Path, help="draw the cactus plot to this file")
-    arguments = parser.parse_args()
+    given = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        paths = hard.plain_files(arguments.data, Path(folder), arguments.only)
-        times, winners = measure(paths, arguments.seed, arguments.limit)
-    peers, ours = together(times), times[OURS]
-    common.table(
-        ("File", "Winner", *times),
-        (
-            [path.name, winners.get(path.name, ""), *(t.get(path.name, "") for t in times.values())]
-            for path in paths
-        ),
-    )
-    rows = by_family([path.name for path in paths], times, winners, arguments.data)
-    common.table(("Family", "Files", *times, "Won by"), rows)
-    times[TOGETHER] = peers
-    satisfiable = hard.published_as_satisfiable(arguments.data) | set(peers) | set(ours)
-    print(
-        f"{len(paths)} files; {sum(p.name in satisfiable for p in paths)} are known satisfiable\n"
-    )
-    common.table(("Solver", "Solved"), ((name, len(solved)) for name, solved in times.items()))
-    print("Only a peer solves:", ", ".join(sorted(peers.keys() - ours.keys())) or "none")
-    print("Only gpusat solves:", ", ".join(sorted(ours.keys() - peers.keys())) or "none")
-    if arguments.plot:
-        draw_cactus(times, arguments.limit, arguments.plot)
+        paths = hard.plain_files(given.data, Path(folder), given.only)
+        times, winners = measure(paths, given.seed, given.limit)
+        unsatisfiable = [p.name for p in paths if hard.known_answer(p.name) == "UNSAT"]
+        others = [p.name for p in paths if p.name not in unsatisfiable]
+        plotted = report(others, times, winners, given.data)
+        if given.plot:
+            draw_cactus(plotted, given.limit, given.plot)
+        report(unsatisfiable, times, winners, given.data)
+        if given.longer:
+            still_open = [p for p in paths if not any(p.name in found for found in times.values())]
+            print(f"The files that stay open, at {given.longer:g} s:\n", flush=True)
+            times, winners = measure(still_open, given.seed, given.longer)
+            report([p.name for p in still_open], times, winners, given.data)
 
 
 if __name__ == "__main__":

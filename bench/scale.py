@@ -23,7 +23,7 @@ def process(*words: Any) -> tuple[float, float, str]:
     with tempfile.TemporaryFile("w+") as output:
         began = time.perf_counter()
         line = [*GPUSAT, *map(str, words)]
-        child = subprocess.Popen(line, stdout=output, env=common.with_bytecode())
+        child = subprocess.Popen(line, stdout=output)
         _, child.returncode, usage = os.wait4(child.pid, 0)
         seconds = time.perf_counter() - began
         output.seek(0)

@@ -2,13 +2,13 @@
 
 Start-up is left out on both sides: gpusat's `seconds`, and probSAT's process time less that of a
 run of one flip on the same file. The two take turns, seed by seed. Whole processes are timed on the
-same files and seeds. The CDCL solvers' timers leave out loading the clauses.
+same files and seeds. The CDCL solvers run once a file, and their timers leave out loading it.
 """
 
 import statistics
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -41,6 +41,8 @@ STRUCTURED = {
 CDCL = "kissat404", "cadical195"
 COMMAND = [sys.executable, "-m", "gpusat", "solve", "--device", "cpu", "--threads", 1]
 
+Row = Callable[[list[Path], range], list[float]]
+
 
 def seconds(formula: gpusat.Formula, seed: int) -> float:
     return gpusat.solve(formula, seed=seed, device="cpu", threads=1).seconds
@@ -57,66 +59,48 @@ def one_file(path: Path, seeds: range) -> list[float]:
     return list(map(statistics.mean, zip(*runs, strict=True)))
 
 
-def against_probsat(name: str, paths: list[Path], seeds: range) -> list[object]:
-    peers.timed([*COMMAND, "--timeout", 0.1, paths[0]])
-    files = [one_file(path, seeds) for path in paths]
-    ours, theirs, *processes = map(statistics.mean, zip(*files, strict=True))
-    median = statistics.median(times[1] / times[0] for times in files)
-    return [name, len(paths), ours, theirs, theirs / ours, median, *processes]
-
-
-def against_cdcl(name: str, paths: list[Path], limit: float) -> Iterator[object]:
+def cdcl_means(paths: list[Path], limit: float) -> Iterator[object]:
     formulas = list(map(read_cnf, paths))
-    results = [gpusat.solve(formula, seed=1, device="cpu", threads=1) for formula in formulas]
-    ours = [result.seconds for result in results]
-    winners = {" ".join([r.algorithm, *(f"({e})" for e in r.details.values())]) for r in results}
-    yield from (name, len(paths), ", ".join(sorted(winners)), statistics.mean(ours), max(ours))
     for solver in CDCL:
         runs = [peers.limited(partial(peers.cdcl, solver, formula), limit) for formula in formulas]
         mean = statistics.mean(run[1] if run else limit for run in runs)
         yield f"> {mean:.3g} ({runs.count(None)} cut off)" if None in runs else mean
 
 
+def random_row(paths: list[Path], seeds: range) -> list[float]:
+    peers.timed([*COMMAND, "--timeout", 0.1, paths[0]])
+    files = [one_file(path, seeds) for path in paths]
+    ours, theirs, *processes = map(statistics.mean, zip(*files, strict=True))
+    median = statistics.median(times[1] / times[0] for times in files)
+    return [ours, theirs, theirs / ours, median, *processes]
+
+
+def structured_row(paths: list[Path], seeds: range) -> list[float]:
+    formulas = list(map(read_cnf, paths))
+    seconds(formulas[0], 0)  # loads the kernels
+    return [statistics.mean(seconds(formula, seed) for formula in formulas for seed in seeds)]
+
+
 def main() -> None:
     parser = common.parser(__doc__)
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--limit", type=float, default=5, help="seconds for a CDCL solver")
-    parser.add_argument("--only", nargs="+", default=[*RANDOM, *STRUCTURED], metavar="FAMILY")
-    parser.add_argument("--peer", choices=("probsat", "cdcl"), help="skip the other kind")
-    arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        families = {
-            name: [peers.plain_copy(p, Path(folder)) for p in common.files(arguments.data, pattern)]
-            for name, pattern in (RANDOM | STRUCTURED).items()
-            if name in arguments.only
-        }
-        seeds = range(1, arguments.seeds + 1)
-        if arguments.peer != "cdcl":
-            heading = "gpusat, s", "probSAT, s", "Ratio", "Median file's ratio"
-            common.table(
-                ("Files", "Count", *heading, "gpusat process, s", "probSAT process, s"),
-                (
-                    against_probsat(name, families[name], seeds)
-                    for name in families
-                    if name in RANDOM
-                ),
-            )
-        if arguments.peer != "probsat":
-            common.table(
-                (
-                    "Files",
-                    "Count",
-                    "Won by",
-                    "gpusat mean, s",
-                    "gpusat worst, s",
-                    "Kissat, s",
-                    "CaDiCaL, s",
-                ),
-                (
-                    list(against_cdcl(name, paths, arguments.limit))
-                    for name, paths in families.items()
-                ),
-            )
+    given = common.with_parts(parser, "random", "structured")
+    seeds = range(1, given.seeds + 1)
+
+    def rows(families: dict[str, str], row: Row) -> Iterator[list[object]]:
+        for name, pattern in families.items():
+            with tempfile.TemporaryDirectory() as folder:
+                paths = common.files(given.data, pattern)
+                paths = [peers.plain_copy(path, Path(folder)) for path in paths]
+                yield [name, len(paths), *row(paths, seeds), *cdcl_means(paths, given.limit)]
+
+    first, last = ("Files", "Count", "gpusat, s"), ("Kissat, s", "CaDiCaL, s")
+    if "random" in given.parts:
+        heading = "probSAT, s", "Ratio", "Median file's", "gpusat process, s", "probSAT process, s"
+        common.table((*first, *heading, *last), rows(RANDOM, random_row))
+    if "structured" in given.parts:
+        common.table((*first, *last), rows(STRUCTURED, structured_row))
 
 
 if __name__ == "__main__":

@@ -43,14 +43,15 @@ def processes(path: Path, with_compile: bool) -> Iterator[Row]:
     solve = "solve", path, "--seed", 1
     command(*solve)
     yield against_numpy("`gpusat --help`", lambda: command("--help"), 11)
-    yield against_numpy("`gpusat solve` on uf250", lambda: command(*solve), 31)
-    yield against_numpy("The same, with an empty cache", lambda: cold(*solve), 3)
+    yield against_numpy("`gpusat solve` on uf20", lambda: command(*solve), 31)
+    yield against_numpy("The same, with `--race`", lambda: command(*solve, "--race"), 31)
+    yield against_numpy("`gpusat solve`, with an empty cache", lambda: cold(*solve), 3)
     if with_compile:
         yield against_numpy("`gpusat compile`, with an empty cache", lambda: cold("compile"), 1)
 
 
 def calls(name: str, paths: list[Path]) -> Row:
-    """Median milliseconds of a whole call, and of the part of it outside compiled code."""
+    """Median milliseconds that a call spends outside compiled code."""
     formulas, run, inside = list(map(read_cnf, paths)), native.Call.__call__, [0.0]
 
     def clocked(call: native.Call) -> int:
@@ -64,9 +65,8 @@ def calls(name: str, paths: list[Path]) -> Row:
         for seed in range(2000):
             inside[0], began = 0.0, time.perf_counter()
             gpusat.solve(formulas[seed % len(formulas)], seed=seed)
-            whole = time.perf_counter() - began
-            times.append((1000 * whole, 1000 * (whole - inside[0])))
-    return name, *map(statistics.median, zip(*times, strict=True))
+            times.append(time.perf_counter() - began - inside[0])
+    return name, 1000 * statistics.median(times)
 
 
 def main() -> None:
@@ -75,8 +75,8 @@ def main() -> None:
     arguments = parser.parse_args()
     families = {n: common.files(arguments.data, f"{n}-*/*") for n in ("uf20", "uf100", "uf250")}
     heading = "Process", "Runs", "Median, s", "Against NumPy's import", "Range"
-    common.table(heading, processes(families["uf250"][0], arguments.compile))
-    columns = "`gpusat.solve`, median of 2,000 calls", "In all, ms", "In Python, ms"
+    common.table(heading, processes(families["uf20"][0], arguments.compile))
+    columns = "`gpusat.solve`, median of 2,000 calls", "In Python, ms"
     common.table(columns, (calls(*family) for family in families.items()))
 
 

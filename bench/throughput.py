@@ -1,8 +1,8 @@
 """Trials and flips a second on one core, beside UBCSAT and a scalar PPZ; threads; AVX2.
 
-The two sides of each ratio take turns, and the median of the rounds is shown. UBCSAT flips in a
-random false clause, as `--clause-order random` does. The default sweep is another clause rule, so
-successes a second are given as well as flips.
+The two sides of each ratio take turns on each file of a family, and the median file is shown.
+UBCSAT flips in a random false clause, as `--clause-order random` does. The default sweep is another
+clause rule, so successes a second are given as well as flips.
 """
 
 import json
@@ -12,7 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -22,12 +22,13 @@ from bench import common, peers, scalar_ppz
 from gpusat.formula.clauses import normalize
 from gpusat.formula.readers.dimacs import read_cnf
 
-Rate = Callable[[], float]
+Rate = Callable[[Path], float]
+Comparisons = Iterator[tuple[str, str, Rate, Rate]]  # each one's name, family and two sides
 
 
-def side_by_side(name: str, ours: Rate, theirs: Rate, rounds: int) -> list[object]:
-    ours(), theirs()  # warm up
-    pairs = [(ours(), theirs()) for _ in range(rounds)]
+def side_by_side(name: str, paths: list[Path], ours: Rate, theirs: Rate) -> list[object]:
+    ours(paths[0]), theirs(paths[0])  # warm up
+    pairs = [(ours(path), theirs(path)) for path in paths]
     ratios = sorted(a / b for a, b in pairs)
     rates = map(statistics.median, zip(*pairs, strict=True))
     return [name, *rates, statistics.median(ratios), f"{ratios[0]:.3g} to {ratios[-1]:.3g}"]
@@ -55,9 +56,12 @@ def ubcsat_rate(path: Path) -> float:
 
 
 def ubcsat_success_rate(path: Path) -> float:
-    """It restarts every 3n flips by itself, so each of its runs ends with one success."""
-    found = peers.ubcsat(path, "-runs", 100, "-cutoff", "max")
-    return found["SuccessfulRuns"] / found["TotalCPUTimeElapsed"]
+    """A run restarts every 3n flips, until a success or the cutoff. One success is assumed.
+
+    Its time limits are not used, since they read the clock at every flip.
+    """
+    found = peers.ubcsat(path, "-runs", 100, "-cutoff", 200_000)
+    return max(found["SuccessfulRuns"], 1) / found["TotalCPUTimeElapsed"]
 
 
 def scalar_rate(path: Path, trials: int = 300_000) -> float:
@@ -66,50 +70,61 @@ def scalar_rate(path: Path, trials: int = 300_000) -> float:
     return trials / (time.perf_counter() - began)
 
 
-def rate_built_for(cpu: str | None, path: Path, words: list[str], digests: set[str]) -> float:
+def rate_built_for(
+    path: Path, cpu: str | None, words: list[str], digests: dict[Path, str]
+) -> float:
     command = [sys.executable, "-m", "gpusat", "batch", str(path), *words]
     command += ["--seed", "1", "--device", "cpu", "--threads", "1", "--json", "--quiet"]
     environment = os.environ | ({"NUMBA_CPU_NAME": cpu} if cpu else {})
     result = json.loads(subprocess.check_output(command, env=environment))
-    digests.add(result["digest"])
-    if len(digests) > 1:
-        raise SystemExit(f"the digests differ between builds: {digests}")
+    if digests.setdefault(path, result["digest"]) != result["digest"]:
+        raise SystemExit(f"the digests of {path.name} differ between builds")
     return result["trials_per_second"]
+
+
+SWEEP = partial(rate, algorithm="schoening", trials=2 * 10**6)
+PPZ = partial(rate, algorithm="ppz", trials=3 * 10**7)
+
+
+def against_peers() -> Comparisons:
+    textbook = partial(SWEEP, trials=5 * 10**5, clause_order="random")
+    for name, walk, order in ("Textbook walk", textbook, "random"), ("Sweep", SWEEP, "sweep"):
+        yield f"{name} against UBCSAT, flips/s", "uf250", walk, ubcsat_rate
+        for family in "uf50", "uf75":
+            ours = partial(success_rate, order=order)
+            yield "The same, successes/s", family, ours, ubcsat_success_rate
+    yield "PPZ against scalar Numba, trials/s", "uf100", PPZ, scalar_rate
+
+
+def threads() -> Comparisons:
+    yield "Sweep, two threads against one", "uf250", partial(SWEEP, threads=2), SWEEP
+    yield "PPZ, two threads against one", "uf100", partial(PPZ, threads=2), PPZ
+
+
+def avx2() -> Comparisons:
+    for name, family, words in (
+        ("schoening", "uf250", ["--trials", "1e6"]),
+        ("ppz", "uf100", ["--trials", "2e7"]),
+        ("focused", "uf250", ["--trials", "1e4", "--sweeps", "1000"]),
+    ):
+        build = partial(rate_built_for, words=["-a", name, *words], digests={})
+        narrow, best = partial(build, cpu="haswell"), partial(build, cpu=None)
+        yield f"`{name}`, AVX2 against this CPU's best, trials/s", family, narrow, best
 
 
 def main() -> None:
     parser = common.parser(__doc__)
-    parser.add_argument("--rounds", type=int, default=5)
-    arguments = parser.parse_args()
-    uf250 = common.files(arguments.data, "uf250-1065/*")[0]
-    uf100 = common.files(arguments.data, "uf100-430/*")[0]
-    uf50 = common.files(arguments.data, "uf50-218/*")[0]
-    walk, ppz = partial(rate, uf250, "schoening", 3 * 10**6), partial(rate, uf100, "ppz", 5 * 10**7)
-    textbook = partial(rate, uf250, "schoening", 10**6, clause_order="random")
+    parser.add_argument("--files", type=int, default=10, help="of each family")
+    parts = {"peers": against_peers, "threads": threads, "avx2": avx2}
+    given = common.with_parts(parser, *parts)
     with tempfile.TemporaryDirectory() as folder:
-        flips = partial(ubcsat_rate, peers.plain_copy(uf250, Path(folder)))
-        successes = partial(ubcsat_success_rate, peers.plain_copy(uf50, Path(folder)))
-        pairs: dict[str, tuple[Rate, Rate]] = {
-            "Textbook walk against UBCSAT, uf250, flips/s": (textbook, flips),
-            "The same, uf50, successes/s": (partial(success_rate, uf50, "random"), successes),
-            "Sweep against UBCSAT, uf250, flips/s": (walk, flips),
-            "The sweep, uf50, successes/s": (partial(success_rate, uf50, "sweep"), successes),
-            "Textbook walk against the sweep, uf250, flips/s": (textbook, walk),
-            "PPZ against scalar Numba, uf100, trials/s": (ppz, partial(scalar_rate, uf100)),
-            "Walk, two threads against one": (partial(walk, threads=2), walk),
-            "PPZ, two threads against one": (partial(ppz, threads=2), ppz),
-        }
-        for name, path, words in (
-            ("schoening", uf250, ["--trials", "2e6"]),
-            ("ppz", uf100, ["--trials", "3e7"]),
-            ("focused", uf250, ["--trials", "2e4", "--sweeps", "1000"]),
-        ):
-            build = partial(rate_built_for, path=path, words=["-a", name, *words], digests=set())
-            pairs[f"`{name}`, AVX2 against this CPU's best, trials/s"] = (
-                partial(build, "haswell"),
-                partial(build, None),
-            )
-        rows = (side_by_side(name, *pair, arguments.rounds) for name, pair in pairs.items())
+
+        def row(name: str, family: str, ours: Rate, theirs: Rate) -> list[object]:
+            paths = common.files(given.data, f"{family}-*/*")[: given.files]
+            copies = [peers.plain_copy(path, Path(folder)) for path in paths]
+            return side_by_side(f"{name}, {family}", copies, ours, theirs)
+
+        rows = (row(*comparison) for part in given.parts for comparison in parts[part]())
         common.table(("Comparison", "First", "Second", "Ratio", "Range"), rows)
 
 

@@ -52,9 +52,7 @@ def run(command: Iterable[object], limit: float) -> Run:
         resource.setrlimit(resource.RLIMIT_CPU, (math.ceil(limit),) * 2)
 
     words, before = list(map(str, command)), _children_seconds()
-    done = subprocess.run(
-        words, capture_output=True, text=True, env=common.with_bytecode(), preexec_fn=restrict
-    )
+    done = subprocess.run(words, capture_output=True, text=True, preexec_fn=restrict)
     seconds = _children_seconds() - before
     if done.returncode > 0 and done.returncode not in (10, 20):
         raise SystemExit(f"{' '.join(words)} failed: {done.stderr}")
