@@ -79,6 +79,15 @@ def test_sample_gives_the_same_models(site):
     wait_until(lambda: not site.tasks())
 
 
+def test_colour_gives_the_same_colouring(site):
+    ring = [(i, (i + step) % 30) for i in range(30) for step in (1, 2)]
+    there, here = (gpusat.colour(ring, 3, seed=1, cluster=c) for c in (site.client, None))
+    assert (there.device, there.values, there.trial) == ("cluster", here.values, here.trial)
+    colour = dict(zip(there.labels, there.values, strict=True))
+    assert all(colour[a] != colour[b] for a, b in ring)
+    wait_until(lambda: not site.tasks())
+
+
 def test_workers_are_killed_and_join_late(site, caplog, tmp_path):
     path, (first, second) = tmp_path / "run", site.workers
     options = {"clause_order": "random", "flips": 300}  # the interval then needs every group's sums
