@@ -143,6 +143,7 @@ def test_the_reference_shows_a_class_as_its_user_sees_it():
             # above.
             first: int | None
             second: I64  # beside
+            third: str
             _hidden: int
 
             def __new__(cls, a: int, b: str = X, *, c: bool, **rest: Any) -> "Thing": ...
@@ -151,16 +152,25 @@ def test_the_reference_shows_a_class_as_its_user_sees_it():
             def size(self) -> int:
                 """How large."""
 
-            def grow(self, by: int = 1) -> None: ...
+            def grow(self, by: int = 1, *, race: bool = False, seed: int = 0) -> None: ...
     '''
-    assert list(reference.entry("Thing", dedent(source), {"X": "x"})) == [
+    base = '''
+        class Answer:
+            @property
+            def size(self) -> float: ...
+
+            @property
+            def fourth(self) -> bool:
+                """Described at the head of the page."""
+    '''
+    assert list(reference.entry("Thing", dedent(source), {"X": "x"}, dedent(base))) == [
         "### `Thing`",
         "```text\nThing(a: int, b: str = 'x', *, c: bool, **rest: Any)\n```",
         "What it is.",
         "A subclass of `Base`.",
-        "| Attribute | Type | Note |\n|---|---|---|\n"
-        "| `first` | `int \\| None` | Described above. |\n"
-        "| `second` | `NDArray[int64]` | beside |\n"
-        "| `size` | `int` | How large. |",
-        "```text\nThing.grow(by: int = 1) -> None\n```",
+        "- `first: int | None`: Described above.\n"
+        "- `second: NDArray[int64]`: beside\n"
+        "- `size: int`: How large.\n"
+        "- `third: str`, `fourth: bool`",
+        "```text\nThing.grow(by: int = 1, *, seed: int = 0, race) -> None\n```",
     ]

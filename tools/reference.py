@@ -8,6 +8,7 @@ import ast
 import inspect
 import re
 import textwrap
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from itertools import takewhile
@@ -17,21 +18,41 @@ from typing import Any
 import gpusat
 from gpusat.algorithms.registry import BATCH_ALGORITHMS
 from gpusat.api.results import Answer
-from gpusat.formula.generators.families import FAMILIES
 from gpusat.inputs.options import Option
 from gpusat.problems.sat.registry import SOLVERS
 
 PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
 _WIDTH = 100
-_HEAD = """\
+# Declarations that recur. The page's head has them once, and entries give only their names.
+_KEYWORDS = (
+    "seed: int | None = None",
+    "device: str = 'auto'",
+    "threads: int | None = None",
+    "cluster: Any = None",
+    "timeout: float | None = None",
+    "trials: int | None = None",
+    "first_trial: int = 0",
+    "race: bool = False",
+    "assumptions: Iterable[int] | Mapping[int, bool] = ()",
+    "assume: Iterable[int] | Mapping[int, bool] = ()",
+    "progress: Callable[[str], object] | None = None",
+)
+_NEWLINE = "\n"
+_HEAD = f"""\
 <!-- Generated from the docstrings by `make reference`. Edit those, not this page. -->
 
 # Python reference
 
 These are all of gpusat's public names, apart from [the dimod sampler](ising.md#the-dimod-sampler).
-[usage.md](usage.md) explains what the functions and their
-results share, such as `seed`, `device`, `timeout` and `seconds`. A `ClauseList` is any iterable of
-iterables of signed integers. `assume` is another name for `assumptions`. The examples begin with:
+A `ClauseList` is any iterable of iterables of signed integers. A keyword that is shown by its name
+alone is one of these, which [usage.md](usage.md) explains. `assume` stands for `assumptions`.
+
+```text
+{_NEWLINE.join(_KEYWORDS)}
+```
+
+A result's `satisfiable` is True if there is a model, False if there is none, and None if the run
+did not tell. The examples begin with:
 
 ```python
 >>> from gpusat import *
@@ -42,11 +63,7 @@ def page() -> str:
     kinds: dict[str, list[str]] = {"Functions": [], "Classes": [], "Errors and warnings": []}
     for name in gpusat.__all__:
         kinds[_kind(getattr(gpusat, name))].append(name)
-    links = [
-        (kind, ", ".join(f"[`{name}`](#{name.lower()})" for name in names))
-        for kind, names in kinds.items()
-    ]
-    parts = [_HEAD, _table(("Kind", "Names"), links)]
+    parts = [_HEAD]
     for kind, names in kinds.items():
         parts.append(f"## {kind}")
         for name in names:
@@ -99,10 +116,16 @@ def entry(
     public = [method for method in methods if not method.name.startswith("_")]
     properties = [m for m in public if "property" in map(ast.unparse, m.decorator_list)]
     rows = [*_fields(node, source.splitlines())]
-    rows += [(m.name, m.returns, ast.get_docstring(m) or "") for m in properties]
-    if rows:
-        cells = [(f"`{field}`", f"`{_type(kind)}`", note) for field, kind, note in rows]
-        yield _table(("Attribute", "Type", "Note"), cells)
+    for m in properties:
+        # The page's head describes the inherited ones. An override comes first, and hides them.
+        if all(m.name != row[0] for row in rows):
+            rows.append((m.name, m.returns, (m in node.body and ast.get_docstring(m)) or ""))
+    fields = [(f"`{field}: {_type(kind)}`", note) for field, kind, note in rows]
+    items = [f"- {field}: {note}" for field, note in fields if note]
+    if plain := [field for field, note in fields if not note]:
+        items.append("- " + ", ".join(plain))
+    if items:
+        yield "\n".join(items)
     for method in (method for method in public if method not in properties):
         yield _signature(f"{name}.{method.name}", _without_self(method.args), method.returns)
         yield from _docstring(method)
@@ -154,7 +177,10 @@ def _signature(name: str, arguments: ast.arguments, returns: ast.expr | None) ->
     items = list(map(shown, positional, [*required, *arguments.defaults]))
     if arguments.vararg or arguments.kwonlyargs:
         items.append("*" + (shown(arguments.vararg) if arguments.vararg else ""))
-    items += map(shown, arguments.kwonlyargs, arguments.kw_defaults)
+    keywords = list(map(shown, arguments.kwonlyargs, arguments.kw_defaults))
+    items += (keyword for keyword in keywords if keyword not in _KEYWORDS)
+    if shared := [keyword.split(":")[0] for keyword in keywords if keyword in _KEYWORDS]:
+        items.append(", ".join(shared))
     if arguments.kwarg:
         items.append("**" + shown(arguments.kwarg))
     end = f") -> {_type(returns)}" if returns else ")"
@@ -166,35 +192,23 @@ def _signature(name: str, arguments: ast.arguments, returns: ast.expr | None) ->
 
 def _options() -> Iterator[str]:
     yield "## Algorithms and their options"
-    yield "Options are keywords of `solve` and `batch`. On the command line, `_` becomes `-`."
-    rows, options = [], list[Option]()
+    yield (
+        "Options are keywords of `solve` and `batch`; on the command line, `_` becomes `-`. "
+        "[algorithms.md](algorithms.md#generated-formulas) has the families of `generate`."
+    )
+    rows, options = defaultdict(list), list[Option]()
     for name, algorithm in (BATCH_ALGORITHMS | SOLVERS).items():
         takes = {"`solve`": name in SOLVERS, "`batch`": name in BATCH_ALGORITHMS}
-        users = ", ".join(filter(takes.get, takes))
-        rows.append((f"`{name}`", users, algorithm.summary, _names(algorithm.options)))
+        users = " and ".join(filter(takes.get, takes))
+        rows[users].append((f"`{name}`", algorithm.summary, _names(algorithm.options)))
         options += algorithm.options
-    yield _table(("Algorithm", "For", "What it is", "Options"), rows)
-    yield _meanings("Option", options)
-
-    yield "## Families and their parameters"
-    yield "Parameters are keywords of `generate`."
-    yield _table(
-        ("Family", "What it is", "Needs", "May have"),
-        [
-            (f"`{n}`", f.summary, _names(f.required), _names(f.optional))
-            for n, f in FAMILIES.items()
-        ],
-    )
-    yield _meanings("Parameter", [o for f in FAMILIES.values() for o in f.required + f.optional])
+    yield from (_table((f"For {users}", "What it is", "Options"), rows[users]) for users in rows)
+    meanings = {(f"`{o.name}`", f"`{o.kind.metavar or 'True'}`", o.help) for o in options}
+    yield _table(("Option", "Value", "Meaning"), sorted(meanings))
 
 
 def _names(options: Iterable[Option]) -> str:
     return ", ".join(f"`{option.name}`" for option in options)
-
-
-def _meanings(heading: str, options: Iterable[Option]) -> str:
-    rows = {(f"`{o.name}`", f"`{o.kind.metavar or 'True'}`", o.help) for o in options}
-    return _table((heading, "Value", "Meaning"), sorted(rows))
 
 
 def _table(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
