@@ -22,8 +22,8 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 BLOCK = re.compile(r"^ *```(\w*)\n(.*?)^ *```", re.DOTALL | re.MULTILINE)
-# What the machine decides in a command's output: times, rates and the device.
-VARIES = re.compile(r"\d s\b|/s\b|^seconds| on cpu")
+# What the machine decides in a command's output: times, rates, the device and the cache.
+VARIES = re.compile(r"\d s\b|/s\b|^seconds| on cpu|^c (using|compiling)")
 
 
 @pytest.fixture
