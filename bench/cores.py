@@ -11,7 +11,7 @@ from bench import common, hard
 from gpusat.formula.readers.dimacs import read_cnf
 
 LONG_SECONDS = 0.5  # on one core
-UNSOLVED = "gen-ptn-7824", "unif-k5-r21.117-v370*", "mdp-28-14-sat", "gen-schur-5-n150"
+UNSOLVED = "gen-ptn-7824", "unif-k5-r21.117-v370*", "44bits_11*", "gen-schur-5-n150"
 # Files that the reproducible mode takes long to solve, with each of its main members winning some.
 SOLVED = (
     *("unif-k5-r21.117-v230*", "unif-k5-r21.117-v250*", "fla-350-0", "3r3x-spins208"),
