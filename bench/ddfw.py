@@ -56,7 +56,7 @@ def main() -> None:
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(2) as pool:
         paths = hard.plain_files(arguments.data, Path(folder), arguments.only)
-        paths = [path for path in paths if hard.known_answer(path.name) != "UNSAT"]
+        paths = [path for path in paths if path.name not in hard.unsatisfiable()]
         each = partial(measure, seeds=arguments.seeds, limit=arguments.limit)
         results = dict(zip(paths, pool.map(each, paths), strict=True))
     rows, ratios = [], []

@@ -40,7 +40,10 @@ def van_der_waerden(k: int, n: int) -> Iterator[Clause]:
 
 
 def direct_encoding(n: int, colours: int, banned: Iterable[tuple[Clause, int]]) -> Iterator[Clause]:
-    """Each of 1 to n has a colour, and no banned set has its colour throughout."""
+    """Each of 1 to n has a colour, and no banned set has its colour throughout.
+
+    The package's `as_cnf` orders the clauses otherwise, which would change the walkers' runs.
+    """
     yield from (range(i * colours + 1, (i + 1) * colours + 1) for i in range(n))
     for members, colour in banned:
         yield [-((member - 1) * colours + colour + 1) for member in members]

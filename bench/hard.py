@@ -6,6 +6,7 @@ import subprocess
 import tempfile
 import threading
 import time
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -36,11 +37,12 @@ def family(data: Path, name: str) -> str:
     return common.files(data, f"hard/*/{name}.xz")[0].parent.name
 
 
-def known_answer(name: str) -> str:
-    """SAT, UNSAT or nothing, for the plain copy with that name."""
+@cache
+def unsatisfiable() -> frozenset[str]:
+    """The names of the plain copies that are known to have no model."""
     with open(Path(__file__).with_name("sources.tsv"), newline="", encoding="utf-8") as file:
-        answers = {Path(row[0]).stem: row[1] for row in csv.reader(file, delimiter="\t")}
-    return "SAT" if name.startswith("gen-") else answers.get(name, "")
+        rows = csv.reader(file, delimiter="\t")
+        return frozenset(Path(row[0]).stem for row in rows if row[1] == "UNSAT")
 
 
 def run(command: list[Any], path: Path, limit: float) -> Run:
@@ -60,7 +62,7 @@ def run(command: list[Any], path: Path, limit: float) -> Run:
         if any(x and -x in true for x in true) or any(map(true.isdisjoint, gpusat.read(path))):
             raise SystemExit(f"{command[0]} printed a wrong model for {path.name}")
     refuted = "s UNSATISFIABLE" in lines and status >= 0
-    if refuted and known_answer(path.name) != "UNSAT":
+    if refuted and path.name not in unsatisfiable():
         raise SystemExit(f"{command[0]} refuted {path.name}, which sources.tsv does not confirm")
     comments = "\n".join(line for line in lines if line.startswith("c"))
     return Run(solved or refuted, seconds, comments)

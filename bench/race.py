@@ -24,7 +24,7 @@ Times = dict[str, dict[str, float]]  # by solver and solved file
 
 
 def peer_commands(path: Path, seed: int) -> dict[str, list[object]]:
-    if hard.known_answer(path.name) == "UNSAT":
+    if path.name in hard.unsatisfiable():
         return {"Kissat": [common.peer("kissat"), "--unsat", f"--seed={seed}", path]}
     return {
         "TaSSAT": [common.peer("tassat"), path, seed],
@@ -132,7 +132,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         paths = hard.plain_files(given.data, Path(folder), given.only)
         times, winners = measure(paths, given.seed, given.limit)
-        unsatisfiable = [p.name for p in paths if hard.known_answer(p.name) == "UNSAT"]
+        unsatisfiable = [p.name for p in paths if p.name in hard.unsatisfiable()]
         others = [p.name for p in paths if p.name not in unsatisfiable]
         plotted = report(others, times, winners, given.data)
         if given.plot:

@@ -3,16 +3,11 @@
 import sys
 
 import pytest
-from pysat.solvers import Solver
 
 import gpusat
 from bench import formulas, hard
+from tests.oracle.exact import is_satisfiable
 from tests.shared import DATA, needs_shared
-
-
-def satisfiable(clauses):
-    with Solver(bootstrap_with=map(list, clauses)) as solver:
-        return solver.solve()
 
 
 @pytest.mark.parametrize(
@@ -27,8 +22,8 @@ def satisfiable(clauses):
     ],
 )
 def test_a_family_turns_unsatisfiable_at_its_published_number(family, parameters, number):
-    assert satisfiable(family(*parameters, number - 1))
-    assert not satisfiable(family(*parameters, number))
+    assert is_satisfiable(map(list, family(*parameters, number - 1)))
+    assert not is_satisfiable(map(list, family(*parameters, number)))
 
 
 def test_there_are_52_pythagorean_triples_up_to_100():
