@@ -1,9 +1,10 @@
 """Writes the generated files of the hard set, `hard/FAMILY/gen-*`, into the data folder.
 
-The colourings need the graphs in `hard/col`. Every formula here is known to be satisfiable.
+The colourings need the graphs in `hard/col`. Every CNF formula here is known to be satisfiable.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, count, product
 from pathlib import Path
@@ -91,6 +92,38 @@ def q_hidden(n: int, seed: int, q: float = 0.3, ratio: float = 5.5) -> Iterator[
             yield clause
 
 
+def affine_lines(dimension: int) -> Iterator[Clause]:
+    """The lines of AG(dimension, 3), a Steiner triple system: the triples that sum to zero."""
+    points = dict(zip(product(range(3), repeat=dimension), count(1), strict=False))
+    for a, b in combinations(points, 2):
+        if (c := tuple(-(x + y) % 3 for x, y in zip(a, b, strict=True))) > b:
+            yield points[a], points[b], points[c]
+
+
+def hypercube_cycles(dimension: int) -> Iterator[Clause]:
+    """A variable for each edge of the hypercube, and a clause for each 4-cycle."""
+    edge: dict[tuple[int, int], int] = defaultdict(count(1).__next__)
+    for v, j in product(range(2**dimension), range(dimension)):
+        for i in range(j):
+            if not v & (1 << i | 1 << j):
+                yield edge[v, j], edge[v, i], edge[v | 1 << i, j], edge[v | 1 << j, i]
+
+
+def set_cover(clauses: Iterable[Clause]) -> gpusat.WeightedFormula:
+    """The fewest true variables that satisfy these clauses."""
+    hard = gpusat.Formula(clauses)
+    return gpusat.WeightedFormula(hard, [[-v] for v in range(1, hard.num_variables + 1)])
+
+
+def maxsat_problems() -> Iterator[tuple[str, gpusat.WeightedFormula]]:
+    """Problems of the MaxSAT Evaluations, rebuilt from their definitions."""
+    for k in 3, 4:
+        yield f"ram_k{k}_n20", gpusat.WeightedFormula(soft=ramsey(k, k, 20))
+    yield "sts243", set_cover(affine_lines(5))
+    for dimension in 7, 8, 10, 11:
+        yield f"scpcyc{dimension:02}", set_cover(hypercube_cycles(dimension))
+
+
 def formulas(data: Path) -> Iterator[tuple[str, int, Iterator[Clause]]]:
     """Each one's name under `hard/`, its variables and its clauses."""
     for n in 6000, 7000, 7500, 7824:
@@ -111,11 +144,17 @@ def formulas(data: Path) -> Iterator[tuple[str, int, Iterator[Clause]]]:
 
 def main() -> None:
     data = common.parser(__doc__).parse_args().data
-    for name, variables, clauses in formulas(data):
-        if not (path := data / "hard" / f"{name}.cnf.xz").exists():
+
+    def write(name: str, formula: gpusat.Formula | gpusat.WeightedFormula) -> None:
+        if not (path := data / "hard" / name).exists():
             path.parent.mkdir(parents=True, exist_ok=True)
-            gpusat.write(gpusat.Formula(clauses, variables), path)
+            gpusat.write(formula, path)
             print(path)
+
+    for name, variables, clauses in formulas(data):
+        write(f"{name}.cnf.xz", gpusat.Formula(clauses, variables))
+    for name, problem in maxsat_problems():
+        write(f"maxsat-mse-rebuilt/gen-{name}.wcnf.xz", problem)
 
 
 if __name__ == "__main__":
