@@ -45,7 +45,7 @@ class Formula:
 
     __slots__ = ("_constraints", "_counting", "_literals", "_offsets", "num_variables", "shown")
     num_variables: int
-    shown: tuple[int, ...] | None  # sorted and distinct; see `checked_shown`
+    shown: tuple[int, ...] | None  # sorted and distinct; `count` and `sample` check their range
     _literals: I32  # every clause's signed literals, end to end
     _offsets: I64  # clause i is _literals[_offsets[i]:_offsets[i + 1]]
     _counting: frozenset[str]  # the kinds of mark among its comments; see marks.py
