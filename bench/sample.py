@@ -11,8 +11,6 @@ pycmsgen where Python finds it, except for `race`, whose runs get three times th
 import itertools
 import os
 import statistics
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -22,7 +20,7 @@ from pathlib import Path
 import numpy as np
 
 import gpusat
-from bench import common
+from bench import common, process
 from gpusat.formula.cnf import checked_shown
 from gpusat.formula.readers.dimacs import read_cnf
 from gpusat.program.arrays import Array
@@ -113,13 +111,10 @@ def million(path: Path, seed: int) -> Iterator[tuple[object, ...]]:
         ways |= {f"to {end}": [*command, f"{folder}/m{end}"] for end in (".npy", ".csv", ".txt")}
         for name, words in ways.items():
             for _ in range(2):  # the first run may compile
-                began = time.perf_counter()
-                with subprocess.Popen([sys.executable, *words], stdout=subprocess.DEVNULL) as child:
-                    _, status, usage = os.wait4(child.pid, 0)
-                seconds = time.perf_counter() - began
-                if os.waitstatus_to_exitcode(status) not in (0, 10):
+                seconds, megabytes, status, _ = process.measure(*words)
+                if status not in (0, 10):
                     raise SystemExit(f"{name} failed")
-            yield name, seconds, usage.ru_maxrss // 1024
+            yield name, seconds, round(megabytes)
 
 
 def distance(counts: Array) -> float:
@@ -199,7 +194,7 @@ def main() -> None:
     parser.add_argument("--files", default="hard/sampling/*", help="a pattern, under the data")
     arguments = common.with_parts(parser, "speed", "million", "uniformity", "race")
     parts, data = arguments.parts, arguments.data
-    if "million" in parts:  # first, because a child's peak memory starts at its parent's
+    if "million" in parts:
         rows = million(common.files(data, "hard/sampling/toybox*")[0], arguments.seed)
         common.table(("A million models of toybox", "seconds", "peak MB"), rows)
     if "speed" in parts:

@@ -1,54 +1,42 @@
 """Whole processes: parsing, memory, and large random formulas beside probSAT."""
 
 import json
-import os
 import statistics
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import gpusat
 from bench import common, peers
+from bench.process import measure
 
-GPUSAT = [sys.executable, "-m", "gpusat"]
 ONE_CORE = ["--device", "cpu", "--threads", 1]
-
-
-def process(*words: Any) -> tuple[float, float, str]:
-    """Seconds, peak megabytes and output."""
-    with tempfile.TemporaryFile("w+") as output:
-        began = time.perf_counter()
-        line = [*GPUSAT, *map(str, words)]
-        child = subprocess.Popen(line, stdout=output)
-        _, child.returncode, usage = os.wait4(child.pid, 0)
-        seconds = time.perf_counter() - began
-        output.seek(0)
-        return seconds, usage.ru_maxrss / 1024, output.read()
+process = partial(measure, "-m", "gpusat")
 
 
 def random_3sat(n: int, seed: int, folder: Path) -> Path:
     path = folder / f"{n}-{seed}.cnf"
     if not path.exists():
         sizes = "--variables", n, "--clauses", n * 41 // 10
-        path.write_text(process("generate", "uniform", *sizes, "--seed", seed)[2])
+        path.write_text(process("generate", "uniform", *sizes, "--seed", seed).output)
     return path
 
 
 def small(uf20: Path) -> Iterator[tuple[str, object]]:
     process("batch", uf20, "--trials", 1)
     for trials in ("1e6", "1e9"):
-        yield f"{trials} walks on uf20, peak MB", process("batch", uf20, "--trials", trials)[1]
+        peak = process("batch", uf20, "--trials", trials).megabytes
+        yield f"{trials} walks on uf20, peak MB", peak
 
 
 def large(folder: Path) -> Iterator[tuple[str, object]]:
     for n in (100_000, 1_000_000):
         path = random_3sat(n, 1, folder)
         process(path, *ONE_CORE, "--timeout", 0.5)
-        yield f"`solve`, {n:,} variables, 5 s, peak MB", process(path, *ONE_CORE, "--timeout", 5)[1]
+        peak = process(path, *ONE_CORE, "--timeout", 5).megabytes
+        yield f"`solve`, {n:,} variables, 5 s, peak MB", peak
     for n in (25_000, 250_000, 1_000_000):
         path, times = random_3sat(n, 1, folder), []
         for _ in range(3):
@@ -68,7 +56,7 @@ def against_probsat(folder: Path, seeds: int) -> Iterator[list[object]]:
             ours = gpusat.batch(formula, "probsat", trials=1, flips=flips, seed=seed, device="cpu")
             seconds, made = peers.probsat(path, seed, flips)
             rates.append((ours.flips_per_second, made / (seconds - start_up)))
-        seconds, megabytes, output = process(path, *ONE_CORE, "--seed", seed, "--json", "-q")
+        seconds, megabytes, _, output = process(path, *ONE_CORE, "--seed", seed, "--json", "-q")
         if json.loads(output)["status"] != "SATISFIABLE":
             raise SystemExit("gpusat found no model")
         times.append((seconds, peers.probsat(path, seed)[0]))

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import gpusat
-from bench import formulas, hard
+from bench import formulas, hard, process
 from tests.oracle.exact import is_satisfiable
 from tests.shared import DATA, needs_shared
 
@@ -28,6 +28,14 @@ def test_a_family_turns_unsatisfiable_at_its_published_number(family, parameters
 
 def test_there_are_52_pythagorean_triples_up_to_100():
     assert len(list(formulas.pythagorean(100))) == 2 * 52
+
+
+@pytest.mark.parametrize(
+    ("family", "dimension", "size"),
+    [(formulas.affine_lines, 2, 5), (formulas.hypercube_cycles, 4, 8)],
+)
+def test_a_set_cover_has_its_published_size(family, dimension, size):
+    assert gpusat.maxsat(formulas.set_cover(family(dimension)), "williams").cost == size
 
 
 @needs_shared
@@ -54,3 +62,11 @@ def test_a_benchmark_counts_only_right_answers(tmp_path, name, output, complaint
             hard.run(command, path, 60)
     else:
         assert hard.run(command, path, 60).solved
+
+
+def test_a_process_is_measured_without_the_memory_of_the_benchmark():
+    held = b"x" * (200 << 20)
+    small = process.measure("-c", "print(1); exit(10)")
+    large = process.measure("-c", f"b'x' * {len(held) // 2}")
+    assert (small.status, small.output) == (10, "1\n")
+    assert small.megabytes < 100 < large.megabytes < 200

@@ -74,11 +74,12 @@ def test_progress_is_reported():
 @pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's memory figures")
 def test_memory_does_not_grow_with_the_trials():
     script = """if True:
-        import gpusat, resource
+        import gpusat
         formula = gpusat.read("-")
         for trials in (10**6, 3 * 10**8):
             gpusat.batch(formula, "ppz", trials=trials, device="cpu")
-            print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+            # Unlike getrusage's peak, this one does not start at pytest's.
+            print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
     """
     output = subprocess.check_output(
         [sys.executable, "-c", script], input=dimacs(CLAUSES), text=True
