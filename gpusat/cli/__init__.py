@@ -72,8 +72,9 @@ def _parse(words: list[str]) -> argparse.Namespace:
 
 def main(argv: Sequence[str] | None = None) -> int:
     status = _main(argv)
-    detach = sys.modules.get("gpusat.system.detach")
-    if argv is None and detach and detach.has_abandoned_work():
+    # The module may be unused, or still being imported by another thread.
+    abandoned = getattr(sys.modules.get("gpusat.system.detach"), "has_abandoned_work", None)
+    if argv is None and abandoned and abandoned():
         os._exit(status)  # the output has been flushed
     return status
 

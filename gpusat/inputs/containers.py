@@ -47,12 +47,19 @@ def is_unordered(value: object) -> bool:
     )
 
 
+def loaded(library: str, name: str) -> Any:
+    """A library's class for `isinstance`, without an import: until it exists, no value is one.
+
+    Another thread may still be importing the library, so its module can lack the class.
+    """
+    return getattr(sys.modules.get(library), name, ())
+
+
 def is_series(value: object) -> bool:
     """Whether this is a pandas column, which is both a sequence and a mapping from its index."""
-    pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(value, pandas.Series)
+    return isinstance(value, loaded("pandas", "Series"))
 
 
 def is_masked(value: object) -> bool:
-    masked = sys.modules.get("numpy.ma")
-    return masked is not None and isinstance(value, masked.MaskedArray) and masked.is_masked(value)
+    is_array = isinstance(value, loaded("numpy.ma", "MaskedArray"))
+    return is_array and bool(sys.modules["numpy.ma"].is_masked(value))

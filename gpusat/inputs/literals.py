@@ -7,19 +7,18 @@ from collections.abc import Iterator
 from typing import Any
 
 from gpusat.errors import InputError
-from gpusat.inputs.containers import has_values, is_masked, is_series, members
+from gpusat.inputs.containers import has_values, is_masked, is_series, loaded, members
 from gpusat.inputs.limits import MAX_VARIABLES
 
 
 def is_boolean(value: object) -> bool:
-    numpy = sys.modules.get("numpy")  # if it is not loaded, the value is none of its types
-    return isinstance(value, (bool, numpy.bool_) if numpy else bool)
+    return isinstance(value, (bool, loaded("numpy", "bool_")))
 
 
 def exact_below(kind: Any) -> int:
     """From this size on, a float of this type may be another whole number that was rounded."""
-    numpy = sys.modules.get("numpy")
-    return 2 << (numpy.finfo(kind).nmant if numpy and issubclass(kind, numpy.floating) else 52)
+    is_numpys = issubclass(kind, loaded("numpy", "floating"))
+    return 2 << (int(sys.modules["numpy"].finfo(kind).nmant) if is_numpys else 52)
 
 
 def whole_number(value: Any) -> int | None:
@@ -27,8 +26,7 @@ def whole_number(value: Any) -> int | None:
     if type(value) is int:
         return value
     # Booleans and arrays can act as an index too, but here they are a caller's mistake.
-    numpy = sys.modules.get("numpy")
-    if is_boolean(value) or (numpy and isinstance(value, numpy.ndarray)):
+    if is_boolean(value) or isinstance(value, loaded("numpy", "ndarray")):
         return None
     try:
         if hasattr(value, "__index__"):
@@ -61,8 +59,7 @@ def literals_in(value: Any, where: str) -> Iterator[Any]:
     """The literals, still to be checked, of a collection or of a mapping such as {1: False}."""
     if type(value) in (list, tuple):
         return iter(value)
-    numpy = sys.modules.get("numpy")
-    if numpy and type(value) is numpy.ndarray and value.ndim == 1 and value.dtype.kind in "iu":
+    if type(value) is loaded("numpy", "ndarray") and value.ndim == 1 and value.dtype.kind in "iu":
         return iter(value.tolist())  # Python's own integers are checked much faster
     if has_values(value) or (is_series(value) and value.dtype.kind == "b"):
         return (_signed(variable, truth, where) for variable, truth in value.items())

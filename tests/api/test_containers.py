@@ -1,10 +1,11 @@
 """A container is honoured where its meaning is plain, and refused otherwise."""
 
+import sys
 from collections import Counter
 from decimal import Decimal
 from fractions import Fraction
 from io import StringIO
-from types import MappingProxyType
+from types import MappingProxyType, ModuleType
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from pysat.formula import WCNF
 import gpusat
 from gpusat import Formula, InputError, OptionError, WeightedFormula
 from gpusat.formula.readers.hints import as_hints
+from gpusat.inputs.literals import as_literal, literals_in, whole_number
 
 UNITS = [[1], [-1]]
 ONE_AND_NOT_TWO = {
@@ -151,3 +153,12 @@ def test_hints():
     for given in (pd.Series([0.5]), pd.Series([0.1, 0.2], [1, 1]), {1: 0.1, "1": 0.2}):
         with pytest.raises(OptionError, match="hints"):
             as_hints(given)
+
+
+@pytest.mark.parametrize("library", ["numpy", "numpy.ma", "pandas"])
+def test_a_library_that_another_thread_is_still_importing(monkeypatch, library):
+    # Python lists a module before it runs the module's code.
+    monkeypatch.setitem(sys.modules, library, ModuleType(library))
+    assert [as_literal(v, "") for v in literals_in({1.0: False, 2: 1}, "")] == [-1, 2]
+    assert list(literals_in(range(1, 3), "")) == [1, 2]
+    assert whole_number(0.5) is None

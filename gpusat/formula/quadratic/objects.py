@@ -1,7 +1,6 @@
 """Problems from Python's objects: dicts, edge lists, matrices, NetworkX graphs and dimod models."""
 
 import numbers
-import sys
 import warnings
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -15,7 +14,7 @@ from gpusat.errors import InputError, InputWarning, quote
 from gpusat.formula.quadratic.pairs import is_symmetric
 from gpusat.formula.quadratic.problem import Quadratic
 from gpusat.formula.quadratic.weights import as_weight, as_weights, joined
-from gpusat.inputs.containers import is_masked, is_series, members
+from gpusat.inputs.containers import is_masked, is_series, loaded, members
 from gpusat.inputs.quadratic import MAX_ENTRIES, MAX_VARIABLES, TOO_LARGE
 from gpusat.program.arrays import I32, Array
 
@@ -28,7 +27,7 @@ class _Entries(NamedTuple):
 
 
 def from_graph(graph: Any) -> Quadratic:
-    if _is_a(graph, "networkx", "Graph"):
+    if isinstance(graph, loaded("networkx", "Graph")):
         return Quadratic("cut", *_networkx(graph))
     if _is_matrix(graph):  # first, since one kind of sparse matrix is a dict too
         if graph.shape[1:] in ((2,), (3,)) and graph.shape[0] != graph.shape[1]:
@@ -74,7 +73,7 @@ def from_ising(h: Any, j: Any) -> Quadratic:
             raise InputError("a dimod model has its own couplings, so J must be left out")
         return from_dimod(h)
     j = {} if j is None else j
-    is_graph = _is_a(j, "networkx", "Graph")
+    is_graph = isinstance(j, loaded("networkx", "Graph"))
     labels, rows, columns, couplings = _networkx(j) if is_graph else _pairs_or_matrix(j, "J")
     is_dict = isinstance(j, Mapping) and not _is_matrix(j)
     named, fields = _fields(h, labels, is_dict)
@@ -109,7 +108,7 @@ def _fields(h: Any, labels: Sequence[Hashable], are_partial: bool) -> tuple[list
 
 
 def _is_dimod(value: object) -> bool:
-    return _is_a(value, "dimod", "BinaryQuadraticModel")
+    return isinstance(value, loaded("dimod", "BinaryQuadraticModel"))
 
 
 def from_dimod(model: Any) -> Quadratic:
@@ -129,17 +128,12 @@ def with_offset(problem: Quadratic, offset: Any) -> Quadratic:
     return replace(problem, offset=problem.offset + as_weight(offset, lambda _: "the offset"))
 
 
-def _is_a(value: object, library: str, name: str) -> bool:
-    """`isinstance`, without an import: if the library is not loaded, the value is not from it."""
-    return isinstance(value, getattr(sys.modules.get(library), name, ()))
-
-
 def _is_sparse(value: object) -> bool:
-    return any(_is_a(value, "scipy.sparse", name) for name in ("sparray", "spmatrix"))
+    return any(isinstance(value, loaded("scipy.sparse", name)) for name in ("sparray", "spmatrix"))
 
 
 def _is_matrix(value: object) -> bool:
-    return isinstance(value, np.ndarray) or _is_sparse(value) or _is_a(value, "pandas", "DataFrame")
+    return isinstance(value, (np.ndarray, loaded("pandas", "DataFrame"))) or _is_sparse(value)
 
 
 def _is_integer(label: object) -> bool:
@@ -214,7 +208,7 @@ def _matrix(matrix: Any) -> _Entries:
     labels = None
     if is_masked(matrix):
         raise InputError("the matrix's mask would be lost; pass .filled(0)")
-    if _is_a(matrix, "pandas", "DataFrame"):
+    if isinstance(matrix, loaded("pandas", "DataFrame")):
         labels = tuple(matrix.index)
         if labels != tuple(matrix.columns) or not matrix.index.is_unique:
             raise InputError("a data frame needs the same distinct labels on its rows and columns")
