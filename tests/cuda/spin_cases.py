@@ -83,6 +83,7 @@ _CUBIC = [
 SPINS = [
     _case("sparse", 120, _SPARSE, sweeps=2, target=40, trials=540),
     _case("mixed", 13, _MIXED),
+    _case("groups", 13, _MIXED, sweeps=2, trials=5300),  # several groups and blocks to a launch
     _case("penalties", 30, _PENALTIES, sweeps=5, target=30),
     _case("long", 2, [(1, (0,)), (-2, (1,))], sweeps=260, target=0, trials=9, oracle_trials=1),
     _case("hubs", 2100, _HUBS, sweeps=2, target=400, oracle_trials=1),
