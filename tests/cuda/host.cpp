@@ -55,16 +55,17 @@ thread_local std::deque<Coroutine> coroutines;
 struct Team {
     Body body;
     void** arguments;
-    unsigned first, finished = 0;
+    unsigned first, count, first_coroutine = 0, finished = 0;
     Context scheduler;
     std::vector<Wide> posting, posted;  // for the next meeting, and at the last
     bool any_posted = false;
 
-    void run(unsigned count, Wide& state);
+    Coroutine& running() { return coroutines[first_coroutine + threadIdx.x - first]; }
+    bool advance(Wide& state);
 };
 __thread Team* team;
 
-void yield() { switch_context(coroutines[threadIdx.x - team->first].context, team->scheduler); }
+void yield() { switch_context(team->running().context, team->scheduler); }
 
 void run_threads() {
     for (;; yield()) team->body(team->arguments), ++team->finished;
@@ -80,20 +81,21 @@ void run_threads() {
     if (!__builtin_setjmp(team->scheduler)) setcontext(&first);
 }
 
-void Team::run(unsigned count, Wide& state) {
+// Runs each thread to its next meeting. False once they have all ended.
+bool Team::advance(Wide& state) {
+    if (finished) return false;
     team = this;
     posting.resize(count);
-    if (coroutines.size() < count) coroutines.resize(count);
-    while (!finished) {
-        for (const unsigned i : shuffled(count, state)) {
-            threadIdx.x = first + i;
-            Coroutine& own = coroutines[i];
-            own.stack ? switch_context(scheduler, own.context) : start(own);
-        }
-        posted = posting, any_posted = false;
-        for (const Wide value : posted) any_posted |= value != 0;
+    if (coroutines.size() < first_coroutine + count) coroutines.resize(first_coroutine + count);
+    for (const unsigned i : shuffled(count, state)) {
+        threadIdx.x = first + i;
+        Coroutine& own = running();
+        own.stack ? switch_context(scheduler, own.context) : start(own);
     }
-    if (finished != count) abort();  // some threads left while the others wait for them
+    posted = posting, any_posted = false;
+    for (const Wide value : posted) any_posted |= value != 0;
+    if (finished && finished != count) abort();  // some left while the others wait for them
+    return !finished;
 }
 
 void meet(Wide value) {
@@ -121,13 +123,37 @@ struct Owners {
     }
 };
 
-void run_block(Body body, void** arguments, unsigned words, Meetings meetings, Wide& state) {
-    if (meetings == BARRIERS) return Team{body, arguments, 0}.run(blockDim.x, state);
-    Owners owners(*shared_memory, words);
+struct Block {
+    unsigned index;
+    std::vector<unsigned> memory;
+
+    Block(unsigned index, unsigned words, Wide& state) : index(index), memory(words) {
+        for (unsigned& word : memory) word = next_random(state);
+    }
+
+    void enter() { blockIdx.x = index, shared_memory = (unsigned(*)[])memory.data(); }
+};
+
+void run_block(Body body, void** arguments, Block block, Meetings meetings, Wide& state) {
+    block.enter();
+    Owners owners(block.memory.data(), block.memory.size());
     for (const unsigned i : shuffled(meetings == SHUFFLES ? blockDim.x / 32 : blockDim.x, state)) {
         threadIdx.x = i;
-        meetings == SHUFFLES ? Team{body, arguments, 32 * i}.run(32, state) : body(arguments);
+        if (meetings == NONE) body(arguments);
+        else for (Team warp{body, arguments, 32 * i, 32}; warp.advance(state);) {}
         owners.claim();
+    }
+}
+
+// Neighbouring blocks take turns at each barrier, so results differ if their global rows overlap.
+void run_pair(Body body, void** arguments, unsigned first, unsigned grid, unsigned words,
+              Wide& state) {
+    Block blocks[] = {{first, words, state}, {first + 1, words, state}};
+    Team teams[] = {{body, arguments, 0, blockDim.x}, {body, arguments, 0, blockDim.x, blockDim.x}};
+    for (bool going = true; going;) {
+        going = false;
+        for (const unsigned i : shuffled(min(grid - first, 2u), state))
+            blocks[i].enter(), going |= teams[i].advance(state);
     }
 }
 
@@ -147,14 +173,13 @@ void launch(Body body, void** arguments, unsigned grid, unsigned block, unsigned
             Meetings meetings, Wide state) {
     if (meetings > BARRIERS || (meetings != NONE && block % 32)) abort();
     blockDim.x = block;
-    for (const unsigned b : shuffled(grid, state)) {
-        blockIdx.x = b;
-        unsigned* memory = (unsigned*)malloc(shared_bytes);
-        for (unsigned i = 0; i < shared_bytes / 4; ++i) memory[i] = next_random(state);
-        shared_memory = (unsigned(*)[])memory;
-        run_block(body, arguments, shared_bytes / 4, meetings, state);
-        free(memory);
-    }
+    const unsigned words = shared_bytes / 4;
+    if (meetings == BARRIERS)
+        for (const unsigned pair : shuffled((grid + 1) / 2, state))
+            run_pair(body, arguments, 2 * pair, grid, words, state);
+    else
+        for (const unsigned b : shuffled(grid, state))
+            run_block(body, arguments, {b, words, state}, meetings, state);
 }
 
 }  // namespace host

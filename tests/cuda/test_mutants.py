@@ -24,6 +24,11 @@ def test_a_negated_comparison_is_caught(file):
         assert outcome(mutant).caught, str(mutant)
 
 
+def test_blocks_whose_global_rows_overlap_are_caught():
+    offset = source.read("couplings_block.cu").index("2 * n + 1")
+    assert outcome(Mutant("couplings_block.cu", offset, "2 * n + 1", "2 * n")).caught
+
+
 def change(new):
     offset = source.read("tally_walkers.cu").index("++variable")
     return Mutant("tally_walkers.cu", offset, "++variable", new)
