@@ -54,6 +54,8 @@ MIXED = [
     [7, 7, 8, -9],
 ]
 LARGE = spread(MIXED, 4200)
+# Two clauses that are too wide to be inlined. Their other literals are false, so they often force.
+FORCING = [*planted(30, 40, (2,), seed=4), [-31], [-32], [31, 32, 33], [31, 32, -34]]
 BY_WIDTH = {k: planted(12, 8 * 2 ** (k - 2), (k,), seed=k) for k in range(2, 8)}
 LONG_WALK = {"flips": 5000}  # lengths past the histogram's exact range
 _RANDOM = {"clause_order": "random"}
@@ -71,6 +73,7 @@ BASIC = [
     Case("walk-large", "schoening", basic.schoening, LARGE, 4200, {"flips": 30}, **_FEW),
     Case("random-3", "schoening", basic.schoening, SPARSE, 30, _RANDOM, oracle_trials=40),
     Case("random-mixed", "schoening", basic.schoening, MIXED, 21, _RANDOM | {"flips": 37}),
+    Case("ppz-forcing", "ppz", basic.ppz, FORCING, 34, trials=9000),
     Case("ppz-mixed", "ppz", basic.ppz, MIXED, 21),
     *(Case(f"ppz-{k}", "ppz", basic.ppz, clauses, 12) for k, clauses in BY_WIDTH.items()),
     Case("ppz-large", "ppz", basic.ppz, LARGE, 4200, **_FEW),
