@@ -1,4 +1,5 @@
 import json
+import logging
 import os
 import signal
 import socket
@@ -233,6 +234,16 @@ def test_a_lost_scheduler_is_one_error_and_the_work_is_kept(cnf, tmp_path):
     settings = {"trials": checkpoint.load(path).tally.trials + 1}
     assert settings["trials"] > 1
     assert outcome(batch(checkpoint=path, **settings)) == outcome(batch(**settings))
+
+
+@pytest.mark.parametrize("name", ["distributed.batched", "distributed.client"])
+def test_dask_logs_a_connection_only_if_the_client_is_the_callers(site, monkeypatch, name):
+    logger, shown = logging.getLogger(name), []
+    monkeypatch.setattr(logger, "callHandlers", lambda record: shown.append(record.msg))
+    for owner, cluster in ("gpusat's", site.address), ("the caller's", site.client):
+        with connection.connected(cluster, "cpu", 1):
+            logger.critical(owner)
+    assert "the caller's" in shown and "gpusat's" not in shown
 
 
 def test_local_listens_on_loopback_only_and_ends_on_signals(cnf, tmp_path):

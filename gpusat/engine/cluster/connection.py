@@ -56,6 +56,7 @@ def _client(cluster: Any, device: str, threads: int, stack: ExitStack) -> Any:
         raise OptionError(
             f"cluster must be an address, 'local' or a distributed.Client, not {cluster!r:.40}"
         )
+    _mute_connection_logs(stack)
     if cluster == "local":
         local = stack.enter_context(_local(device, threads))
         return stack.enter_context(Client(local, set_as_default=False))
@@ -67,7 +68,7 @@ def _client(cluster: Any, device: str, threads: int, stack: ExitStack) -> Any:
         raise DeviceError(
             f"cannot reach a Dask scheduler at {quote(cluster, 80)}: {reason(error)}"
         ) from None
-    stack.callback(_close, client)
+    stack.callback(client.close)
     return client
 
 
@@ -85,14 +86,15 @@ async def _probe(address: str) -> None:
         raise OSError(f"that is a {identity.get('type')}")
 
 
-def _close(client: Any) -> None:
-    """Close quietly: after a lost scheduler, which is already reported, Dask logs a traceback."""
-    logger = logging.getLogger("distributed.client")
-    was, logger.disabled = logger.disabled, True
-    try:
-        client.close()
-    finally:
-        logger.disabled = was
+def _mute_connection_logs(stack: ExitStack) -> None:
+    """A lost scheduler is reported in one line. Dask would log tracebacks, from its own thread."""
+
+    def mute(_: logging.LogRecord) -> bool:
+        return False
+
+    for logger in map(logging.getLogger, ("distributed.batched", "distributed.client")):
+        logger.addFilter(mute)
+        stack.callback(logger.removeFilter, mute)
 
 
 def _local(device: str, threads: int) -> Any:
