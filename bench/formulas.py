@@ -5,7 +5,8 @@ The colourings need the graphs in `hard/col`. Every CNF formula here is known to
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import combinations, count, product
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from bench import common
 from gpusat.formula.readers.graph import read_graph
 
 Clause = Sequence[int]
+Build = Callable[[], gpusat.Formula | gpusat.WeightedFormula]
 
 
 def negated(clause: Clause) -> Clause:
@@ -115,13 +117,13 @@ def set_cover(clauses: Iterable[Clause]) -> gpusat.WeightedFormula:
     return gpusat.WeightedFormula(hard, [[-v] for v in range(1, hard.num_variables + 1)])
 
 
-def maxsat_problems() -> Iterator[tuple[str, gpusat.WeightedFormula]]:
+def maxsat_problems() -> Iterator[tuple[str, Build]]:
     """Problems of the MaxSAT Evaluations, rebuilt from their definitions."""
     for k in 3, 4:
-        yield f"ram_k{k}_n20", gpusat.WeightedFormula(soft=ramsey(k, k, 20))
-    yield "sts243", set_cover(affine_lines(5))
+        yield f"ram_k{k}_n20", partial(gpusat.WeightedFormula, soft=ramsey(k, k, 20))
+    yield "sts243", partial(set_cover, affine_lines(5))
     for dimension in 7, 8, 10, 11:
-        yield f"scpcyc{dimension:02}", set_cover(hypercube_cycles(dimension))
+        yield f"scpcyc{dimension:02}", partial(set_cover, hypercube_cycles(dimension))
 
 
 def formulas(data: Path) -> Iterator[tuple[str, int, Iterator[Clause]]]:
@@ -145,16 +147,16 @@ def formulas(data: Path) -> Iterator[tuple[str, int, Iterator[Clause]]]:
 def main() -> None:
     data = common.parser(__doc__).parse_args().data
 
-    def write(name: str, formula: gpusat.Formula | gpusat.WeightedFormula) -> None:
+    def write(name: str, build: Build) -> None:
         if not (path := data / "hard" / name).exists():
             path.parent.mkdir(parents=True, exist_ok=True)
-            gpusat.write(formula, path)
+            gpusat.write(build(), path)
             print(path)
 
     for name, variables, clauses in formulas(data):
-        write(f"{name}.cnf.xz", gpusat.Formula(clauses, variables))
-    for name, problem in maxsat_problems():
-        write(f"maxsat-mse-rebuilt/gen-{name}.wcnf.xz", problem)
+        write(f"{name}.cnf.xz", partial(gpusat.Formula, clauses, variables))
+    for name, build in maxsat_problems():
+        write(f"maxsat-mse-rebuilt/gen-{name}.wcnf.xz", build)
 
 
 if __name__ == "__main__":
